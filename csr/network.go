@@ -63,6 +63,7 @@ func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) 
 		arcs: uint64(len(g.targets)), onDisk: opts.OnDisk,
 	}
 	if opts.OnDisk {
+		w.onDisk = true
 		if net.direct = openDirect(filepath.Join(g.Dir(), targetsFile)); net.direct != nil {
 			w.files = append(w.files, net.direct)
 		}

@@ -140,9 +140,7 @@ func (r *reduction) draftAll(ctx context.Context, tasks []task, from source) err
 		}
 	}
 	r.lists.order = order
-	// The largest go first, so that no worker is left alone with one at the end.
-	slices.SortStableFunc(order, func(a, b *task) int { return cmp.Compare(b.cost>>16, a.cost>>16) })
-	return r.For(len(order), func(worker, i int) error {
+	return r.forShares(r.share(order), func(worker, i int) error {
 		if from.net.onDisk {
 			for _, t := range due(order, i, r.Threads()) {
 				lo, hi := r.members(t)
@@ -151,6 +149,25 @@ func (r *reduction) draftAll(ctx context.Context, tasks []task, from source) err
 		}
 		return r.draftTask(ctx, worker, order[i], from)
 	})
+}
+
+// share cuts the tasks into shares of about equal cost, and returns their ends. In each
+// the largest go first, so that no worker is left alone with one at the end.
+func (r *reduction) share(order []*task) []int {
+	var total, sum uint64
+	for _, t := range order {
+		total += t.cost
+	}
+	ends, shares, end := r.ends[:0], uint64(r.shares()), 0
+	for i := range shares {
+		first := end
+		for ; end < len(order) && (sum+order[end].cost/2)*shares <= total*(i+1); end++ {
+			sum += order[end].cost
+		}
+		slices.SortStableFunc(order[first:end], func(a, b *task) int { return cmp.Compare(b.cost>>16, a.cost>>16) })
+		ends = append(ends, end)
+	}
+	return ends
 }
 
 // due returns the items to start reading when work on item i begins.

@@ -20,6 +20,8 @@ type Workspace struct {
 	team     *team.Team
 	workers  []*reducer
 	lists    lists
+	ends     []int // of the workers' shares of a loop
+	onDisk   bool  // some network is
 	files    []*os.File
 	parallel time.Duration
 }
@@ -61,15 +63,31 @@ func (w *Workspace) Threads() int { return w.limits.Threads }
 func (w *Workspace) Parallel() time.Duration { return w.parallel }
 
 // For runs tasks 0 to tasks-1 on all threads, and returns the first error of a
-// task or of the arena. A fault in mapped memory is such an error.
-// A body must not call For.
+// task or of the arena. A fault in mapped memory is such an error. Tasks with near
+// numbers should work on near data. A body must not call For.
 func (w *Workspace) For(tasks int, body func(worker, task int) error) error {
-	var err error
-	if tasks == 1 {
+	ends, shares := w.ends[:0], w.shares()
+	for i := range shares {
+		ends = append(ends, ceilDiv(tasks*(i+1), shares))
+	}
+	return w.forShares(ends, body)
+}
+
+// shares returns how many shares a loop is to have. Once anything is on disk that is
+// one: the tasks then start in order, so that each can ask for a later one's data.
+func (w *Workspace) shares() int {
+	if _, scratch := w.arena.Peak(); w.onDisk || scratch > 0 {
+		return 1
+	}
+	return w.Threads()
+}
+
+func (w *Workspace) forShares(ends []int, body func(worker, task int) error) (err error) {
+	if w.ends = ends; ends[len(ends)-1] == 1 {
 		err = body(0, 0)
 	} else {
 		start := time.Now()
-		err = w.team.For(tasks, body)
+		err = w.team.For(ends, body)
 		w.parallel += time.Since(start)
 	}
 	if err != nil {

@@ -56,6 +56,7 @@ type sweeper struct {
 
 	blocks  []block
 	order   []uint32
+	chosen  []uint16 // by block: its active nodes if it is in the batch being filled, or 0
 	moves   []move
 	active  []uint8 // Active, by granule
 	current []uint8 // what active was when the batch began
@@ -137,6 +138,8 @@ func (s *sweeper) begin(ctx context.Context, from *Progress) error {
 	}
 	s.Blocks = len(s.blocks)
 	s.order = storage.Take[uint32](s.arena, s.Blocks, storage.Random)
+	s.chosen = storage.Take[uint16](s.arena, s.Blocks, storage.Random)
+	clear(s.chosen)
 	s.visits = slices.Grow(s.visits[:0], s.Blocks)
 	s.moves = storage.Take[move](s.arena, min(n, n/7+4*maxBlockNodes), storage.Random)
 	s.Active = storage.Take[uint32](s.arena, words, storage.Random)
@@ -166,6 +169,7 @@ func (s *sweeper) begin(ctx context.Context, from *Progress) error {
 func (s *sweeper) release() {
 	storage.Release(s.arena, s.blocks)
 	storage.Release(s.arena, s.order)
+	storage.Release(s.arena, s.chosen)
 	storage.Release(s.arena, s.moves)
 	storage.Release(s.arena, s.Active)
 	storage.Release(s.arena, s.current)
@@ -200,19 +204,25 @@ func (s *sweeper) activeCost() (sum uint64) {
 
 // fillBatch takes the next blocks that have active nodes, up to the quota. A
 // batch is a small share of the active nodes, so that few neighbours meet in one.
+// Its visits are in node order, which keeps each worker to its own part of the network.
 func (s *sweeper) fillBatch() {
+	room := len(s.moves)
+	for cost := uint64(0); cost < s.Quota && s.Block < s.Blocks; s.Block++ {
+		i := s.order[s.Block]
+		nodes, more := s.load(s.blocks[i])
+		if nodes > room {
+			break
+		}
+		s.chosen[i], room, cost = uint16(nodes), room-nodes, cost+more
+	}
 	s.visits = s.visits[:0]
 	free := s.moves
-	for cost := uint64(0); cost < s.Quota && s.Block < s.Blocks; s.Block++ {
-		b := s.blocks[s.order[s.Block]]
-		nodes, more := s.load(b)
-		if nodes > len(free) {
-			return
-		}
+	for i, nodes := range s.chosen {
 		if nodes > 0 {
+			b := s.blocks[i]
 			copy(b.granules(s.current), b.granules(s.active))
 			clear(b.granules(s.active))
-			s.visits, free, cost = append(s.visits, visit{b, free[:nodes]}), free[nodes:], cost+more
+			s.visits, free, s.chosen[i] = append(s.visits, visit{b, free[:nodes]}), free[nodes:], 0
 		}
 	}
 }

@@ -16,35 +16,45 @@ import (
 const spinTime = 700 * time.Microsecond
 
 // A Team runs one loop at a time. The caller of For is worker 0.
+//
+// Each worker has a share of a loop's tasks, and helps with the others' only when
+// its own is done. Loop after loop it so meets the same part of the data, which
+// stays in its cache, and claiming a task touches no other core's memory.
 type Team struct {
-	guard func(func() error) error
-	body  func(worker, task int) error
-	tasks int64
-
-	_         [64]byte
-	unclaimed atomic.Int64
-	_         [64]byte
-	undone    atomic.Int64
-	_         [64]byte
-
+	guard    func(func() error) error
+	body     func(worker, task int) error
+	shares   []share
 	patience time.Duration
+	inOrder  atomic.Bool
 	failed   atomic.Bool
 	closed   atomic.Bool
-	mu       sync.Mutex
-	wake     sync.Cond
-	err      error
-	workers  []func() error
+	loops    atomic.Uint64
+
+	_      [128]byte
+	undone atomic.Int64
+	_      [128]byte
+
+	mu   sync.Mutex
+	wake sync.Cond
+	err  error
 }
 
-// New starts a team. Every worker runs its share of a loop inside guard.
+type share struct {
+	unclaimed atomic.Uint64 // the first task in the high half, the end in the low
+	held      int64         // tasks that its worker has claimed and not yet reported
+	claim     func() error
+	_         [104]byte
+}
+
+// New starts a team. Every worker runs its part of a loop inside guard.
 func New(size int, guard func(func() error) error) *Team {
-	t := &Team{guard: guard, patience: spinTime, workers: make([]func() error, size)}
+	t := &Team{guard: guard, patience: spinTime, shares: make([]share, size)}
 	if size > runtime.GOMAXPROCS(0) {
 		t.patience = 0 // a spinning worker would keep a working one off the CPU
 	}
 	t.wake.L = &t.mu
-	for worker := range t.workers {
-		t.workers[worker] = func() error { return t.claim(worker) }
+	for worker := range t.shares {
+		t.shares[worker].claim = func() error { return t.claim(worker) }
 	}
 	for worker := 1; worker < size; worker++ {
 		go t.serve(worker)
@@ -54,8 +64,9 @@ func New(size int, guard func(func() error) error) *Team {
 
 func (t *Team) serve(worker int) {
 	for !t.closed.Load() {
+		seen := t.loops.Load()
 		t.work(worker)
-		t.await(func() bool { return t.unclaimed.Load() > 0 || t.closed.Load() })
+		t.await(func() bool { return t.loops.Load() != seen || t.closed.Load() })
 	}
 }
 
@@ -65,16 +76,21 @@ func (t *Team) Close() {
 	t.signal()
 }
 
-// For calls body for tasks 0 to tasks-1, starting them in that order, and
-// returns the first error. After an error, the remaining tasks are skipped.
-func (t *Team) For(tasks int, body func(worker, task int) error) error {
-	t.body, t.tasks, t.err = body, int64(tasks), nil
+// For calls body for tasks 0 to the last of ends, and returns the first error,
+// after which the remaining tasks are skipped. Worker i's share ends before
+// ends[i]. With a single share, all workers start the tasks in order.
+func (t *Team) For(ends []int, body func(worker, task int) error) error {
+	t.body, t.err = body, nil
 	t.failed.Store(false)
-	t.undone.Store(t.tasks)
-	t.unclaimed.Store(t.tasks)
-	if len(t.workers) > 1 {
-		t.signal()
+	t.inOrder.Store(len(ends) == 1)
+	t.undone.Store(int64(ends[len(ends)-1]))
+	first := 0
+	for i, end := range ends {
+		t.shares[i].unclaimed.Store(uint64(first)<<32 | uint64(end))
+		first = end
 	}
+	t.loops.Add(1)
+	t.signal()
 	t.work(0)
 	t.await(func() bool { return t.undone.Load() == 0 })
 	return t.err
@@ -82,48 +98,68 @@ func (t *Team) For(tasks int, body func(worker, task int) error) error {
 
 // work runs tasks until none is unclaimed.
 func (t *Team) work(worker int) {
-	for {
-		err := t.guard(t.workers[worker])
-		if err == nil {
-			return
-		}
+	own := &t.shares[worker]
+	for err := t.guard(own.claim); err != nil; err = t.guard(own.claim) {
 		if !t.failed.Swap(true) {
 			t.err = err
 		}
-		t.finish()
+	}
+	if held := own.held; held > 0 {
+		own.held = 0
+		if t.undone.Add(-held) == 0 && worker > 0 {
+			t.signal()
+		}
 	}
 }
 
-// claim leaves a task that fails or faults unfinished, for work to account for.
 func (t *Team) claim(worker int) error {
-	for {
-		// Holding a task keeps its loop alive, so body and tasks are stable here.
-		left := t.unclaimed.Add(-1)
-		if left < 0 {
-			return nil
-		}
-		if !t.failed.Load() {
-			if err := t.body(worker, int(t.tasks-1-left)); err != nil {
+	for i := range t.shares {
+		from := &t.shares[(worker+i)%len(t.shares)]
+		for {
+			task, ok := from.take(i == 0 || t.inOrder.Load())
+			if !ok {
+				break
+			}
+			// Holding a task keeps its loop alive, so body is stable here.
+			if t.shares[worker].held++; t.failed.Load() {
+				continue
+			}
+			if err := t.body(worker, task); err != nil {
 				return err
 			}
 		}
-		t.finish()
 	}
+	return nil
 }
 
-func (t *Team) finish() {
-	if t.undone.Add(-1) == 0 && len(t.workers) > 1 {
-		t.signal()
+// take claims the share's first task or its last.
+func (s *share) take(first bool) (task int, ok bool) {
+	for {
+		was := s.unclaimed.Load()
+		lo, hi := uint32(was>>32), uint32(was)
+		switch {
+		case lo == hi:
+			return 0, false
+		case first && s.unclaimed.CompareAndSwap(was, was+1<<32):
+			return int(lo), true
+		case !first && s.unclaimed.CompareAndSwap(was, was-1):
+			return int(hi - 1), true
+		}
 	}
 }
 
 func (t *Team) signal() {
-	t.mu.Lock()
-	t.wake.Broadcast()
-	t.mu.Unlock()
+	if len(t.shares) > 1 {
+		t.mu.Lock()
+		t.wake.Broadcast()
+		t.mu.Unlock()
+	}
 }
 
 func (t *Team) await(ready func() bool) {
+	if ready() {
+		return
+	}
 	for began := time.Now(); time.Since(began) < t.patience; {
 		for range 256 {
 			if ready() {

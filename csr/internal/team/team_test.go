@@ -14,7 +14,11 @@ func TestEveryTaskRunsOnceAndWorkersDoNotOverlap(t *testing.T) {
 		byWorker := make([]int, size) // unsynchronised, for the race detector
 		for tasks := range 300 {
 			runs := make([]int, tasks)
-			err := team.For(tasks, func(worker, task int) error {
+			ends := []int{tasks} // one share, or uneven ones of which some are empty
+			for i := size - 1; i > 0 && tasks%3 > 0; i-- {
+				ends = slices.Insert(ends, 0, ends[0]*(tasks%7)/6)
+			}
+			err := team.For(ends, func(worker, task int) error {
 				runs[task]++
 				byWorker[worker]++
 				return nil
@@ -32,7 +36,7 @@ func TestAnErrorEndsOneLoopOnly(t *testing.T) {
 	defer team.Close()
 	failure := errors.New("failure")
 	for bad := range 50 {
-		err := team.For(40, func(_, task int) error {
+		err := team.For([]int{10, 20, 40}, func(_, task int) error {
 			if task == bad {
 				return failure
 			}
@@ -41,5 +45,21 @@ func TestAnErrorEndsOneLoopOnly(t *testing.T) {
 		if (err == failure) != (bad < 40) {
 			t.Fatalf("with task %d of 40 failing, the loop returned %v", bad, err)
 		}
+	}
+}
+
+func TestASingleShareStartsInOrder(t *testing.T) {
+	team := New(3, unguarded)
+	defer team.Close()
+	last := []int{-1, -1, -1}
+	err := team.For([]int{100000}, func(worker, task int) error {
+		if task < last[worker] {
+			return errors.New("a worker went backwards")
+		}
+		last[worker] = task
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 }
