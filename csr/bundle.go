@@ -42,9 +42,9 @@ func (b *Bundle) Load(arena *storage.Arena, net *Network, nodes, lookup []uint32
 	}
 	nodes = nodes[:min(w.nodes, bundleNodes)]
 	begin := net.begin
-	end, nodeWeights, arcs := net.end[:len(begin)], net.NodeWeights[:len(begin)], 0
+	end, arcs := net.end[:len(begin)], 0
 	for i, u := range nodes {
-		b.begins[i], b.NodeWeights[i] = begin[u], nodeWeights[u]
+		b.begins[i], b.NodeWeights[i] = begin[u], net.NodeWeight(u)
 		arcs += int(end[u] - begin[u])
 		b.Bounds[i+1] = arcs
 	}
@@ -52,7 +52,7 @@ func (b *Bundle) Load(arena *storage.Arena, net *Network, nodes, lookup []uint32
 	for ; n > 1 && b.Bounds[n-1] > bundleArcs; n-- {
 	}
 	arcs = b.Bounds[n]
-	if net.weights != nil {
+	if net.weights != nil && !net.packed {
 		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.weights)), b.begins[:n], 3)
 	}
 	w.nodes -= n
@@ -89,15 +89,16 @@ func (b *Bundle) consecutive(n int) bool {
 
 func (b *Bundle) copyTargets(arena *storage.Arena, net *Network, n int) {
 	begins := b.begins[:n]
-	if net.packed {
-		for i, begin := range begins {
-			begins[i] = 2 * (begin + uint64(b.Bounds[i+1]-b.Bounds[i]))
-		}
-	}
 	cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(b.window.targets)), begins, 2)
 	b.buffer = storage.Resize(arena, b.buffer, b.Bounds[n]+shortRow)
 	for i, begin := range begins {
 		copyShort(b.buffer[b.Bounds[i]:], b.window.targets[begin:], b.Bounds[i+1]-b.Bounds[i])
+	}
+	if net.packed && net.measure != unweighted && b.Bounds[n] > shortRow*n { // the weights of shorter rows came with their targets
+		for i := range begins {
+			begins[i] += uint64(b.Bounds[i+1] - b.Bounds[i])
+		}
+		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.targets)), begins, 2)
 	}
 	b.Targets = b.buffer[:b.Bounds[n]]
 }
@@ -116,17 +117,15 @@ func copyShort[T uint32 | float64](to, from []T, n int) {
 // read them from the network itself, and returns their number.
 func (b *Bundle) Warm(net *Network, nodes []uint32) int {
 	nodes = nodes[:min(len(nodes), bundleNodes/2)]
-	cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(net.NodeWeights)), nodes, 3)
+	cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(net.nodeWeights)), nodes[:len(nodes)*count(net.nodeWeights != nil)], 3)
 	cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(net.end)), nodes, 3)
 	for i, u := range nodes {
 		b.begins[i] = net.begin[u]
 	}
-	if net.weights != nil {
+	if net.weights != nil && !net.packed {
 		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.weights)), b.begins[:len(nodes)], 3)
 	}
-	if !net.packed {
-		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.targets)), b.begins[:len(nodes)], 2)
-	}
+	cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.targets)), b.begins[:len(nodes)], 2)
 	return len(nodes)
 }
 

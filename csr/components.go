@@ -122,12 +122,11 @@ func (w *Workspace) Cut(ctx context.Context, net *Network, p Partition) (float64
 	return w.Sum(ctx, net.Nodes(), func(lo, hi int) (cut float64) {
 		w.readAhead(net, lo, hi)
 		for u := uint32(lo); u < uint32(hi); u++ {
-			own, weights, weight := p.Labels[u], net.Weights(u), 1.0
+			own := p.Labels[u]
 			for i, v := range net.Targets(u) {
-				if i < len(weights) {
-					weight = weights[i]
+				if p.Labels[v] != own {
+					cut += net.ArcWeight(u, i)
 				}
-				cut += float64(weight * float64(count(p.Labels[v] != own)))
 			}
 		}
 		return cut

@@ -9,7 +9,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -77,24 +76,43 @@ func flipByte(t *testing.T, path string, at int) {
 	mustDo(t, os.WriteFile(path, content, 0o666))
 }
 
-func TestCheckArcsAndCheckNamesCoverEveryArray(t *testing.T) {
-	nameFiles := []string{idsFile, namesFile, nameOffsetsFile}
+func networkOf(t *testing.T, g *Graph, sizes bool) (*Network, error) {
+	return testWorkspace(t, 2, 1<<20, 0).Network(t.Context(), g, NetworkOptions{Sizes: sizes})
+}
+
+// describe has everything that an algorithm can read from a network.
+func describe(net *Network) string {
+	targets, weights := rowsOf(net)
+	for u := range uint32(net.Nodes()) {
+		weights = append(weights, net.NodeWeight(u))
+	}
+	return fmt.Sprint(targets, weights, net.Skews)
+}
+
+func TestANetworkIsRefusedOrUntouchedByDamage(t *testing.T) {
 	for _, s := range []sample{pathSample, fullSample} {
-		dir := s.store(t)
-		for _, name := range append([]string{degreesFile}, contentFiles...) {
-			path := filepath.Join(dir, name)
-			if _, err := os.Stat(path); err != nil {
-				continue
+		for _, sizes := range []bool{false, true} {
+			dir := s.store(t)
+			whole, err := networkOf(t, openStored(t, dir), sizes)
+			mustDo(t, err)
+			want, refused := describe(whole), 0
+			for _, name := range append([]string{degreesFile}, contentFiles...) {
+				path := filepath.Join(dir, name)
+				if _, err := os.Stat(path); err != nil {
+					continue
+				}
+				flipByte(t, path, 0)
+				if net, err := networkOf(t, openStored(t, dir), sizes); err != nil {
+					wantOnly(t, name, err, storage.ErrDamaged)
+					refused++
+				} else {
+					wantEqual(t, "the network despite damage to "+name, describe(net), want)
+				}
+				flipByte(t, path, 0)
 			}
-			flipByte(t, path, 0)
-			g := openStored(t, dir)
-			covering, other := g.CheckArcs, g.CheckNames
-			if slices.Contains(nameFiles, name) {
-				covering, other = other, covering
+			if refused < 2 {
+				t.Errorf("damage to only %d files was refused; offsets and targets are always read", refused)
 			}
-			wantOnly(t, name, covering(t.Context(), 2, nil), storage.ErrDamaged)
-			mustDo(t, other(t.Context(), 2, nil))
-			flipByte(t, path, 0)
 		}
 	}
 }
@@ -121,7 +139,8 @@ func TestTruncationWhileOpenIsAnError(t *testing.T) {
 	for _, name := range []string{targetsFile, namesFile} {
 		mustDo(t, os.Truncate(filepath.Join(dir, name), 0))
 	}
-	wantOnly(t, "CheckArcs", fresh.CheckArcs(t.Context(), 3, nil), storage.ErrTruncated)
+	_, err := networkOf(t, fresh, false)
+	wantOnly(t, "the network", err, storage.ErrTruncated)
 	_, nameErr := used.AppendName(nil, 30000)
 	scanErr := used.Scan(t.Context(), 0, 10, func(_ uint32, n *Node) error { return fmt.Errorf("read %d", n.Neighbours[0]) })
 	for _, err := range []error{nameErr, scanErr} {
@@ -142,7 +161,8 @@ func TestReadsAfterCloseOrCancelFail(t *testing.T) {
 	_, _, lookupErr := g.Lookup("a")
 	_, nodeErr := g.Node(0)
 	_, _, namesErr := g.Names()
-	for _, err := range []error{lookupErr, nodeErr, namesErr, g.CheckArcs(t.Context(), 1, nil)} {
+	_, networkErr := networkOf(t, g, false)
+	for _, err := range []error{lookupErr, nodeErr, namesErr, networkErr} {
 		if !errors.Is(err, fs.ErrClosed) {
 			t.Errorf("closed: %v", err)
 		}

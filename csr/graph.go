@@ -27,7 +27,7 @@ type Graph struct {
 		ids, names, nameOffsets                                       *storage.Mapping
 	}
 
-	// The same memory for the kernels, which must call CheckArcs first.
+	// The same memory for the kernels, which get it checked from Workspace.Network.
 	offsets     []uint64  // n+1
 	targets     []uint32  // symmetric, sorted in each row, without loops
 	weights     []float64 // nil if all are 1
@@ -100,20 +100,7 @@ func (g *Graph) Info() Info {
 	return info
 }
 
-// CheckArcs checks every array that clustering reads, in file order. What has
-// passed once is not read again. Zero threads means all, and progress may be nil.
-func (g *Graph) CheckArcs(ctx context.Context, threads int, progress func(phase string, done, total int64)) error {
-	f := &g.files
-	return check(ctx, threads, "checking the graph", progress,
-		f.targets, f.weights, f.offsets, f.degrees, f.loops, f.skews, f.nodeWeights)
-}
-
-// CheckNames is CheckArcs for the ids or names. Reading a name checks it anyway:
-// this finds damage before a long job, and not when its result is written.
-func (g *Graph) CheckNames(ctx context.Context, threads int, progress func(phase string, done, total int64)) error {
-	return check(ctx, threads, "checking names", progress, g.files.ids, g.files.names, g.files.nameOffsets)
-}
-
+// check reads the files in order. Zero threads means all, and progress may be nil.
 func check(ctx context.Context, threads int, phase string, progress func(string, int64, int64), files ...*storage.Mapping) error {
 	var report func(done, total int64)
 	if progress != nil {

@@ -2,6 +2,7 @@ package csr
 
 import (
 	"context"
+	"math"
 	"math/bits"
 
 	"github.com/slm/slm/storage"
@@ -19,10 +20,10 @@ type grouping struct {
 	members  []uint32
 	position []uint32 // the inverse of members
 	first    []uint32 // community c is members[first[c]:first[c+1]]
-	cost     []uint64 // of visiting each community, in arcs
+	cost     []uint64 // of visiting each community, in arcs; only until tasks are planned
 }
 
-func (g *grouping) communities() int { return len(g.cost) }
+func (g *grouping) communities() int { return len(g.first) - 1 }
 
 func (g *grouping) release(arena *storage.Arena) {
 	storage.Release(arena, g.members)
@@ -32,49 +33,58 @@ func (g *grouping) release(arena *storage.Arena) {
 	*g = grouping{}
 }
 
-// A labelled node carries what the second pass of the sort needs, which saves it two cache misses.
-type labelled struct{ node, label, degree uint32 }
+// A labelled node carries what the second pass of the sort needs, which saves it two
+// cache misses: the low bits of its label, and above them its degree, as far as that fits.
+type labelled struct{ node, rest uint32 }
 
 // group is a stable counting sort in two passes, each parallel: first by the
 // high bits of the label into buckets, then within each bucket.
 func (w *Workspace) group(ctx context.Context, net *Network, p Partition) (*grouping, error) {
 	n := net.Nodes()
 	shift := max(0, bits.Len(uint(p.Bound))-bits.Len(uint(min(n>>12, 255))))
-	buckets := p.Bound>>shift + 1
 	sorted := storage.Take[labelled](w.arena, n, storage.Random)
-	defer storage.Release(w.arena, sorted)
-	bucketAt, err := w.spread(ctx, net, p.Labels, shift, buckets, sorted)
-	if err != nil {
-		return nil, err
+	bucketAt, err := w.spread(ctx, net, p, shift, sorted)
+	g := &grouping{}
+	if err == nil {
+		err = w.sortBuckets(ctx, net, g, p.Bound, shift, bucketAt, sorted)
 	}
+	if storage.Release(w.arena, sorted); err != nil {
+		return g, err
+	}
+	g.position = storage.Take[uint32](w.arena, n, storage.Random)
+	return g, w.Ranges(ctx, n, func(lo, hi int) {
+		for i, u := range g.members[lo:hi] {
+			g.position[u] = uint32(lo + i)
+		}
+	})
+}
 
-	slots := storage.Take[uint32](w.arena, p.Bound, storage.Random)
+// sortBuckets finds the communities in each bucket, and lists their members.
+func (w *Workspace) sortBuckets(ctx context.Context, net *Network, g *grouping, bound, shift int, bucketAt []uint32, sorted []labelled) error {
+	slots := storage.Take[uint32](w.arena, bound, storage.Random)
 	defer storage.Release(w.arena, slots)
-	slotsOf := func(b int) []uint32 { return slots[b<<shift : min((b+1)<<shift, p.Bound)] }
-	used := make([]uint32, buckets)
-	err = w.For(buckets, func(_, b int) error {
-		clear(slotsOf(b))
-		distinct := 0
+	slotsOf := func(b int) []uint32 { return slots[b<<shift : min((b+1)<<shift, bound)] }
+	used, mask := make([]uint32, len(bucketAt)-1), uint32(1)<<shift-1
+	err := w.For(len(used), func(_, b int) error {
+		sizes, distinct := slotsOf(b), 0
+		clear(sizes)
 		for _, e := range sorted[bucketAt[b]:bucketAt[b+1]] {
-			distinct += count(slots[e.label] == 0)
-			slots[e.label]++
+			distinct += count(sizes[e.rest&mask] == 0)
+			sizes[e.rest&mask]++
 		}
 		used[b] = uint32(distinct)
 		return ctx.Err()
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
 
 	communities := int(prefixSums(used))
-	g := &grouping{
-		members:  storage.Take[uint32](w.arena, n, storage.Random),
-		position: storage.Take[uint32](w.arena, n, storage.Random),
-		first:    storage.Take[uint32](w.arena, communities+1, storage.Random),
-		cost:     storage.Take[uint64](w.arena, communities, storage.Random),
-	}
+	g.members = storage.Take[uint32](w.arena, len(sorted), storage.Random)
+	g.first = storage.Take[uint32](w.arena, communities+1, storage.Random)
+	g.cost = storage.Take[uint64](w.arena, communities, storage.Random)
 	g.first[0] = 0
-	return g, w.For(buckets, func(_, b int) error {
+	return w.For(len(used), func(_, b int) error {
 		// first[c+1] serves as the cursor of c, and ends where c+1 begins.
 		c, at, own := used[b], bucketAt[b], slotsOf(b)
 		for i, size := range own {
@@ -84,18 +94,21 @@ func (w *Workspace) group(ctx context.Context, net *Network, p Partition) (*grou
 			}
 		}
 		for _, e := range sorted[bucketAt[b]:bucketAt[b+1]] {
-			c := slots[e.label]
-			at := g.first[c+1]
-			g.members[at], g.position[e.node], g.first[c+1] = e.node, at, at+1
-			g.cost[c] += uint64(e.degree)
+			c, degree := own[e.rest&mask], uint64(e.rest>>(shift&31))
+			if e.rest|mask == math.MaxUint32 {
+				degree = net.end[e.node] - net.begin[e.node]
+			}
+			g.members[g.first[c+1]] = e.node
+			g.first[c+1]++
+			g.cost[c] += degree
 		}
 		return ctx.Err()
 	})
 }
 
 // spread sorts the nodes by label>>shift, and returns where each bucket starts.
-func (w *Workspace) spread(ctx context.Context, net *Network, labels []uint32, shift, buckets int, sorted []labelled) ([]uint32, error) {
-	n := len(labels)
+func (w *Workspace) spread(ctx context.Context, net *Network, p Partition, shift int, sorted []labelled) ([]uint32, error) {
+	labels, n, buckets := p.Labels, len(p.Labels), p.Bound>>shift+1
 	size := max(2*grain, ceilDiv(n, 256))
 	chunks, stride := ceilDiv(n, size), ceilDiv(buckets, 16)*16
 	cursors := storage.Take[uint32](w.arena, chunks*stride, storage.Random)
@@ -104,7 +117,7 @@ func (w *Workspace) spread(ctx context.Context, net *Network, labels []uint32, s
 		sizes := cursors[chunk*stride:][:buckets]
 		clear(sizes)
 		for _, label := range labels[chunk*size : min(n, (chunk+1)*size)] {
-			sizes[label>>(shift&63)]++
+			sizes[label>>(shift&31)]++
 		}
 		return ctx.Err()
 	})
@@ -122,8 +135,8 @@ func (w *Workspace) spread(ctx context.Context, net *Network, labels []uint32, s
 	return bucketAt, w.For(chunks, func(_, chunk int) error {
 		next := cursors[chunk*stride:][:buckets]
 		for u := chunk * size; u < min(n, (chunk+1)*size); u++ {
-			b := labels[u] >> (shift & 63)
-			sorted[next[b]] = labelled{uint32(u), labels[u], uint32(net.end[u] - net.begin[u])}
+			b, degree := labels[u]>>(shift&31), min(net.end[u]-net.begin[u], math.MaxUint32>>(shift&31))
+			sorted[next[b]] = labelled{uint32(u), labels[u] ^ (b^uint32(degree))<<(shift&31)}
 			next[b]++
 		}
 		return ctx.Err()

@@ -2,6 +2,7 @@ package csr
 
 import (
 	"context"
+	"math"
 	"os"
 	"path/filepath"
 	"time"
@@ -18,27 +19,47 @@ const nodeCost = 8
 // direction, weights are positive, and loops are left out, since no move changes
 // what they add to the quality.
 type Network struct {
-	// NodeWeights are what the quality function charges for putting nodes
-	// together: degrees for modularity, sizes for CPM. They stay those of the
-	// whole graph in a subnetwork, and add up in a reduced network.
-	NodeWeights []float64
 	// Skews are out-degrees less in-degrees, or nil if direction is ignored.
 	Skews []float64
 	// Pinned marks the nodes that may not move, or is nil.
 	Pinned []bool
 
+	nodeWeights []float64 // nil if they are the lengths of the rows, or with unitNodes all 1
+	unitNodes   bool
+
 	begin, end []uint64
 	targets    []uint32
-	weights    []float64 // nil if every weight is 1
+	weights    []float64 // nil unless the arcs are weighed
 	arcs       uint64
+	measure    measure
 
 	// In a packed network, targets and weights are two views of one range of an
-	// arena. A row is its weights and then its targets, so it can be put anywhere
-	// and is read from disk in one piece; begin and end delimit the weights.
+	// arena. A row is its targets and then their weights or counts, so it can be
+	// put anywhere and is read from disk in one piece.
 	packed bool
 	blocks [][]uint64 // the allocations that hold packed rows
 	onDisk bool       // reading a row may wait for the disk
 	direct *os.File   // the targets of a stored graph on disk, for a window; or nil
+}
+
+// A measure is how a network holds the weight of an arc, in 4-byte units.
+type measure int
+
+const (
+	unweighted measure = iota
+	counted            // the number of unweighted arcs that it stands for; only in packed rows
+	weighed            // a float64
+)
+
+// words returns the 8-byte words that hold so many targets, and then their weights.
+func (m measure) words(arcs int) int { return (arcs*(1+int(m)) + 1) / 2 }
+
+// reducedMeasure returns the measure of a network reduced from net.
+func (net *Network) reducedMeasure() measure {
+	if net.measure == weighed || net.measure == unweighted && net.arcs > math.MaxUint32 {
+		return weighed
+	}
+	return counted
 }
 
 // NetworkOptions say how to see a graph as a network.
@@ -51,16 +72,23 @@ type NetworkOptions struct {
 	Progress func(phase string, done, total int64)
 }
 
-// Network checks the graph's arcs and returns them as a network, without a copy.
+// Network returns the graph as a network, without a copy. It first checks the
+// arrays that the network reads, as far as they have not passed before.
 func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) (*Network, error) {
-	if err := w.check(ctx, g, opts.Progress); err != nil {
-		return nil, err
-	}
-	n := len(g.degrees)
+	n, f := g.info.Nodes, &g.files
 	net := &Network{
-		NodeWeights: g.degrees, Skews: g.skews,
 		begin: g.offsets[:n], end: g.offsets[1:], targets: g.targets, weights: g.weights,
-		arcs: uint64(len(g.targets)), onDisk: opts.OnDisk,
+		arcs: uint64(len(g.targets)), measure: weighed * measure(count(g.weights != nil)), onDisk: opts.OnDisk,
+	}
+	read := []*storage.Mapping{f.targets, f.weights, f.offsets}
+	switch {
+	case opts.Sizes:
+		net.nodeWeights, net.unitNodes, read = g.nodeWeights, true, append(read, f.nodeWeights)
+	case g.weights != nil || g.loops != nil:
+		net.nodeWeights, read = g.degrees, append(read, f.degrees)
+	}
+	if !opts.Sizes {
+		net.Skews, read = g.skews, append(read, f.skews)
 	}
 	if opts.OnDisk {
 		w.onDisk = true
@@ -68,24 +96,8 @@ func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) 
 			w.files = append(w.files, net.direct)
 		}
 	}
-	if !opts.Sizes {
-		return net, nil
-	}
-	if net.NodeWeights, net.Skews = g.nodeWeights, nil; g.nodeWeights != nil {
-		return net, nil
-	}
-	net.NodeWeights = storage.Take[float64](w.arena, n, storage.Random)
-	return net, w.Ranges(ctx, n, func(lo, hi int) {
-		for u := lo; u < hi; u++ {
-			net.NodeWeights[u] = 1
-		}
-	})
-}
-
-// check counts as parallel time, as it runs on as many threads as the workspace.
-func (w *Workspace) check(ctx context.Context, g *Graph, progress func(string, int64, int64)) error {
 	defer func(start time.Time) { w.parallel += time.Since(start) }(time.Now())
-	return g.CheckArcs(ctx, w.Threads(), progress)
+	return net, check(ctx, w.Threads(), "checking the graph", opts.Progress, read...)
 }
 
 // Release gives a reduced network's memory back to the arena.
@@ -114,38 +126,75 @@ func (net *Network) RangeCost(lo, hi int) uint64 {
 	return cost
 }
 
-// Weighted reports whether the arcs have weights other than 1.
-func (net *Network) Weighted() bool { return net.weights != nil }
-
-// Targets returns the neighbours of u. One may be listed more than once.
-func (net *Network) Targets(u uint32) []uint32 {
-	begin, end := net.begin[u], net.end[u]
-	if net.packed {
-		begin, end = 2*end, 3*end-begin
+// NodeWeight returns what the quality function charges for putting u with others: its
+// degree for modularity, its size for CPM. Node weights stay those of the whole graph
+// in a subnetwork, and add up in a reduced network.
+func (net *Network) NodeWeight(u uint32) float64 {
+	if net.nodeWeights != nil {
+		return net.nodeWeights[u]
 	}
-	return net.targets[begin:end]
+	if net.unitNodes {
+		return 1
+	}
+	return float64(int64(net.end[u] - net.begin[u]))
 }
 
-// Weights returns the weights of the arcs from u, or nil if all weights are 1.
+// Weighted reports whether the arcs have weights other than 1.
+func (net *Network) Weighted() bool { return net.measure != unweighted }
+
+// Targets returns the neighbours of u. One may be listed more than once.
+func (net *Network) Targets(u uint32) []uint32 { return net.targets[net.begin[u]:net.end[u]] }
+
+// Weights returns the weights of the arcs from u, or nil if they are counts or all 1.
 func (net *Network) Weights(u uint32) []float64 {
 	if net.weights == nil {
 		return nil
 	}
-	return net.weights[net.begin[u]:net.end[u]]
+	begin, end := net.begin[u], net.end[u]
+	if net.packed {
+		return net.weights[(end+1)/2:][:end-begin]
+	}
+	return net.weights[begin:end]
 }
 
-// packedWords is the number of 8-byte words in a packed row.
-func packedWords(degree int) int { return degree + (degree+1)/2 }
+// Counts returns the weights of the arcs from u in a network reduced from an
+// unweighted graph, where whole numbers take half the room. Otherwise it returns nil.
+func (net *Network) Counts(u uint32) []uint32 {
+	if net.measure != counted {
+		return nil
+	}
+	end := net.end[u]
+	return net.targets[end : 2*end-net.begin[u]]
+}
 
-// resizeNodes makes room for n nodes with the attributes that like has.
+// ArcWeight returns the weight of arc i from u, however it is held.
+func (net *Network) ArcWeight(u uint32, i int) float64 {
+	switch net.measure {
+	case counted:
+		return float64(net.Counts(u)[i])
+	case weighed:
+		return net.Weights(u)[i]
+	}
+	return 1
+}
+
+// pack makes net's rows those that lie in space.
+func (net *Network) pack(space []uint64, m measure) {
+	net.packed, net.measure, net.targets = true, m, viewAs[uint32](space)
+	if m == weighed {
+		net.weights = viewAs[float64](space)
+	}
+}
+
+// resizeNodes makes room for n nodes with weights, and the other attributes that like has.
 func (net *Network) resizeNodes(arena *storage.Arena, n int, like *Network) {
-	net.NodeWeights = storage.Resize(arena, net.NodeWeights, n)
+	net.nodeWeights = storage.Resize(arena, net.nodeWeights, n)
 	net.Skews = resizeLike(arena, net.Skews, n, like.Skews != nil)
 	net.Pinned = resizeLike(arena, net.Pinned, n, like.Pinned != nil)
 }
 
 func (net *Network) releaseNodes(arena *storage.Arena) {
-	storage.Release(arena, net.NodeWeights)
+	storage.Release(arena, net.nodeWeights)
 	storage.Release(arena, net.Skews)
 	storage.Release(arena, net.Pinned)
 }

@@ -52,10 +52,10 @@ func (net *Network) prefetchRange(lo, hi int) {
 }
 
 func (net *Network) prefetchArcs(from, to uint64, targets bool) {
-	if net.weights != nil {
+	if net.weights != nil && !net.packed {
 		willNeed(storage.Bytes(net.weights[from:to]))
 	}
-	if targets && !net.packed {
+	if targets {
 		willNeed(storage.Bytes(net.targets[from:to]))
 	}
 }

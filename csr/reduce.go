@@ -67,6 +67,7 @@ type reduction struct {
 	net       *Network
 	groups    *grouping
 	split     Splitter
+	measure   measure  // of the reduced network
 	partAt    []uint32 // by position: the node's part, counted within its task
 	draftCost uint64   // roughly that of the nodes in one draft; it bounds a worker's buffers
 	progress  func(done, total int64)
@@ -83,19 +84,18 @@ type reduction struct {
 // their numbers, the drafts are read in order and become the final rows.
 func (w *Workspace) Reduce(ctx context.Context, net *Network, p Partition, split Splitter, progress func(done, total int64)) (*Reduction, error) {
 	groups, err := w.group(ctx, net, p)
-	if groups != nil {
-		defer groups.release(w.arena)
-	}
+	defer groups.release(w.arena)
 	if err != nil || groups.communities() == net.Nodes() {
 		return nil, err
 	}
-	r := &reduction{Workspace: w, net: net, groups: groups, split: split, progress: progress}
-	r.partAt = storage.Take[uint32](w.arena, net.Nodes(), storage.Random)
+	r := &reduction{Workspace: w, net: net, groups: groups, split: split, measure: net.reducedMeasure(), progress: progress}
 	for _, worker := range w.workers {
-		worker.drafts = worker.drafts[:0]
+		worker.drafts, worker.measure = worker.drafts[:0], r.measure
 	}
 	tasks := r.plan()
-	w.lists.tasks = tasks
+	storage.Release(w.arena, groups.cost)
+	w.lists.tasks, groups.cost = tasks, nil
+	r.partAt = storage.Take[uint32](w.arena, net.Nodes(), storage.Random)
 	if net.onDisk {
 		err = r.draftFromDisk(ctx, tasks)
 	} else {
@@ -251,7 +251,7 @@ func (r *reduction) fillGiant(ctx context.Context, sub *subnetwork, t *task, fro
 // divide splits the task's communities, which d holds, and numbers their parts.
 func (r *reduction) divide(ctx context.Context, d *division, worker int, t *task) (err error) {
 	first, end := r.members(t)
-	d.first, d.labels = uint32(t.lo), r.partAt[first:end]
+	d.labels = r.partAt[first:end]
 	bound := t.hi - t.lo
 	if r.split != nil {
 		subs := Subnetworks{Network: &d.sub.Network, Members: r.groups.members[first:end], Starts: d.sub.starts, First: t.lo, Worker: worker}

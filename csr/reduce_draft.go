@@ -7,11 +7,12 @@ import (
 )
 
 // A draft holds rows of the reduced network before all parts have numbers. It
-// is one allocation: the heads of the rows, then their inner arcs, merged and
-// numbered within the task, then their outer arcs as the old network had them.
+// is one allocation: the heads of the rows and their skews, then their inner arcs, merged
+// and numbered within the task, then their outer arcs as the old network had them.
 type draft struct {
 	block              []uint64
 	rows, inner, outer int
+	skewed             bool
 	weighted           bool   // whether the outer arcs have weights
 	first              uint32 // the part of the first row, counted within the task
 	open               bool   // the last row goes on in the next draft
@@ -20,10 +21,8 @@ type draft struct {
 
 // A head describes one row of a draft.
 type head struct {
-	nodeWeight, skew float64
-	inner, outer     uint32
-	parent           uint32
-	pinned           bool
+	nodeWeight   float64
+	inner, outer uint32
 }
 
 // An arcList is a sequence of arcs. Its weights are nil if all are 1.
@@ -44,9 +43,33 @@ func (a *arcList) resize(arena *storage.Arena, n int, weighted bool) {
 	a.weights = resizeLike(arena, a.weights, n, weighted)
 }
 
-func (a arcList) copyFrom(b arcList) {
-	copy(a.targets, b.targets)
-	copy(a.weights, b.weights)
+// store writes the arcs to words as a packed row.
+func (a arcList) store(words []uint64, m measure) {
+	n := copy(viewAs[uint32](words), a.targets)
+	switch m {
+	case counted:
+		counts := viewAs[uint32](words)[n : 2*n]
+		for i, weight := range a.weights[:len(counts)] {
+			counts[i] = uint32(weight)
+		}
+	case weighed:
+		copy(viewAs[float64](words)[(n+1)/2:], a.weights)
+	}
+}
+
+// loadArcs returns the n arcs that words hold. Counts become weights in buffer.
+func loadArcs(words []uint64, n int, m measure, buffer []float64) arcList {
+	a := arcList{targets: viewAs[uint32](words)[:n]}
+	switch m {
+	case counted:
+		a.weights = buffer[:n]
+		for i, count := range viewAs[uint32](words)[n:][:len(a.weights)] {
+			a.weights[i] = float64(count)
+		}
+	case weighed:
+		a.weights = viewAs[float64](words)[(n+1)/2:][:n]
+	}
+	return a
 }
 
 // A division is a subnetwork with its members sorted into parts.
@@ -55,7 +78,6 @@ type division struct {
 	cutCosts []uint64
 
 	sub    subnetwork
-	first  uint32   // the number of its first community
 	labels []uint32 // by member: its part, counted within the task
 	order  []uint32 // the members by part
 	ends   []uint32 // by part: where it ends in order
@@ -63,16 +85,18 @@ type division struct {
 	slots  []uint32
 }
 
-// A reducer is one worker's memory for reducing. It grows to the largest task seen.
+// A reducer is one worker's memory for reducing. It follows the size of the task at hand.
 type reducer struct {
-	drafts []draft // of this reduction's tasks
-	arena  *storage.Arena
+	drafts  []draft // of this reduction's tasks
+	measure measure // of its result
+	arena   *storage.Arena
 	division
 	tally
 	bundle Bundle
 
 	draft        draft
 	heads        []head
+	skews        []float64
 	inner, outer arcList
 	gathered     arcList
 	rows         []uint64
@@ -130,9 +154,10 @@ func (d *division) cuts(draftCost uint64) (cuts []int, costs []uint64) {
 // draftStretch makes a draft with a row for each part among d.order[lo:hi],
 // which cost cost to visit.
 func (w *reducer) draftStretch(d *division, lo, hi int, cost uint64) draft {
-	order, labels, weighted := d.order, d.labels, d.sub.Weighted()
-	w.draft = draft{weighted: weighted, first: labels[order[lo]], open: hi < len(order) && labels[order[hi]] == labels[order[hi-1]]}
+	order, labels, weighted := d.order, d.labels, d.sub.weights != nil
+	w.draft = draft{weighted: weighted, skewed: d.sub.Skews != nil, first: labels[order[lo]], open: hi < len(order) && labels[order[hi]] == labels[order[hi-1]]}
 	w.heads = storage.Resize(w.arena, w.heads, int(labels[order[hi-1]]-w.draft.first)+1)
+	w.skews = resizeLike(w.arena, w.skews, len(w.heads), w.draft.skewed)
 	room := int(cost) - nodeCost*(hi-lo) + shortRow
 	w.inner.resize(w.arena, room, true)
 	w.outer.resize(w.arena, room, weighted)
@@ -141,23 +166,19 @@ func (w *reducer) draftStretch(d *division, lo, hi int, cost uint64) draft {
 		end := min(hi, int(d.ends[labels[order[lo]]]))
 		c += count(order[lo] == d.sub.starts[c+1])
 		whole := uint32(end-lo) == d.sub.starts[c+1]-d.sub.starts[c]
-		w.draftRow(d, order[lo:end], d.first+uint32(c), whole)
+		w.draftRow(d, order[lo:end], whole)
 		lo = end
 	}
 	return w.closeDraft()
 }
 
 // draftRow drafts the members of a part. One that is a whole community has no inner arcs to other parts.
-func (w *reducer) draftRow(d *division, members []uint32, parent uint32, whole bool) {
-	sub, h, part := &d.sub, head{parent: parent}, d.labels[members[0]]
+func (w *reducer) draftRow(d *division, members []uint32, whole bool) {
+	sub, h, part := &d.sub, head{}, d.labels[members[0]]
 	all := arcList{sub.targets, sub.weights}
 	outer, gathered := w.draft.outer, 0
 	for _, u := range members {
-		h.nodeWeight += sub.NodeWeights[u]
-		if sub.Skews != nil {
-			h.skew += sub.Skews[u]
-		}
-		h.pinned = h.pinned || sub.Pinned != nil && sub.Pinned[u]
+		h.nodeWeight += sub.nodeWeights[u]
 		begin, middle, end := int(sub.bounds[u]), int(sub.end[u]), int(sub.bounds[u+1])
 		copyShort(w.outer.targets[outer:], sub.targets[middle:], end-middle)
 		if sub.weights != nil {
@@ -171,7 +192,13 @@ func (w *reducer) draftRow(d *division, members []uint32, parent uint32, whole b
 	if gathered > 0 {
 		w.reserve(w.arena, min(gathered, d.parts))
 		w.add(w.gathered.slice(0, gathered))
-		h.inner = uint32(w.drain(w.inner.targets[w.draft.inner:], w.inner.weights[w.draft.inner:]))
+		h.inner = uint32(drain(&w.tally, w.inner.targets[w.draft.inner:], w.inner.weights[w.draft.inner:]))
+	}
+	if sub.Skews != nil {
+		w.skews[w.draft.rows] = 0
+		for _, u := range members {
+			w.skews[w.draft.rows] += sub.Skews[u]
+		}
 	}
 	h.outer = uint32(outer - w.draft.outer)
 	w.heads[w.draft.rows] = h
@@ -203,25 +230,22 @@ func (a *arcList) appendOthers(at int, from *arcList, lo, hi int, labels []uint3
 // closeDraft moves the open draft to an allocation of its exact size.
 func (w *reducer) closeDraft() draft {
 	d := w.draft
-	words := headWords*d.rows + d.inner + count(d.weighted)*d.outer + (d.inner+d.outer+1)/2
-	d.block = storage.Take[uint64](w.arena, words, storage.Streamed)
-	heads, inner, outer := d.contents()
+	inner, outer := w.measure, d.outerMeasure(w.measure)
+	d.block = storage.Take[uint64](w.arena, (headWords+count(d.skewed))*d.rows+inner.words(d.inner)+outer.words(d.outer), storage.Streamed)
+	heads, skews, arcs := d.contents()
 	copy(heads, w.heads)
-	inner.copyFrom(w.inner)
-	outer.copyFrom(w.outer)
+	copy(skews, w.skews)
+	w.inner.slice(0, d.inner).store(arcs, inner)
+	w.outer.slice(0, d.outer).store(arcs[inner.words(d.inner):], outer)
 	return d
 }
 
 const headWords = int(unsafe.Sizeof(head{}) / 8)
 
-func (d *draft) contents() (heads []head, inner, outer arcList) {
+func (d *draft) outerMeasure(inner measure) measure { return inner * measure(count(d.weighted)) }
+
+func (d *draft) contents() (heads []head, skews []float64, arcs []uint64) {
 	heads = unsafe.Slice((*head)(unsafe.Pointer(&d.block[0])), d.rows)
-	rest := d.block[headWords*d.rows:]
-	inner.weights, rest = viewAs[float64](rest)[:d.inner], rest[d.inner:]
-	if d.weighted {
-		outer.weights, rest = viewAs[float64](rest)[:d.outer], rest[d.outer:]
-	}
-	targets := viewAs[uint32](rest)
-	inner.targets, outer.targets = targets[:d.inner], targets[d.inner:d.inner+d.outer]
-	return heads, inner, outer
+	rest, skewed := d.block[headWords*d.rows:], count(d.skewed)*d.rows
+	return heads, viewAs[float64](rest)[:skewed], rest[skewed:]
 }

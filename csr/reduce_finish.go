@@ -19,13 +19,12 @@ func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error
 		}
 	}
 	r.lists.drafts = drafts
-	out := &Reduction{Parts: r.groups.position, Parents: Partition{Bound: r.groups.communities()}}
+	out := &Reduction{Network: &Network{}, Parts: r.groups.position}
+	out.Parents = Partition{storage.Take[uint32](r.arena, int(nodes), storage.Random), r.groups.communities()}
+	out.Network.Pinned = resizeLike(r.arena, out.Network.Pinned, int(nodes), r.net.Pinned != nil)
+	clear(out.Network.Pinned)
 	err := r.For(len(tasks), func(_, i int) error {
-		lo, hi := r.members(&tasks[i])
-		base, members := tasks[i].parts, r.groups.members[lo:hi]
-		for j, part := range r.partAt[lo:hi] {
-			out.Parts[members[j]] = base + part
-		}
+		r.assign(&tasks[i], out)
 		return ctx.Err()
 	})
 	if err != nil {
@@ -35,8 +34,7 @@ func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error
 	r.groups.release(r.arena)
 	storage.Release(r.arena, r.partAt)
 
-	out.Network = r.newPacked(int(nodes), len(drafts))
-	out.Parents.Labels = storage.Take[uint32](r.arena, int(nodes), storage.Random)
+	r.allocate(out.Network, int(nodes), len(drafts))
 	arcs := make([]uint64, len(drafts))
 	err = r.For(len(drafts), func(worker, i int) error {
 		for _, d := range due(drafts, i, r.Threads()) {
@@ -51,9 +49,12 @@ func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error
 		for drafts[end-1].open {
 			end++
 		}
-		out.Network.blocks[i], arcs[i] = r.workers[worker].finishRows(drafts[i:end], out)
+		out.Network.blocks[i], arcs[i] = r.workers[worker].finishRows(drafts[i:end], out.Network, out.Parts)
 		return ctx.Err()
 	})
+	for _, w := range r.workers {
+		w.shrink(r.arena)
+	}
 	out.Network.arcs = prefixSums(arcs)
 	for _, block := range out.Network.blocks {
 		_, spilled, _ := storage.Locate(r.arena, block)
@@ -62,41 +63,58 @@ func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error
 	return out, err
 }
 
-func (r *reduction) newPacked(nodes, blocks int) *Network {
-	net := &Network{
-		NodeWeights: storage.Take[float64](r.arena, nodes, storage.Random),
-		begin:       storage.Take[uint64](r.arena, nodes, storage.Random),
-		end:         storage.Take[uint64](r.arena, nodes, storage.Random),
-		targets:     viewAs[uint32](r.arena.Space()),
-		weights:     viewAs[float64](r.arena.Space()),
-		packed:      true,
-		blocks:      make([][]uint64, blocks),
+// assign gives the task's nodes their parts, and those their parents.
+func (r *reduction) assign(t *task, out *Reduction) {
+	lo, hi := r.members(t)
+	members, first, c := r.groups.members[lo:hi], r.groups.first, t.lo
+	for i, part := range r.partAt[lo:hi] {
+		c += count(uint32(lo+i) == first[c+1])
+		out.Parts[members[i]], out.Parents.Labels[t.parts+part] = t.parts+part, uint32(c)
 	}
-	net.resizeNodes(r.arena, nodes, r.net)
-	return net
+	for _, u := range members[:len(members)*count(r.net.Pinned != nil)] {
+		if r.net.Pinned[u] {
+			out.Network.Pinned[out.Parts[u]] = true
+		}
+	}
+}
+
+func (r *reduction) allocate(net *Network, nodes, blocks int) {
+	net.begin = storage.Take[uint64](r.arena, nodes, storage.Random)
+	net.end = storage.Take[uint64](r.arena, nodes, storage.Random)
+	net.nodeWeights = storage.Take[float64](r.arena, nodes, storage.Random)
+	net.Skews = resizeLike(r.arena, net.Skews, nodes, r.net.Skews != nil)
+	net.pack(viewAs[uint64](r.arena.Space()), r.measure)
+	net.blocks = make([][]uint64, blocks)
 }
 
 // finishRows writes the rows of drafts, all but the last of which are open, to
 // a new block. It returns the block and the number of arcs in it.
-func (w *reducer) finishRows(drafts []*draft, out *Reduction) (block []uint64, arcs uint64) {
-	net := out.Network
-	var rows, most int
+func (w *reducer) finishRows(drafts []*draft, net *Network, parts []uint32) (block []uint64, arcs uint64) {
+	rows, most := 1, 0
 	for _, d := range drafts {
-		rows, most = rows+d.rows, most+d.inner+d.outer
+		rows, most = rows+d.rows-count(d.open), most+d.inner+d.outer
 	}
-	w.rows = storage.Resize(w.arena, w.rows, packedWords(min(most, rows*net.Nodes()))+rows)
+	w.rows = storage.Resize(w.arena, w.rows, w.measure.words(min(most, rows*net.Nodes()))+rows)
 	first := drafts[0].base + drafts[0].first
 	u, at, continued := first, 0, false
 	for _, d := range drafts {
-		heads, inner, outer := d.contents()
-		w.gathered.targets = storage.Resize(w.arena, w.gathered.targets, d.inner+d.outer)
-		inner.targets, outer.targets = d.rename(w.gathered.targets, inner.targets, outer.targets, out.Parts)
+		heads, skews, words := d.contents()
+		inner, outer := w.loadDraft(d, words, parts)
 		var i, o int
 		for j := range heads {
 			h := &heads[j]
 			rowInner, rowOuter := inner.slice(i, i+int(h.inner)), outer.slice(o, o+int(h.outer))
 			i, o = i+int(h.inner), o+int(h.outer)
-			out.setNode(u, h, continued)
+			if !continued {
+				net.nodeWeights[u] = 0
+			}
+			net.nodeWeights[u] += h.nodeWeight
+			if d.skewed {
+				if !continued {
+					net.Skews[u] = 0
+				}
+				net.Skews[u] += skews[j]
+			}
 			open := d.open && j == len(heads)-1
 			switch {
 			case open && !continued:
@@ -111,8 +129,8 @@ func (w *reducer) finishRows(drafts []*draft, out *Reduction) (block []uint64, a
 			w.add(rowOuter)
 			if continued = open; !open {
 				degree := w.pack(w.rows[at:], rowInner)
-				net.begin[u], net.end[u] = uint64(at), uint64(at+degree)
-				u, at, arcs = u+1, at+packedWords(degree), arcs+uint64(degree)
+				net.begin[u], net.end[u] = uint64(2*at), uint64(2*at+degree)
+				u, at, arcs = u+1, at+w.measure.words(degree), arcs+uint64(degree)
 			}
 		}
 		storage.Release(w.arena, d.block)
@@ -121,48 +139,45 @@ func (w *reducer) finishRows(drafts []*draft, out *Reduction) (block []uint64, a
 	copy(block, w.rows[:at])
 	offset, _, _ := storage.Locate(w.arena, block)
 	for v := first; v < u; v++ {
-		net.begin[v] += uint64(offset / 8)
-		net.end[v] += uint64(offset / 8)
+		net.begin[v] += uint64(offset / 4)
+		net.end[v] += uint64(offset / 4)
 	}
 	return block, arcs
 }
 
-// rename writes the final numbers of a draft's targets to buffer. It is a loop
-// of its own so that the cache misses on parts overlap.
-func (d *draft) rename(buffer, inner, outer, parts []uint32) (newInner, newOuter []uint32) {
-	newInner, newOuter = buffer[:len(inner)], buffer[len(inner):][:len(outer)]
-	for i, part := range inner {
-		newInner[i] = d.base + part
+// loadDraft returns a draft's arcs with the final numbers of their targets. Looking
+// those up is a loop of its own, so that the cache misses on parts overlap.
+func (w *reducer) loadDraft(d *draft, words []uint64, parts []uint32) (inner, outer arcList) {
+	w.inner.resize(w.arena, d.inner, true)
+	w.outer.resize(w.arena, d.outer, d.weighted)
+	inner = loadArcs(words, d.inner, w.measure, w.inner.weights)
+	outer = loadArcs(words[w.measure.words(d.inner):], d.outer, d.outerMeasure(w.measure), w.outer.weights)
+	for i, part := range inner.targets {
+		w.inner.targets[i] = d.base + part
 	}
-	for i, v := range outer {
-		newOuter[i] = parts[v]
+	renamed := w.outer.targets[:len(outer.targets)]
+	for i, v := range outer.targets {
+		renamed[i] = parts[v]
 	}
-	return newInner, newOuter
+	inner.targets, outer.targets = w.inner.targets, renamed
+	return inner, outer
 }
 
 // pack writes the merged arcs and then the tally's as one packed row.
 func (w *reducer) pack(row []uint64, merged arcList) (degree int) {
 	degree = len(merged.targets) + w.size
-	to := arcList{viewAs[uint32](row[degree:]), viewAs[float64](row)}
-	to.copyFrom(merged)
-	w.drain(to.targets[len(merged.targets):], to.weights[len(merged.targets):])
+	targets := viewAs[uint32](row)
+	if w.measure == counted {
+		drainAfter(&w.tally, merged, targets, targets[degree:])
+	} else {
+		drainAfter(&w.tally, merged, targets, viewAs[float64](row)[(degree+1)/2:])
+	}
 	return degree
 }
 
-// setNode gives node u the attributes in h, or adds them if the row is continued.
-func (out *Reduction) setNode(u uint32, h *head, continued bool) {
-	net, sum := out.Network, *h
-	if continued {
-		sum.nodeWeight += net.NodeWeights[u]
+func drainAfter[W uint32 | float64](t *tally, merged arcList, targets []uint32, weights []W) {
+	for i, weight := range merged.weights {
+		targets[i], weights[i] = merged.targets[i], W(weight)
 	}
-	net.NodeWeights[u], out.Parents.Labels[u] = sum.nodeWeight, h.parent
-	if net.Skews != nil {
-		if continued {
-			sum.skew += net.Skews[u]
-		}
-		net.Skews[u] = sum.skew
-	}
-	if net.Pinned != nil {
-		net.Pinned[u] = h.pinned || continued && net.Pinned[u]
-	}
+	drain(t, targets[len(merged.targets):], weights[len(merged.targets):])
 }

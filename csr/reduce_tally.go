@@ -23,14 +23,18 @@ type slot struct {
 // reserve prepares an empty tally for up to distinct targets.
 func (t *tally) reserve(arena *storage.Arena, distinct int) {
 	// Short rows get a sparse table, as a collision costs a mispredicted branch.
-	width := min(32, max(10, bits.Len(uint(distinct))+1))
+	width := min(32, max(10, bits.Len(uint(distinct+distinct/2))+count(distinct < 1<<12)))
 	if len(t.slots) < 1<<width {
-		storage.Release(arena, t.slots)
-		t.slots = storage.Take[slot](arena, 1<<width, storage.Random)
+		t.slots = storage.Resize(arena, t.slots, 1<<width)
 		clear(t.slots)
 		t.used = storage.Resize(arena, t.used, 1<<width)
 	}
 	t.shift = uint8(32 - width)
+}
+
+// shrink gives back a table that a hub made large.
+func (t *tally) shrink(arena *storage.Arena) {
+	t.slots, t.used = storage.Resize(arena, t.slots, 0), storage.Resize(arena, t.used, 0)
 }
 
 func (t *tally) add(arcs arcList) {
@@ -56,12 +60,12 @@ func (t *tally) add(arcs arcList) {
 }
 
 // drain writes out the merged arcs, empties the tally and returns their number.
-func (t *tally) drain(targets []uint32, weights []float64) int {
+func drain[W uint32 | float64](t *tally, targets []uint32, weights []W) int {
 	used := t.used[:t.size]
 	targets, weights = targets[:len(used)], weights[:len(used)]
 	for i, at := range used {
 		s := &t.slots[at]
-		targets[i], weights[i] = s.key-1, s.weight
+		targets[i], weights[i] = s.key-1, W(s.weight)
 		*s = slot{}
 	}
 	t.size = 0

@@ -37,13 +37,13 @@ func randomNetwork(random *rand.Rand, nodes, edges int, weighted bool) *Network 
 		net.begin = append(net.begin, net.arcs)
 		net.arcs += uint64(len(row))
 		net.end = append(net.end, net.arcs)
-		net.NodeWeights = append(net.NodeWeights, float64(len(row)))
 		if weighted {
+			net.nodeWeights = append(net.nodeWeights, float64(len(row)+1))
 			net.Skews, net.Pinned = append(net.Skews, float64(u%5-2)), append(net.Pinned, u%97 == 0)
 		}
 	}
 	if weighted {
-		net.weights = slices.Concat(weights...)
+		net.weights, net.measure = slices.Concat(weights...), weighed
 	}
 	return net
 }
@@ -53,15 +53,12 @@ func links(net *Network, parts []uint32) (sums map[[2]uint32]float64, arcs int) 
 	sums = map[[2]uint32]float64{}
 	for u := range uint32(net.Nodes()) {
 		for i, v := range net.Targets(u) {
-			pair, weight := [2]uint32{u, v}, 1.0
+			pair := [2]uint32{u, v}
 			if parts != nil {
 				pair = [2]uint32{parts[u], parts[v]}
 			}
-			if net.Weighted() {
-				weight = net.Weights(u)[i]
-			}
 			if arcs++; pair[0] != pair[1] {
-				sums[pair] += weight
+				sums[pair] += net.ArcWeight(u, i)
 			}
 		}
 	}
@@ -91,14 +88,14 @@ func checkReduction(t *testing.T, net *Network, labels []uint32, parts uint32, r
 			t.Fatalf("node %d is apart from its part or its community", u)
 		}
 		partOf[key], parentOf[labels[u]] = part, r.Parents.Labels[part]
-		weights[part] += net.NodeWeights[u]
+		weights[part] += net.NodeWeight(uint32(u))
 		if net.Skews != nil {
 			skews[part] += net.Skews[u]
 			pinned[part] = pinned[part] || net.Pinned[u]
 		}
 	}
 	wantEqual(t, "parts and communities", []int{n, r.Parents.Bound}, []int{len(partOf), len(parentOf)})
-	if !slices.Equal(weights, r.Network.NodeWeights) || net.Skews != nil && (!slices.Equal(skews, r.Network.Skews) || !slices.Equal(pinned, r.Network.Pinned)) {
+	if !slices.Equal(weights, r.Network.nodeWeights) || net.Skews != nil && (!slices.Equal(skews, r.Network.Skews) || !slices.Equal(pinned, r.Network.Pinned)) {
 		t.Error("the attributes of the parts are not the sums of their members'")
 	}
 	want, _ := links(net, r.Parts)
@@ -109,7 +106,10 @@ func checkReduction(t *testing.T, net *Network, labels []uint32, parts uint32, r
 
 func rowsOf(net *Network) (targets []uint32, weights []float64) {
 	for u := range uint32(net.Nodes()) {
-		targets, weights = append(append(targets, net.Targets(u)...), u), append(weights, net.Weights(u)...)
+		targets = append(append(targets, net.Targets(u)...), u)
+		for i := range net.Targets(u) {
+			weights = append(weights, net.ArcWeight(u, i))
+		}
 	}
 	return targets, weights
 }
@@ -144,6 +144,16 @@ func TestReduceAgreesWithTheOracleInEveryWorkspace(t *testing.T) {
 				if t2, w2 := rowsOf(second.Network); !slices.Equal(targets, t2) || !slices.Equal(weights, w2) || !second.Network.OnDisk() {
 					t.Error("three threads without memory did not give the same rows, on disk")
 				}
+
+				// A reduced network holds its rows in another form, and is reduced in turn.
+				above := Partition{Labels: make([]uint32, second.Network.Nodes()), Bound: 50}
+				for u := range above.Labels {
+					above.Labels[u] = uint32(u / 2 % 50)
+				}
+				third, err := testWorkspace(t, 2, 0, 20<<10).Reduce(t.Context(), second.Network, above, splitModulo(3), nil)
+				if mustDo(t, err); third != nil {
+					checkReduction(t, second.Network, above.Labels, 3, third)
+				}
 			}
 		})
 	}
@@ -162,7 +172,7 @@ func TestSubnetworksHoldExactlyTheInnerArcs(t *testing.T) {
 		inner, _ := links(sub.Network, sub.Members)
 		maps.Copy(got, inner)
 		for i, u := range sub.Members {
-			wantEqual(t, "a member's weight", sub.Network.NodeWeights[i], net.NodeWeights[u])
+			wantEqual(t, "a member's weight", sub.Network.NodeWeight(uint32(i)), net.NodeWeight(u))
 		}
 		return splitModulo(1)(ctx, sub, labels)
 	}, nil)
@@ -191,6 +201,30 @@ func TestKernelsReadRowsPast32Bits(t *testing.T) {
 	r, err := testWorkspace(t, 2, 64<<20, 20<<10).Reduce(t.Context(), net, p, splitModulo(3), nil)
 	mustDo(t, err)
 	checkReduction(t, net, p.Labels, 3, r)
+}
+
+func TestCountsGiveWayToWeightsBeforeTheyCouldOverflow(t *testing.T) {
+	for arcs, want := range map[uint64]measure{1<<32 - 1: counted, 1 << 32: weighed} {
+		wantEqual(t, "the measure", (&Network{arcs: arcs}).reducedMeasure(), want)
+	}
+	net := randomNetwork(rand.New(rand.NewPCG(5, 5)), 3000, 9000, false)
+	net.arcs += 1 << 32
+	p := Partition{Labels: make([]uint32, net.Nodes()), Bound: 40}
+	for u := range p.Labels {
+		p.Labels[u] = uint32(u % 40)
+	}
+	r, err := testWorkspace(t, 2, 64<<20, 0).Reduce(t.Context(), net, p, splitModulo(3), nil)
+	mustDo(t, err)
+	wantEqual(t, "the measure", r.Network.measure, weighed)
+	checkReduction(t, net, p.Labels, 3, r)
+}
+
+// The sort by community has only a few bits for a degree when labels are many.
+func TestGroupingCountsTheWholeDegreeOfAHub(t *testing.T) {
+	net := &Network{begin: []uint64{0, 0, 0}, end: []uint64{20e6, 255, 256}}
+	g, err := testWorkspace(t, 1, 128<<20, 0).group(t.Context(), net, Partition{Labels: []uint32{1<<23 + 1, 7, 7}, Bound: 1<<23 + 2})
+	mustDo(t, err)
+	wantEqual(t, "costs", g.cost, []uint64{255 + 256 + 2*nodeCost, 20e6 + nodeCost})
 }
 
 func TestComponentsAndCutAgreeWithASearch(t *testing.T) {

@@ -19,8 +19,7 @@ import (
 // of the arcs, however small the stage.
 
 // A record is a dealt row: a word for its position and degree, one each for its
-// node weight and skew, and then its weights, if any, and its targets.
-const recordHeadWords = 3
+// node weight and skew if the network holds them, and then the packed row.
 
 // A batch is a run of tasks, and their nodes' positions.
 type batch struct {
@@ -48,7 +47,7 @@ func (r *reduction) draftFromDisk(ctx context.Context, tasks []task) error {
 		}
 		return nil
 	}
-	needed := int64(r.net.arcs)*(4+8*int64(count(r.net.Weighted()))) + 8*recordHeadWords*int64(r.net.Nodes())
+	needed := 8 * int64(r.net.measure.words(int(r.net.arcs))+r.headWords()*r.net.Nodes())
 	if free, err := storage.FreeSpace(r.limits.Scratch); err == nil && free < needed {
 		return fmt.Errorf("%w: sorting the arcs by community takes %s of scratch space, and %s has %s free",
 			storage.ErrNoSpace, storage.FormatSize(needed), r.limits.Scratch, storage.FormatSize(free))
@@ -70,12 +69,7 @@ func (r *reduction) draftFromDisk(ctx context.Context, tasks []task) error {
 }
 
 // bytesPerCost bounds the bytes that a unit of cost takes on the stage.
-func (r *reduction) bytesPerCost() uint64 {
-	if r.net.Weighted() {
-		return 12
-	}
-	return 5
-}
+func (r *reduction) bytesPerCost() uint64 { return max(5, 4+4*uint64(r.net.measure)) }
 
 func (r *reduction) batches(tasks []task) (batches []batch) {
 	room := uint64(r.limits.Stage) / r.bytesPerCost()
@@ -114,12 +108,11 @@ func (r *reduction) scattered(ctx context.Context, batches []batch) (bool, error
 	return len(batches) > 2 && runs*4096 > 2*float64(r.net.Cost()*r.bytesPerCost()), err
 }
 
-func (r *reduction) recordWords(degree int) int {
-	if r.net.Weighted() {
-		return recordHeadWords + packedWords(degree)
-	}
-	return recordHeadWords + (degree+1)/2
+func (r *reduction) headWords() int {
+	return 1 + count(r.net.nodeWeights != nil) + count(r.net.Skews != nil)
 }
+
+func (r *reduction) recordWords(degree int) int { return r.headWords() + r.net.measure.words(degree) }
 
 // dealRows writes every row to the scratch file. Each chunk is sorted in memory
 // and appended in one piece.
@@ -161,16 +154,20 @@ func (r *reduction) sortRows(w *reducer, batches []batch, lo, hi int) []uint64 {
 	w.rows = storage.Resize(r.arena, w.rows, int(prefixSums(next)))
 	for i, b := range w.order {
 		u := uint32(lo + i)
-		targets, weights := r.net.Targets(u), r.net.Weights(u)
+		targets := r.net.Targets(u)
 		record := w.rows[next[b]:][:r.recordWords(len(targets))]
 		next[b] += uint64(len(record))
 		record[0] = uint64(r.groups.position[u]) | uint64(len(targets))<<32
-		record[1] = math.Float64bits(r.net.NodeWeights[u])
-		if r.net.Skews != nil {
-			record[2] = math.Float64bits(r.net.Skews[u])
+		if r.net.nodeWeights != nil {
+			record[1] = math.Float64bits(r.net.nodeWeights[u])
 		}
-		copy(viewAs[float64](record[recordHeadWords:]), weights)
-		copy(viewAs[uint32](record[recordHeadWords+len(weights):]), targets)
+		if r.net.Skews != nil {
+			record[r.headWords()-1] = math.Float64bits(r.net.Skews[u])
+		}
+		row := record[r.headWords():]
+		copy(viewAs[uint32](row), targets)
+		copy(viewAs[uint32](row)[len(targets):], r.net.Counts(u))
+		copy(viewAs[float64](row)[(len(targets)+1)/2:], r.net.Weights(u))
 	}
 	return offsets
 }
@@ -185,16 +182,14 @@ func (r *reduction) draftStaged(ctx context.Context, d *deal, i int, b batch) er
 	rows := storage.Take[uint32](r.arena, b.hi-b.lo, storage.Random)
 	defer storage.Release(r.arena, rows)
 	stage := &Network{
-		begin:   storage.Take[uint64](r.arena, len(rows), storage.Random),
-		end:     storage.Take[uint64](r.arena, len(rows), storage.Random),
-		targets: viewAs[uint32](words),
-		blocks:  [][]uint64{words},
+		begin:  storage.Take[uint64](r.arena, len(rows), storage.Random),
+		end:    storage.Take[uint64](r.arena, len(rows), storage.Random),
+		blocks: [][]uint64{words},
 	}
 	defer r.Release(stage)
-	if stage.packed = r.net.Weighted(); stage.packed {
-		stage.weights = viewAs[float64](words)
-	}
+	stage.pack(words, r.net.measure)
 	stage.resizeNodes(r.arena, len(rows), r.net)
+	stage.nodeWeights, stage.unitNodes = resizeLike(r.arena, stage.nodeWeights, len(rows), r.net.nodeWeights != nil), r.net.unitNodes
 	err := r.For(len(d.segments), func(_, chunk int) error {
 		offsets, at := d.segments[chunk], starts[chunk]
 		end := at + offsets[i+1] - offsets[i]
@@ -204,10 +199,13 @@ func (r *reduction) draftStaged(ctx context.Context, d *deal, i int, b batch) er
 		for at < end {
 			position, degree := uint32(words[at]), words[at]>>32
 			u := position - uint32(b.lo)
-			rows[u], stage.begin[u] = u, (at+recordHeadWords)<<count(!stage.packed)
-			stage.end[u], stage.NodeWeights[u] = stage.begin[u]+degree, math.Float64frombits(words[at+1])
+			row := at + uint64(r.headWords())
+			rows[u], stage.begin[u], stage.end[u] = u, 2*row, 2*row+degree
+			if stage.nodeWeights != nil {
+				stage.nodeWeights[u] = math.Float64frombits(words[at+1])
+			}
 			if stage.Skews != nil {
-				stage.Skews[u] = math.Float64frombits(words[at+2])
+				stage.Skews[u] = math.Float64frombits(words[row-1])
 			}
 			if stage.Pinned != nil {
 				stage.Pinned[u] = r.net.Pinned[r.groups.members[position]]

@@ -32,7 +32,8 @@ func (s *subnetwork) resize(arena *storage.Arena, like *Network, first []uint32,
 	s.begin = s.bounds[:size]
 	s.end = storage.Resize(arena, s.end, size)
 	s.targets = storage.Resize(arena, s.targets, arcs)
-	s.weights = resizeLike(arena, s.weights, arcs, like.Weighted())
+	s.measure = weighed * measure(count(like.measure != unweighted))
+	s.weights = resizeLike(arena, s.weights, arcs, s.measure == weighed)
 	s.resizeNodes(arena, size, like)
 	s.arcs = uint64(arcs)
 	s.bounds[size] = s.arcs
@@ -60,16 +61,19 @@ func (w *reducer) fill(s *subnetwork, i int, at uint64, net *Network, rows, posi
 	b, c := &w.bundle, 0 // only a giant community is filled in pieces, so i is in the first
 	for len(rows) > 0 {
 		n := b.Load(w.arena, net, rows, position)
-		copy(s.NodeWeights[i:], b.NodeWeights[:n])
+		copy(s.nodeWeights[i:], b.NodeWeights[:n])
 		for j, u := range rows[:n] {
 			c += count(uint32(i) == s.starts[c+1])
 			lo, hi := b.Bounds[j], b.Bounds[j+1]
 			members := span{first, s.starts[c], s.starts[c+1] - s.starts[c]}
 			var inner int
-			if s.weights == nil {
-				inner = members.separate(s.targets[at:], b.Targets[lo:hi], b.Values[lo:hi])
-			} else {
-				inner = members.separateWeighted(s.targets[at:], s.weights[at:], b.Targets[lo:hi], b.Values[lo:hi], net.Weights(u))
+			switch row, positions := b.Targets[lo:hi], b.Values[lo:hi]; net.measure {
+			case unweighted:
+				inner = members.separate(s.targets[at:], row, positions)
+			case counted:
+				inner = separateWeighted(members, s.targets[at:], s.weights[at:], row, positions, net.Counts(u))
+			case weighed:
+				inner = separateWeighted(members, s.targets[at:], s.weights[at:], row, positions, net.Weights(u))
 			}
 			s.bounds[i], s.end[i] = at, at+uint64(inner)
 			i, at = i+1, at+uint64(hi-lo)
@@ -95,14 +99,14 @@ func (s span) separate(to, row, positions []uint32) (inner int) {
 	return inner
 }
 
-func (s span) separateWeighted(to []uint32, toWeights []float64, row, positions []uint32, weights []float64) (inner int) {
+func separateWeighted[W uint32 | float64](s span, to []uint32, toWeights []float64, row, positions []uint32, weights []W) (inner int) {
 	back := len(row) - 1
 	to, toWeights, weights = to[:len(row)], toWeights[:len(row)], weights[:len(row)]
 	for i, position := range positions[:len(row)] {
 		v, member := row[i], position-s.first
 		inside := count(member-s.start < s.size)
 		at := back ^ (back^inner)&-inside
-		to[at], toWeights[at] = v^(v^member)&uint32(-inside), weights[i]
+		to[at], toWeights[at] = v^(v^member)&uint32(-inside), float64(weights[i])
 		inner, back = inner+inside, back-1+inside
 	}
 	return inner

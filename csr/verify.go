@@ -17,7 +17,7 @@ const progressNodes = 1 << 16
 
 // Verify checks everything: every file's checksums, the fingerprint, that rows
 // are sorted and symmetric, that degrees and counts follow from them, and that
-// the index maps each name to its node. Its arguments are those of CheckArcs.
+// the index maps each name to its node. Zero threads means all, and progress may be nil.
 func (g *Graph) Verify(ctx context.Context, threads int, progress func(phase string, done, total int64)) error {
 	if progress == nil {
 		progress = func(string, int64, int64) {}

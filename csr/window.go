@@ -35,7 +35,7 @@ func (net *Network) run(nodes []uint32, most uint64) (n int, from, to uint64) {
 	for to = from; n < len(nodes) && to-from < most; n++ {
 		begin, end := net.begin[nodes[n]], net.end[nodes[n]]
 		if net.packed {
-			end += (end - begin + 1) / 2
+			end = begin + 2*uint64(net.measure.words(int(end-begin)))
 		}
 		if begin < from || begin > to+bridgedGap/8 {
 			break

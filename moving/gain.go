@@ -25,6 +25,9 @@ type Heuristic struct {
 	// MergeOnly is Leiden's refinement: one sweep from singletons, in which a
 	// node moves only while it is alone.
 	MergeOnly bool
+	// Explore makes the first round in a small network or subnetwork choose at random among
+	// the moves that gain. Greedy choices find the same parts in every iteration.
+	Explore bool
 	// Exact commits one move per batch, so that every move is a true gain.
 	// Otherwise two neighbours may move at once, each blind to the other.
 	Exact bool
@@ -40,6 +43,9 @@ func (h Heuristic) Join(links, weight, totalWeight, skew, totalSkew float64) flo
 // tolerance is how much of its own terms a gain must exceed, so that rounding
 // never turns a tie into a move, at any scale of the weights.
 const tolerance = 0x1p-40
+
+// A weight is an arc's, as a network holds it.
+type weight interface{ uint32 | float64 }
 
 // A charge is a node's weight and skew, times Scale.
 type charge struct{ weight, skew float64 }

@@ -89,17 +89,23 @@ func (w *proposer) propose(s *sweeper, v visit) []move {
 func (w *proposer) settled(s *sweeper, u uint32, weight float64, labels []uint32) bool {
 	own := w.labels[(u-w.lo)%maxBlockNodes]
 	var inside, outside float64
-	if weights := s.net.Weights(u); weights == nil {
+	if weights := s.net.Weights(u); weights != nil {
+		for i, c := range labels[:len(weights)] {
+			away := unrank(rank(weights[i]) & -int64(count(c != own)))
+			inside, outside = inside+(weights[i]-away), outside+away
+		}
+	} else if counts := s.net.Counts(u); counts != nil {
+		var same, all int
+		for i, c := range labels[:len(counts)] {
+			same, all = same+int(counts[i])&-count(c == own), all+int(counts[i])
+		}
+		inside, outside = float64(same), float64(all-same)
+	} else {
 		same := 0
 		for _, c := range labels {
 			same += count(c == own)
 		}
 		inside, outside = float64(same), float64(len(labels)-same)
-	} else {
-		for i, c := range labels[:len(weights)] {
-			away := unrank(rank(weights[i]) & -int64(count(c != own)))
-			inside, outside = inside+(weights[i]-away), outside+away
-		}
 	}
 	return charge{weight: weight * s.Scale}.gain(inside, s.Totals[own]-weight) >= outside
 }
@@ -115,9 +121,13 @@ func (w *proposer) visit(s *sweeper, u uint32, weight float64, row, labels []uin
 	}
 	var others int
 	var inside, outside float64
-	if net.Weighted() {
-		others, inside, outside = w.gatherWeighted(row, net.Weights(u), labels, own)
+	weights := w.weights
+	if arcs := net.Weights(u); arcs != nil {
+		others, inside, outside = gatherWeighted(w, row, arcs, labels, own)
+	} else if arcs := net.Counts(u); arcs != nil {
+		others, inside, outside = gatherWeighted(w, row, arcs, labels, own)
 	} else {
+		weights = nil
 		others = w.gather(row, labels, own)
 		inside, outside = float64(len(row)-others), float64(others)
 	}
@@ -130,7 +140,7 @@ func (w *proposer) visit(s *sweeper, u uint32, weight float64, row, labels []uin
 	if stay >= outside { // no gain exceeds its links; most nodes end here
 		return
 	}
-	to, best, links := w.choose(s, w.tally(s, others), c)
+	to, best, links := w.choose(s, w.tally(s, w.others[:others], weights), c)
 	if !c.improves(best, stay, inside+outside, ownTotal) {
 		return
 	}
@@ -149,6 +159,13 @@ func (w *proposer) grow(arena *storage.Arena, degree int) {
 	size := degree + degree/4 + 256
 	w.others = storage.Resize(arena, w.others, size)
 	w.weights = storage.Resize(arena, w.weights, size)
+}
+
+// shrink gives back what a hub or a busy batch made large.
+func (w *proposer) shrink(arena *storage.Arena) {
+	w.grow(arena, 0)
+	w.woken = storage.Resize(arena, w.woken, 0)
+	w.slots = storage.Resize(arena, w.slots, 0)
 }
 
 func (w *proposer) total(totals []float64, community uint32) float64 {
@@ -177,7 +194,7 @@ func (w *proposer) gather(row, labels []uint32, own uint32) (found int) {
 }
 
 //go:noinline
-func (w *proposer) gatherWeighted(row []uint32, weights []float64, labels []uint32, own uint32) (found int, inside, outside float64) {
+func gatherWeighted[W weight](w *proposer, row []uint32, weights []W, labels []uint32, own uint32) (found int, inside, outside float64) {
 	labels, others, lo, size := labels[:len(row)], w.others, w.lo, w.size
 	weights, otherWeights := weights[:len(row)], w.weights[:len(others)]
 	for i, v := range row {
@@ -185,7 +202,7 @@ func (w *proposer) gatherWeighted(row []uint32, weights []float64, labels []uint
 		if v-lo < size {
 			c = proposed
 		}
-		weight, other := weights[i], count(c != own)
+		weight, other := float64(weights[i]), count(c != own)
 		labels[i], others[found], otherWeights[found] = c, c, weight
 		found += other
 		away := unrank(rank(weight) & -int64(other))
@@ -194,18 +211,18 @@ func (w *proposer) gatherWeighted(row []uint32, weights []float64, labels []uint
 	return found, inside, outside
 }
 
-// tally sums the links to the first n others by community, and returns the
+// tally sums the links to the others by community, 1 each without weights, and returns the
 // slots that it used, in order of first appearance.
-func (w *proposer) tally(s *sweeper, n int) []uint32 {
+func (w *proposer) tally(s *sweeper, others []uint32, weights []float64) []uint32 {
 	// Short rows get a sparse table, as a collision costs a mispredicted branch.
-	width := min(32, max(9, bits.Len(uint(min(n, len(s.Totals))))+1+count(n < 1<<12)))
+	n := min(len(others), len(s.Totals))
+	width := min(32, max(9, bits.Len(uint(n+n/2))+count(n < 1<<12)))
 	if len(w.slots) < 1<<width {
 		w.slots = storage.Resize(s.arena, w.slots, 1<<width)
 		clear(w.slots)
 	}
-	slots, others, shift := w.slots, w.others[:n], uint(32-width)&31
+	slots, shift := w.slots, uint(32-width)&31
 	mask, weight, used := ^uint32(0)>>shift, 1.0, 0
-	weights := w.weights[:n*count(s.net.Weighted())]
 	for i, c := range others {
 		key := c + 1
 		at := key * 0x9E3779B1 >> shift

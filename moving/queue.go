@@ -19,10 +19,14 @@ type queue struct {
 
 	labels []uint32
 	bound  int
+	dice   uint64 // the state of a random choice, or 0 while choices are greedy
 	totals []float64
 	skews  []float64
 
-	links      []float64 // by community; all zero between visits
+	// A node's links by community, all zero between visits. Arcs without weights are
+	// counted as integers, since adding to one float again and again is slow.
+	links      []float64
+	hits       []uint32
 	candidates []uint32
 	now, next  []uint32 // the nodes of this round and of the next
 	waiting    []uint8  // 1 for a node in either
@@ -33,6 +37,7 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (m
 	q.reset(net, p)
 	r := random(h.Seed)
 	r.permute(q.now)
+	q.dice = (r.next() | 1) * uint64(count(h.Explore))
 	for u := range q.waiting {
 		q.waiting[u] = 1
 	}
@@ -44,7 +49,7 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (m
 				warm += q.bundle.Warm(net, q.now[i:])
 			}
 			q.waiting[u] = 0
-			if net.Pinned != nil && net.Pinned[u] || h.MergeOnly && q.totals[q.labels[u]] != net.NodeWeights[u] {
+			if net.Pinned != nil && net.Pinned[u] || h.MergeOnly && q.totals[q.labels[u]] != net.NodeWeight(u) {
 				continue
 			}
 			row := net.Targets(u)
@@ -58,6 +63,7 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (m
 		if moved = moved || moves > 0; moves <= few {
 			break
 		}
+		q.dice = 0
 		q.now, q.next = q.next[:queued], q.now[:cap(q.now)]
 	}
 	p.Bound = q.bound
@@ -69,13 +75,15 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 	room := labelRoom(n, p.Bound)
 	q.labels, q.bound = p.Labels, p.Bound
 	q.totals = storage.Resize(q.arena, q.totals, room)
-	addByLabel(q.totals, net.NodeWeights, p.Labels)
-	if net.Skews != nil {
+	attribute{net: net}.sum(q.totals, p.Labels, 0)
+	if q.skews = q.skews[:0]; net.Skews != nil {
 		q.skews = storage.Resize(q.arena, q.skews, room)
-		addByLabel(q.skews, net.Skews, p.Labels)
+		attribute{values: net.Skews}.sum(q.skews, p.Labels, 0)
 	}
-	q.links = storage.Resize(q.arena, q.links, room)
+	weighted := count(net.Weighted())
+	q.links, q.hits = storage.Resize(q.arena, q.links, room*weighted), storage.Resize(q.arena, q.hits, room*(1-weighted))
 	clear(q.links)
+	clear(q.hits)
 	// The lists have a spare entry, for a write that is then not counted.
 	q.candidates = storage.Resize(q.arena, q.candidates, n+1)
 	q.now = storage.Resize(q.arena, q.now, n+1)[:n]
@@ -85,25 +93,31 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 
 // visit moves u to its best community, and reports whether that is a new one.
 func (q *queue) visit(net *csr.Network, u uint32, row []uint32, scale float64) (to uint32, moved bool) {
-	own, weight := q.labels[u], net.NodeWeights[u]
+	own, weight := q.labels[u], net.NodeWeight(u)
 	c := charge{weight: weight * scale}
-	var found int
-	var links float64
-	if net.Weighted() {
-		found, links = q.addWeighted(row, net.Weights(u))
-	} else {
-		found, links = q.add(row), float64(len(row))
-	}
-	stay := c.gain(q.links[own], q.totals[own]-weight)
-	var best float64
-	if net.Skews == nil {
-		to, best = q.choose(found, c)
-	} else {
+	var inside, all, best float64
+	if net.Skews != nil {
 		c.skew = net.Skews[u] * scale
-		stay += c.directed(q.skews[own] - net.Skews[u])
-		to, best = q.chooseDirected(found, c)
 	}
-	if to == own || !c.improves(best, stay, links, q.totals[own]) {
+	if len(q.hits) > 0 {
+		found := q.add(row)
+		inside, all = float64(q.hits[own]), float64(len(row))
+		to, best = choose(q, q.hits, found, c)
+	} else {
+		var found int
+		if weights := net.Weights(u); weights != nil {
+			found, all = addWeighted(q, row, weights)
+		} else {
+			found, all = addWeighted(q, row, net.Counts(u))
+		}
+		inside = q.links[own]
+		to, best = choose(q, q.links, found, c)
+	}
+	stay := c.gain(inside, q.totals[own]-weight)
+	if net.Skews != nil {
+		stay += c.directed(q.skews[own] - net.Skews[u])
+	}
+	if to == own || !c.improves(best, stay, all, q.totals[own]) {
 		return own, false
 	}
 	if to == none {
@@ -123,21 +137,23 @@ func (q *queue) visit(net *csr.Network, u uint32, row []uint32, scale float64) (
 	return to, true
 }
 
-// add sums a node's links by community and lists those communities.
-// Weights are positive, so a sum of zero means one that is not listed yet.
+// add counts a node's arcs by community and lists those communities.
+//
+//go:noinline
 func (q *queue) add(row []uint32) (found int) {
-	labels, links, candidates := q.labels, q.links, q.candidates
+	labels, hits, candidates := q.labels, q.hits, q.candidates
 	for _, v := range row {
 		c := labels[v]
-		sum := links[c]
+		sum := hits[c]
 		candidates[found] = c
-		found += count(rank(sum) == 0)
-		links[c] = sum + 1
+		found += count(sum == 0)
+		hits[c] = sum + 1
 	}
 	return found
 }
 
-func (q *queue) addWeighted(row []uint32, weights []float64) (found int, all float64) {
+// addWeighted is add with weights. They are positive, so a sum of zero is one not listed yet.
+func addWeighted[W weight](q *queue, row []uint32, weights []W) (found int, all float64) {
 	labels, links, candidates := q.labels, q.links, q.candidates
 	weights = weights[:len(row)]
 	for i, v := range row {
@@ -145,35 +161,34 @@ func (q *queue) addWeighted(row []uint32, weights []float64) (found int, all flo
 		sum := links[c]
 		candidates[found] = c
 		found += count(rank(sum) == 0)
-		links[c] = sum + weights[i]
-		all += weights[i]
+		links[c] = sum + float64(weights[i])
+		all += float64(weights[i])
 	}
 	return found, all
 }
 
-// choose returns the candidate with the highest gain, the first of equals, or
-// none if the empty community is as good. It clears the links. The node's own
-// community may be among them: charged for the node itself, it cannot beat staying.
+// choose returns the candidate with the highest gain, the first of equals, or none if
+// the empty community is as good. While there are dice, a candidate's chance is instead
+// about as the square of its gain. It clears the links. The node's own community may
+// be among the candidates: charged for the node itself, it cannot beat staying.
 //
 //go:noinline
-func (q *queue) choose(found int, c charge) (to uint32, gain float64) {
-	to, best := uint32(none), int64(0)
-	links, totals := q.links, q.totals[:len(q.links)]
+func choose[W weight](q *queue, links []W, found int, c charge) (to uint32, gain float64) {
+	to, best, luckiest := uint32(none), int64(0), int64(0)
+	totals, skews, dice := q.totals[:len(links)], q.skews, q.dice
 	for _, candidate := range q.candidates[:found] {
-		r := rank(c.gain(links[candidate], totals[candidate]))
+		gain := c.gain(float64(links[candidate]), totals[candidate])
+		if len(skews) > 0 {
+			gain += c.directed(skews[candidate])
+		}
 		links[candidate] = 0
-		if r > best {
-			to, best = candidate, r
+		dice *= diceStep
+		if r, lucky := rank(gain), rank(gain*luck(dice)); lucky > luckiest {
+			to, best, luckiest = candidate, r, lucky
 		}
 	}
+	q.dice = dice
 	return to, unrank(best)
-}
-
-func (q *queue) chooseDirected(found int, c charge) (to uint32, gain float64) {
-	for _, candidate := range q.candidates[:found] {
-		q.links[candidate] += c.directed(q.skews[candidate])
-	}
-	return q.choose(found, c)
 }
 
 // wake queues the neighbours of a node that moved to another community than theirs.

@@ -33,3 +33,14 @@ func (r *random) permute(order []uint32) {
 		order[j] = uint32(i)
 	}
 }
+
+// diceStep is the multiplier of a congruential generator (Steele and Vigna, 2022),
+// which is cheap enough to be stepped for every candidate. Its state is odd.
+const diceStep = 0xF1357AEA2E62A9C5
+
+// luck turns the high bits of dice, a uniform u, into about 1/√u. A float's bits
+// are close to its logarithm, and unlike math.Pow they are the same on every machine.
+func luck(dice uint64) float64 {
+	u := float64(int64(dice>>32 | 1))
+	return unrank(rank(1) + (rank(1<<32)-rank(u))>>1)
+}

@@ -159,11 +159,11 @@ func (s *sweeper) begin(ctx context.Context, from *Progress) error {
 	}
 	s.Active[words-1] >>= 32*words - n
 	if s.Skews != nil {
-		if err := s.sumByLabel(ctx, s.Skews, s.net.Skews, s.p.Labels); err != nil {
+		if err := s.sumByLabel(ctx, s.Skews, attribute{values: s.net.Skews}, s.p.Labels); err != nil {
 			return err
 		}
 	}
-	return s.sumByLabel(ctx, s.Totals, s.net.NodeWeights, s.p.Labels)
+	return s.sumByLabel(ctx, s.Totals, attribute{net: s.net}, s.p.Labels)
 }
 
 func (s *sweeper) release() {
@@ -175,6 +175,9 @@ func (s *sweeper) release() {
 	storage.Release(s.arena, s.current)
 	storage.Release(s.arena, s.Totals)
 	storage.Release(s.arena, s.Skews)
+	for _, w := range s.workers {
+		w.proposer.shrink(s.arena)
+	}
 }
 
 // granules returns the part of a bitmap that belongs to b.

@@ -12,11 +12,8 @@ import (
 func (m *Mover) Penalty(ctx context.Context, net *csr.Network, p csr.Partition, scale float64) (penalty float64, err error) {
 	totals := storage.Take[float64](m.arena, p.Bound, storage.Random)
 	defer storage.Release(m.arena, totals)
-	squares := func(values []float64) (float64, error) {
-		if values == nil {
-			return 0, nil
-		}
-		if err := m.sumByLabel(ctx, totals, values, p.Labels); err != nil {
+	squares := func(of attribute) (float64, error) {
+		if err := m.sumByLabel(ctx, totals, of, p.Labels); err != nil {
 			return 0, err
 		}
 		return m.space.Sum(ctx, len(totals), func(lo, hi int) (sum float64) {
@@ -26,34 +23,41 @@ func (m *Mover) Penalty(ctx context.Context, net *csr.Network, p csr.Partition, 
 			return sum
 		})
 	}
-	weights, err := squares(net.NodeWeights)
-	if err != nil {
-		return 0, err
+	weights, err := squares(attribute{net: net})
+	if err != nil || net.Skews == nil {
+		return weights, err
 	}
-	skews, err := squares(net.Skews)
+	skews, err := squares(attribute{values: net.Skews})
 	return weights - skews, err
 }
 
 // Sizes returns the number of nodes with each label, in the workspace's arena.
 func (m *Mover) Sizes(ctx context.Context, p csr.Partition) ([]float64, error) {
 	sizes := storage.Take[float64](m.arena, p.Bound, storage.Random)
-	return sizes, m.sumByLabel(ctx, sizes, nil, p.Labels)
+	return sizes, m.sumByLabel(ctx, sizes, attribute{}, p.Labels)
 }
 
-// sumByLabel sets sums[c] to the sum of the values labelled c, or to their number
-// if values is nil. The order of the
-// additions depends on the lengths of the arguments alone.
-func (m *Mover) sumByLabel(ctx context.Context, sums, values []float64, labels []uint32) error {
+// An attribute gives each node a number: its value, or else its weight in net, or else 1.
+type attribute struct {
+	values []float64
+	net    *csr.Network
+}
+
+// sumByLabel sets sums[c] to the sum of an attribute over the nodes labelled c.
+// The order of the additions depends on the lengths of the arguments alone.
+func (m *Mover) sumByLabel(ctx context.Context, sums []float64, of attribute, labels []uint32) error {
 	n, bound := len(labels), len(sums)
-	if n == bound && values != nil {
-		// The usual start, where node u is alone in community u, needs no additions.
+	if n == bound {
+		// In the usual start node u is alone in community u, so ranges do not meet.
 		strays, err := m.space.Sum(ctx, n, func(lo, hi int) float64 {
-			copy(sums[lo:hi], values[lo:hi])
-			var differ uint32
 			for i, label := range labels[lo:hi] {
-				differ |= label ^ uint32(lo+i)
+				if label != uint32(lo+i) {
+					return 1
+				}
 			}
-			return float64(differ)
+			clear(sums[lo:hi])
+			of.add(sums, labels[lo:hi], lo)
+			return 0
 		})
 		if strays == 0 || err != nil {
 			return err
@@ -61,14 +65,14 @@ func (m *Mover) sumByLabel(ctx context.Context, sums, values []float64, labels [
 	}
 	chunks := min(n>>13, n/(2*bound+1), 256)
 	if chunks < 2 {
-		addByLabel(sums, values, labels)
+		of.sum(sums, labels, 0)
 		return nil
 	}
 	parts := storage.Take[float64](m.arena, chunks*bound, storage.Random)
 	defer storage.Release(m.arena, parts)
 	err := m.space.For(chunks, func(_, i int) error {
 		lo, hi := i*n/chunks, (i+1)*n/chunks
-		addByLabel(parts[i*bound:][:bound], values[min(lo, len(values)):], labels[lo:hi])
+		of.sum(parts[i*bound:][:bound], labels[lo:hi], lo)
 		return ctx.Err()
 	})
 	if err != nil {
@@ -84,16 +88,25 @@ func (m *Mover) sumByLabel(ctx context.Context, sums, values []float64, labels [
 	})
 }
 
-func addByLabel(sums, values []float64, labels []uint32) {
+// sum sets sums to the attribute's totals by label, for the nodes from first on.
+func (a attribute) sum(sums []float64, labels []uint32, first int) {
 	clear(sums)
-	if values == nil {
+	a.add(sums, labels, first)
+}
+
+func (a attribute) add(sums []float64, labels []uint32, first int) {
+	switch {
+	case a.values != nil:
+		for i, value := range a.values[first:][:len(labels)] {
+			sums[labels[i]] += value
+		}
+	case a.net != nil:
+		for i, label := range labels {
+			sums[label] += a.net.NodeWeight(uint32(first + i))
+		}
+	default:
 		for _, label := range labels {
 			sums[label]++
 		}
-		return
-	}
-	values = values[:len(labels)]
-	for u, label := range labels {
-		sums[label] += values[u]
 	}
 }

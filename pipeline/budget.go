@@ -110,6 +110,10 @@ func plan(info csr.Info, opts *Options) (b budget, err error) {
 	if b.onDisk {
 		b.reserved += b.stage - 8*int64(info.Nodes)
 	}
+	// Where nothing will spill, one zone is smaller than two: all that is released is reused.
+	if spare > 4*int64(b.lanes)*needs.ComfortableMemory {
+		b.reserved = 0
+	}
 	return b, nil
 }
 

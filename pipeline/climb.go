@@ -49,7 +49,7 @@ func (e *engine) iterate(ctx context.Context, pr problem, c *climb, course cours
 		c.Descent = d
 	}
 	pr.seed = moving.Derive(pr.seed, uint64(c.Done))
-	it := iteration{engine: e, descent: c.Descent, pr: pr, exact: c.Exact, report: func(fraction float64) {
+	it := iteration{engine: e, descent: c.Descent, pr: pr, exact: c.Exact, explore: c.Labels != nil, report: func(fraction float64) {
 		if course.report != nil {
 			course.report(float64(c.Done) + fraction)
 		}

@@ -103,6 +103,7 @@ func (e *engine) describe(ctx context.Context, m *member, level Level) ([]uint32
 	for number, c := range order {
 		numbers[c] = float64(number)
 	}
+	e.arena.Shed()
 	labels := make([]uint32, e.info.Nodes)
 	err = e.space.Ranges(ctx, len(labels), func(lo, hi int) {
 		for u, c := range m.Labels.words[lo:hi] {

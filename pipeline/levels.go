@@ -18,10 +18,11 @@ const minSweepGain = 0.003
 type iteration struct {
 	*engine
 	*descent
-	pr     problem
-	exact  bool
-	nets   []*csr.Network // by level; nil once no longer needed
-	report func(fraction float64)
+	pr      problem
+	exact   bool
+	explore bool
+	nets    []*csr.Network // by level; nil once no longer needed
+	report  func(fraction float64)
 }
 
 // run takes the descent to its end and returns the result, which owns the labels.
@@ -139,7 +140,7 @@ func (it *iteration) reduce(ctx context.Context) error {
 	var split csr.Splitter
 	if algorithm := it.opts.Algorithm; algorithm == SLM || algorithm == Leiden {
 		h := it.heuristic(streamSubnetworks)
-		h.MergeOnly = algorithm == Leiden
+		h.MergeOnly, h.Explore = algorithm == Leiden, it.explore
 		split = it.mover.Splitter(h)
 	}
 	reduced, err := it.space.Reduce(ctx, net, p, split, func(done, total int64) {

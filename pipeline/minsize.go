@@ -81,11 +81,10 @@ func (g *merger) allocate(arena *storage.Arena) {
 	}
 	g.pinned, g.queue = storage.Take[bool](arena, n, storage.Random), storage.Take[uint64](arena, n, storage.Random)[:0]
 	clear(g.pinned)
-	copy(g.weights, g.net.NodeWeights)
 	copy(g.skews, g.net.Skews)
 	copy(g.pinned, g.net.Pinned)
 	for c := range uint32(n) {
-		g.leader[c], g.next[c], g.last[c] = c, Unassigned, c
+		g.leader[c], g.next[c], g.last[c], g.weights[c] = c, Unassigned, c, g.net.NodeWeight(c)
 	}
 }
 
@@ -139,7 +138,6 @@ func (g *merger) find(c uint32) uint32 {
 func (g *merger) bestNeighbour(c uint32) uint32 {
 	neighbours := g.neighbours[:0]
 	for u := c; u != Unassigned; u = g.next[u] {
-		weights, weight := g.net.Weights(u), 1.0
 		for i, v := range g.net.Targets(u) {
 			if v = g.find(v); v == c || g.pinned[c] && g.pinned[v] {
 				continue
@@ -147,10 +145,7 @@ func (g *merger) bestNeighbour(c uint32) uint32 {
 			if g.links[v] == 0 {
 				neighbours = append(neighbours, v)
 			}
-			if weights != nil {
-				weight = weights[i]
-			}
-			g.links[v] += weight
+			g.links[v] += g.net.ArcWeight(u, i)
 		}
 	}
 	to, best := uint32(Unassigned), math.Inf(-1)

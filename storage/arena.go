@@ -11,6 +11,8 @@ import (
 const (
 	arenaAlign  = 64       // a cache line, so that two workers never share one
 	largestPage = 64 << 10 // of any supported machine
+	smallBuffer = 16 << 10 // elements, which Resize keeps however few are wanted
+	hugePage    = 2 << 20
 	scratchStep = 16 << 20 // the scratch file grows by this much at least
 )
 
@@ -86,6 +88,18 @@ func (a *Arena) Peak() (memory, scratch int64) {
 	return int64(a.highest[0] + a.highest[1]), int64(a.backed)
 }
 
+// Shed returns the free memory to the system, for a caller about to need much elsewhere.
+func (a *Arena) Shed() {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	skew := int(uintptr(unsafe.Pointer(unsafe.SliceData(a.space))) % hugePage)
+	for _, e := range a.free {
+		if from, to := roundUp(e.start+skew, hugePage)-skew, (min(e.end, a.memory)+skew)&^(hugePage-1)-skew; from < to {
+			forget(a.space[from:to])
+		}
+	}
+}
+
 // Take returns n elements, which are zero only if the arena has had nothing
 // released. T must hold no pointers.
 // A failure is kept for Err, as bufio.Writer does, and the slice then comes from
@@ -109,14 +123,14 @@ func Release[T any](a *Arena, s []T) {
 	}
 }
 
-// Resize returns a slice of n elements for Random use: s itself if it is large
-// enough, and otherwise a new one with arbitrary contents, releasing s.
+// Resize returns a slice of n elements for Random use: s itself if it is large enough
+// and not far too large, and otherwise a new one with arbitrary contents, releasing s.
 func Resize[T any](a *Arena, s []T, n int) []T {
-	if n <= cap(s) {
+	if n <= cap(s) && (cap(s) <= 4*n || cap(s) <= smallBuffer) {
 		return s[:n]
 	}
 	Release(a, s)
-	return Take[T](a, n+n/4+arenaAlign, Random)[:n]
+	return Take[T](a, n+min(n/4, smallBuffer/4)+arenaAlign, Random)[:n]
 }
 
 // Locate returns the offset of s in Space, whether any of it is in the scratch

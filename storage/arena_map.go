@@ -28,6 +28,9 @@ func reserveSpace(memory, total int) ([]byte, error) {
 
 func releaseSpace(space []byte, _ ...extent) error { return unix.Munmap(space) }
 
+// forget is advice only: memory that stays is still free for the arena.
+func forget(memory []byte) { unix.Madvise(memory, unix.MADV_DONTNEED) }
+
 // mapScratch puts the file, from offset on, under part of the reserved space.
 func mapScratch(part []byte, file *os.File, offset int) error {
 	_, err := unix.MmapPtr(int(file.Fd()), int64(offset), unsafe.Pointer(&part[0]), uintptr(len(part)),

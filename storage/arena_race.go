@@ -38,4 +38,6 @@ func releaseSpace(space []byte, used ...extent) error {
 	return nil
 }
 
+func forget([]byte) {}
+
 func mapScratch([]byte, *os.File, int) error { return nil }

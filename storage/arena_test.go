@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"bytes"
 	"errors"
 	"math/rand/v2"
 	"path/filepath"
@@ -73,5 +74,27 @@ func TestArenaKeepsItsFirstFailure(t *testing.T) {
 	a = testArena(t, 1<<20, 0, 1<<20, t.TempDir())
 	if Take[byte](a, 2<<20, Random); !errors.Is(a.Err(), ErrMemory) {
 		t.Errorf("overrunning the arena gave %v", a.Err())
+	}
+}
+
+func TestSheddingKeepsWhatIsTaken(t *testing.T) {
+	a, err := NewArena(64<<20, 0, 64<<20, t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer a.Close()
+	var pieces [][]byte
+	for i := range 7 {
+		pieces = append(pieces, Take[byte](a, 5<<20+i*1000, Random))
+		copy(pieces[i], bytes.Repeat([]byte{1}, len(pieces[i])))
+	}
+	for i := 1; i < len(pieces); i += 2 {
+		Release(a, pieces[i])
+	}
+	a.Shed()
+	for i := 0; i < len(pieces); i += 2 {
+		if at := bytes.IndexByte(pieces[i], 0); at >= 0 {
+			t.Errorf("piece %d lost byte %d", i, at)
+		}
 	}
 }
