@@ -1,6 +1,10 @@
 package moving
 
-import "math"
+import (
+	"math"
+
+	"github.com/slm/slm/csr"
+)
 
 // A Heuristic is the quality function and the manner of one run of local moving.
 //
@@ -49,6 +53,14 @@ type weight interface{ uint32 | float64 }
 
 // A charge is a node's weight and skew, times Scale.
 type charge struct{ weight, skew float64 }
+
+func chargeOf(net *csr.Network, u uint32, scale float64) charge {
+	c := charge{weight: net.NodeWeight(u) * scale}
+	if net.Skews != nil {
+		c.skew = net.Skews[u] * scale
+	}
+	return c
+}
 
 // A total is the node weights and the skews of a community, summed.
 type total struct{ weight, skew float64 }

@@ -94,22 +94,15 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 // visit moves u to its best community, and reports whether that is a new one.
 func (q *queue) visit(net *csr.Network, u uint32, row []uint32, scale float64) (to uint32, moved bool) {
 	own, weight := q.labels[u], net.NodeWeight(u)
-	c := charge{weight: weight * scale}
+	c := chargeOf(net, u, scale)
 	var inside, all, best float64
-	if net.Skews != nil {
-		c.skew = net.Skews[u] * scale
-	}
 	if len(q.hits) > 0 {
 		found := q.add(row)
 		inside, all = float64(q.hits[own]), float64(len(row))
 		to, best = choose(q, q.hits, found, c)
 	} else {
 		var found int
-		if weights := net.Weights(u); weights != nil {
-			found, all = addWeighted(q, row, weights)
-		} else {
-			found, all = addWeighted(q, row, net.Counts(u))
-		}
+		found, all = q.addWeights(net, u, row)
 		inside = q.links[own]
 		to, best = choose(q, q.links, found, c)
 	}
@@ -128,13 +121,17 @@ func (q *queue) visit(net *csr.Network, u uint32, row []uint32, scale float64) (
 		q.bound++
 	}
 	q.labels[u] = to
-	q.totals[own] -= weight
-	q.totals[to] += weight
-	if net.Skews != nil {
-		q.skews[own] -= net.Skews[u]
-		q.skews[to] += net.Skews[u]
-	}
+	q.carry(net, u, own, -1)
+	q.carry(net, u, to, 1)
 	return to, true
+}
+
+// carry adds u to the totals of a community, or with a sign of -1 takes it out.
+func (q *queue) carry(net *csr.Network, u, community uint32, sign float64) {
+	q.totals[community] += sign * net.NodeWeight(u)
+	if net.Skews != nil {
+		q.skews[community] += sign * net.Skews[u]
+	}
 }
 
 // add counts a node's arcs by community and lists those communities.
@@ -152,7 +149,15 @@ func (q *queue) add(row []uint32) (found int) {
 	return found
 }
 
-// addWeighted is add with weights. They are positive, so a sum of zero is one not listed yet.
+// addWeights is add with weights, whose sum it also returns.
+func (q *queue) addWeights(net *csr.Network, u uint32, row []uint32) (found int, all float64) {
+	if weights := net.Weights(u); weights != nil {
+		return addWeighted(q, row, weights)
+	}
+	return addWeighted(q, row, net.Counts(u))
+}
+
+// Weights are positive, so a sum of zero is one that is not listed yet.
 func addWeighted[W weight](q *queue, row []uint32, weights []W) (found int, all float64) {
 	labels, links, candidates := q.labels, q.links, q.candidates
 	weights = weights[:len(row)]

@@ -68,14 +68,14 @@ func (b *bench) paper() {
 // evolve holds recombination to the best values of Table 1, and to higher ones where more is known to be possible.
 func (b *bench) evolve() {
 	header("Seconds of --evolve to reach a modularity", "Network", "Modularity", "Limit, s", "Seeds within it", "Median, s", "Slowest, s", "Lowest modularity at the end")
-	race := func(name string, graph func() string, limit, target float64) {
+	race := func(name string, graph func() string, limit, target, enough float64) {
 		if !b.wanted(name) && !b.wanted(fmt.Sprint(limit, "s")) {
 			return
 		}
 		var times, ends []float64
 		reached, dir := 0, graph()
 		for seed := range b.seeds {
-			seconds, modularity := b.timeTo(dir, seed, limit, target)
+			seconds, modularity := b.timeTo(dir, seed, limit, enough)
 			if times, ends = append(times, seconds), append(ends, modularity); seconds <= limit {
 				reached++
 			}
@@ -85,29 +85,30 @@ func (b *bench) evolve() {
 	higher := map[string]float64{"erdos02": 0.7188, "pgp": 0.8868, "condmat2003": 0.7735}
 	for _, network := range table1 {
 		graph := func() string { return b.smallGraph(network.name) }
+		// The table's values are rounded, so what rounds to one has reached it.
+		rounded := network.best - 0.5/math.Pow10(max(4, len(fmt.Sprint(network.best))-len("0.")))
 		if higher[network.name] == 0 {
-			race(network.name, graph, 5, network.best)
+			race(network.name, graph, 5, network.best, rounded)
 			continue
 		}
-		race(network.name, graph, 15, network.best)
-		race(network.name, graph, 60, higher[network.name])
+		race(network.name, graph, 15, network.best, rounded)
+		race(network.name, graph, 60, higher[network.name], higher[network.name])
 	}
-	race("com-dblp", b.dblp, 60, 0.84)
+	race("com-dblp", b.dblp, 60, 0.84, 0.84)
 }
 
 // timeTo returns the seconds from opening a graph to the first generation whose
-// best rounds to the target or more, or infinity if the limit comes first; and that best.
+// best is the target or more, or infinity if the limit comes first; and that best.
 func (b *bench) timeTo(dir string, seed int, limit, target float64) (seconds, modularity float64) {
 	began, seconds := time.Now(), math.Inf(1)
 	g := must(csr.Open(dir))
 	defer g.Close()
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
-	digits := math.Pow10(max(4, len(fmt.Sprint(target))-len("0.")))
 	opts := pipeline.DefaultOptions()
 	opts.Evolve, opts.Seed, opts.Threads, opts.Deadline = true, uint64(seed), b.threads, began.Add(time.Duration(limit)*time.Second)
 	opts.Iterated = func(step pipeline.Iteration) {
-		if modularity = max(modularity, step.Quality); step.Generation > 0 && math.Round(step.Quality*digits) >= math.Round(target*digits) {
+		if modularity = max(modularity, step.Quality); step.Generation > 0 && step.Quality >= target {
 			seconds = time.Since(began).Seconds()
 			stop()
 		}
