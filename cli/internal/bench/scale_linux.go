@@ -74,7 +74,10 @@ func (b *bench) scaleIngest(w workload, graph string, limit int64) {
 	check(os.RemoveAll(graph))
 	read, write, err := os.Pipe()
 	check(err)
-	generate := b.command(fmt.Sprintf("generate --nodes %.0f --edges %.0f %s", w.nodes, w.edges, w.flags), "--planted", path("planted.tsv"))
+	generate := b.command(fmt.Sprintf("generate --nodes %.0f --edges %.0f %s", w.nodes, w.edges, w.flags))
+	if w == crawl(800e6) {
+		generate.Args = append(generate.Args, "--planted", path("planted.tsv"))
+	}
 	ingest, remove := capped(b.command("ingest -", "-o", graph), limit)
 	defer remove()
 	generate.Stdout, ingest.Stdin = write, read

@@ -75,12 +75,13 @@ func (g *Graph) appendPiece(text []byte, p piece, separator byte) []byte {
 		p.internal, p.external = p.internal-internal, p.external-external
 
 		source = append(names.appendNode(source[:0], u), separator)
-		for s := newSampler(internal, members); s.left > 0; {
+		s := newSampler(internal, members) // outside the loop, which would copy it for each edge
+		for s.left > 0 {
 			x := s.draw(&r)
 			v := p.first + uint32(s.take(int64(x*x*float64(members))))
 			text = append(names.appendNode(append(text, source...), v), '\n')
 		}
-		for s := newSampler(external, outsiders); s.left > 0; {
+		for s = newSampler(external, outsiders); s.left > 0; {
 			at := int64(s.draw(&r) * float64(outsiders))
 			at = s.take(at - g.pullToHub(g.around(p.stop, at)))
 			text = append(names.appendNode(append(text, source...), g.around(p.stop, at)), '\n')

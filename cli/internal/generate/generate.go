@@ -95,76 +95,69 @@ func New(opts Options) (*Graph, error) {
 // Communities returns the number of planted communities.
 func (g *Graph) Communities() int { return g.communities.count() }
 
-// job is a few pieces and, once done is closed, their text.
+// job is some pieces, to be written once the job before it has been.
 type job struct {
-	pieces []piece
-	edges  int64
-	text   []byte
-	done   chan struct{}
+	pieces     []piece
+	edges      int64 // in all jobs up to this one
+	turn, done chan struct{}
 }
 
 // WriteEdges writes one line per edge. Progress, which may be nil, gets the edges so far.
+// Each thread writes its own text, as handing it to another core costs as much as making it.
 func (g *Graph) WriteEdges(ctx context.Context, w io.Writer, separator byte, threads int, progress func(edges int64)) error {
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
-	threads = min(threads, 16) // one writer cannot keep up with more
-	free, todo, ordered := make(chan *job, threads+2), make(chan *job, threads+2), make(chan *job, threads+2)
-	for range cap(free) {
-		free <- new(job)
-	}
+	threads = min(threads, 16) // writes are one at a time, and cannot keep up with more
+	jobs := make(chan job, 16)
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return g.deal(ctx, free, todo, ordered) })
+	group.Go(func() error { return g.deal(ctx, jobs) })
 	for range threads {
 		group.Go(func() error {
-			for j := range todo {
+			var text []byte
+			for j := range jobs {
+				text = text[:0]
 				for _, p := range j.pieces {
-					j.text = g.appendPiece(j.text, p, separator)
+					text = g.appendPiece(text, p, separator)
+				}
+				select {
+				case <-j.turn:
+				case <-ctx.Done():
+					return ctx.Err()
+				}
+				if _, err := w.Write(text); err != nil {
+					return err
+				}
+				if progress != nil {
+					progress(j.edges)
 				}
 				close(j.done)
 			}
 			return nil
 		})
 	}
-	group.Go(func() error {
-		var written int64
-		for j := range ordered {
-			<-j.done
-			if _, err := w.Write(j.text); err != nil {
-				return err
-			}
-			if written += j.edges; progress != nil {
-				progress(written)
-			}
-			free <- j
-		}
-		return nil
-	})
 	return group.Wait()
 }
 
-// deal fills free jobs with pieces and hands each to the workers and, in order, to the writer.
-func (g *Graph) deal(ctx context.Context, free <-chan *job, todo, ordered chan<- *job) error {
-	defer close(todo)
-	defer close(ordered)
-	var j *job
+// deal groups the pieces into jobs.
+func (g *Graph) deal(ctx context.Context, jobs chan<- job) error {
+	defer close(jobs)
+	j, dealt := job{turn: make(chan struct{})}, int64(0)
+	close(j.turn)
 	for p := range g.pieces {
-		if j == nil {
-			select {
-			case j = <-free:
-				*j = job{pieces: j.pieces[:0], text: j.text[:0], done: make(chan struct{})}
-			case <-ctx.Done():
-			}
-			if err := ctx.Err(); err != nil {
-				return err
-			}
+		j.pieces, j.edges = append(j.pieces, p), j.edges+p.internal+p.external
+		if j.edges-dealt < pieceEdges/2 && uint64(p.end) < g.opts.Nodes {
+			continue
 		}
-		j.pieces = append(j.pieces, p)
-		if j.edges += p.internal + p.external; j.edges >= pieceEdges/2 || uint64(p.end) == g.opts.Nodes {
-			todo <- j
-			ordered <- j
-			j = nil
+		j.done = make(chan struct{})
+		select {
+		case jobs <- j:
+		case <-ctx.Done():
 		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		j, dealt = job{edges: j.edges, turn: j.done}, j.edges
 	}
 	return nil
 }

@@ -76,7 +76,9 @@ func (b *Builder) applyLabels(ctx context.Context, n *numbering, numeric bool) e
 		}
 	}
 	n.numeric, n.keyBytes, n.relabel = l.numeric, l.keyBytes, relabel
-	return b.setKeys(n, l.sorted)
+	run, err := l.sorted.Close()
+	b.setKeys(n, run)
+	return err
 }
 
 func (l *labelling) sort(ctx context.Context) error {

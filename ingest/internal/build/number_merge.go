@@ -3,6 +3,7 @@ package build
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/names"
@@ -11,8 +12,16 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// numberByMerging numbers names, or integers too sparse for a bitmap. The merge meets each segment's names in
-// key order, so it deals (place in the group's table, node) pairs into a bucket for each group.
+// A mergedRange is the nodes of one range of keys, numbered from 0. The merge meets each segment's names in key
+// order, so it deals (place in the group's table, node) pairs into a bucket for each group.
+type mergedRange struct {
+	keys     names.Run
+	pairs    []spill.Bucket
+	count    uint64
+	keyBytes int64
+}
+
+// numberByMerging numbers names, or integers too sparse for a bitmap. Each worker merges one range of keys.
 func (b *Builder) numberByMerging(ctx context.Context, n *numbering, all Part) error {
 	converted, err := b.integersToKeys(ctx, all.Blocks, n.numeric)
 	if err != nil {
@@ -20,46 +29,69 @@ func (b *Builder) numberByMerging(ctx context.Context, n *numbering, all Part) e
 	}
 	b.Close()
 	runs, entries, widest := b.groupSegments(n, slices.Concat(all.Segments, converted.Segments))
-	const pairsPerChunk = 16 << 10
-	each := min(max(int(b.Budget.tables()/2/8)/len(n.groups), 16), pairsPerChunk)
-	pairs := spill.NewBuckets(b.store, len(n.groups), make([][1]uint64, each*len(n.groups)))
-	sorted := names.NewWriter(b.store)
-	var merged int64
-	err = names.Merge(ctx, b.store, runs, b.Budget.tables()/2, func(key []byte, place uint64, repeat bool) error {
+	ranges, err := names.Split(b.store, runs, b.Budget.Workers, b.Budget.tables()/2)
+	if err != nil {
+		return err
+	}
+	var done atomic.Int64
+	merged := make([]mergedRange, len(ranges))
+	err = Parallel(ctx, len(ranges), len(ranges), func(ctx context.Context, _, i int) error {
+		parts, err := ranges[i].Of(b.store, runs)
+		if err == nil {
+			merged[i], err = b.mergeRange(ctx, parts, len(n.groups), b.Budget.tables()/int64(len(ranges)), func(more int64) {
+				b.Progress("numbering nodes", done.Add(more), entries)
+			})
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	var keys names.Run
+	for _, m := range merged {
+		n.count, n.keyBytes, keys.Chunks = n.count+m.count, n.keyBytes+m.keyBytes, append(keys.Chunks, m.keys.Chunks...)
+	}
+	if n.count > csr.MaxNodes {
+		return errTooManyNodes
+	}
+	b.setKeys(n, keys)
+	return b.setTables(n, merged, widest)
+}
+
+func (b *Builder) mergeRange(ctx context.Context, runs []names.Run, groups int, memory int64, advance func(entries int64)) (m mergedRange, err error) {
+	const pairsPerChunk, entriesPerReport = 16 << 10, 1 << 16
+	each := min(max(int(memory/2/8)/groups, 16), pairsPerChunk)
+	pairs := spill.NewBuckets(b.store, groups, make([][1]uint64, each*groups))
+	sorted, entries := names.NewWriter(b.store), 0
+	err = names.Merge(ctx, b.store, runs, memory/2, func(key []byte, place uint64, repeat bool) error {
 		if !repeat {
-			if n.count, n.keyBytes = n.count+1, n.keyBytes+int64(len(key)); n.count > csr.MaxNodes {
+			if m.count, m.keyBytes = m.count+1, m.keyBytes+int64(len(key)); m.count > csr.MaxNodes {
 				return errTooManyNodes
 			}
 			if err := sorted.Add(key, 0); err != nil {
 				return err
 			}
 		}
-		pairs.Add(place>>32, [1]uint64{place<<32 | (n.count - 1)})
-		if merged++; merged%(1<<16) == 0 {
-			b.Progress("numbering nodes", merged, entries)
+		pairs.Add(place>>32, [1]uint64{place<<32 | (m.count - 1)})
+		if entries++; entries%entriesPerReport == 0 {
+			advance(entriesPerReport)
 		}
 		return pairs.Err()
 	})
-	if err != nil {
-		return err
+	if err == nil {
+		m.keys, err = sorted.Close()
 	}
-	if err := b.setKeys(n, sorted); err != nil {
-		return err
+	if err == nil {
+		m.pairs, err = pairs.Close()
 	}
-	buckets, err := pairs.Close()
-	if err != nil {
-		return err
-	}
-	return b.setTables(n, buckets, widest)
+	return m, err
 }
 
-// setKeys makes a finished run the list of nodes.
-func (b *Builder) setKeys(n *numbering, sorted *names.Writer) error {
-	run, err := sorted.Close()
+// setKeys makes a run the list of nodes.
+func (b *Builder) setKeys(n *numbering, run names.Run) {
 	n.keys = func(visit func(key []byte) error) error {
 		return names.Each(b.store, run, func(key []byte, _ uint64) error { return visit(key) })
 	}
-	return err
 }
 
 // integersToKeys spools blocks of integers again, as segments.
@@ -109,20 +141,24 @@ func (b *Builder) groupSegments(n *numbering, segments []Segment) (runs []names.
 	return runs, entries, widest
 }
 
-// setTables lets each group load its table from its bucket of pairs.
-func (b *Builder) setTables(n *numbering, buckets []spill.Bucket, widest uint64) error {
+// setTables lets each group load its table from its buckets of pairs.
+func (b *Builder) setTables(n *numbering, merged []mergedRange, widest uint64) error {
 	table, err := take[uint32](n, widest)
 	var buffer []byte
-	for i, bucket := range buckets {
+	for i := range n.groups {
 		n.groups[i].prepare = func() error {
-			for _, chunk := range bucket.Chunks {
-				data, err := b.store.Get(&buffer, chunk)
-				if err != nil {
-					return err
+			var first uint32
+			for _, m := range merged {
+				for _, chunk := range m.pairs[i].Chunks {
+					data, err := b.store.Get(&buffer, chunk)
+					if err != nil {
+						return err
+					}
+					for _, pair := range storage.View[uint64](data) {
+						table[pair>>32] = first + uint32(pair)
+					}
 				}
-				for _, pair := range storage.View[uint64](data) {
-					table[pair>>32] = uint32(pair)
-				}
+				first += uint32(m.count)
 			}
 			return nil
 		}

@@ -5,6 +5,7 @@
 package names
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math/bits"
 
@@ -12,10 +13,12 @@ import (
 )
 
 // Run is a sequence of keys with a value each. An entry is three varints (the bytes shared with the key
-// before, the bytes that follow, the value) and those bytes. No entry spans two chunks.
+// before, the bytes that follow, the value) and those bytes. No entry spans two chunks, and a chunk's
+// first shares nothing, so a run can be entered at any chunk.
 type Run struct {
 	Chunks []spill.Chunk `json:"chunks"`
 	Base   uint64        `json:"-"` // added to every value read
+	within Range         // what lies outside is not read
 }
 
 // runChunk is small because a merge holds one chunk of every run.
@@ -50,7 +53,7 @@ func (w *Writer) flush() error {
 		return nil
 	}
 	chunk, err := w.store.Put(w.buffer)
-	w.run.Chunks, w.buffer = append(w.run.Chunks, chunk), w.buffer[:0]
+	w.run.Chunks, w.buffer, w.previous = append(w.run.Chunks, chunk), w.buffer[:0], w.previous[:0]
 	return err
 }
 
@@ -89,6 +92,17 @@ func NewReader(store *spill.Store, run Run) *Reader { return &Reader{store: stor
 
 // Next moves to the next entry. At the end, or on a failure that Err returns, it reports false.
 func (r *Reader) Next() bool {
+	within := &r.run.within
+	for r.step() {
+		if within.from == nil || bytes.Compare(r.Key, within.from) >= 0 {
+			within.from = nil
+			return within.until == nil || len(r.run.Chunks) > 0 || bytes.Compare(r.Key, within.until) < 0
+		}
+	}
+	return false
+}
+
+func (r *Reader) step() bool {
 	if len(r.data) == 0 {
 		if len(r.run.Chunks) == 0 || r.err != nil {
 			return false

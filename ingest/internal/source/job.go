@@ -25,7 +25,7 @@ func NewEnv(opts Options) (*Env, error) {
 	if err := opts.normalize(); err != nil {
 		return nil, err
 	}
-	// A worker holds two chunks and its batches. Chunks above the cap only fall out of the cache.
+	// A worker holds a chunk and its batches. Chunks above the cap only fall out of the cache.
 	const chunksPerWorker, least, most = 8, 8 << 10, 256 << 10
 	size := min(max(opts.Memory/int64(opts.Threads)/chunksPerWorker, least), most)
 	return &Env{Options: opts, ChunkSize: int(size), BatchSize: int(size / 32), noted: map[string]bool{}}, nil

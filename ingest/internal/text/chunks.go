@@ -94,43 +94,37 @@ func lineTooLong(file string, line int64, start []byte) error {
 	return source.Errorf(file, line, "the line is longer than the limit of %d MiB; is this a text file? It starts %s", source.MaxLine>>20, source.Quote(start))
 }
 
-// Parallel reads and decompresses on the calling goroutine while the job's workers parse. Of several
-// failures it returns the one earliest in the file, whatever the timing.
+// Parallel parses on all the job's workers. They take turns to read, so that a chunk stays in the
+// cache of the core that parses it. Of several failures it returns the one earliest in the file,
+// whatever the timing.
 func (c *Chunker) Parallel(parse func(worker int, chunk Chunk) error) error {
 	var (
-		chunks  = make(chan Chunk, c.Job.Workers)
-		free    = make(chan []byte, 2*c.Job.Workers+1)
 		failure = earliest{line: math.MaxInt64}
+		reading sync.Mutex
 		workers sync.WaitGroup
 	)
+	next := func(buffer []byte) (Chunk, bool) {
+		reading.Lock()
+		defer reading.Unlock()
+		if failure.before(math.MaxInt64) {
+			return Chunk{}, false
+		}
+		chunk, err := c.Next(buffer)
+		if !errors.Is(err, io.EOF) {
+			failure.record(c.Line, err)
+		}
+		return chunk, err == nil
+	}
 	for worker := range c.Job.Workers {
 		workers.Go(func() {
-			for chunk := range chunks {
-				if !failure.before(chunk.Line) {
-					failure.record(chunk.Line, parse(worker, chunk))
-				}
-				if cap(chunk.Data) <= 2*c.Job.ChunkSize { // one long line must not hold memory for ever
-					free <- chunk.Data
+			for chunk, ok := next(nil); ok; chunk, ok = next(chunk.Data) {
+				failure.record(chunk.Line, parse(worker, chunk))
+				if cap(chunk.Data) > 2*c.Job.ChunkSize { // one long line must not hold memory for ever
+					chunk.Data = nil
 				}
 			}
 		})
 	}
-	for !failure.before(math.MaxInt64) {
-		var buffer []byte
-		select {
-		case buffer = <-free:
-		default:
-		}
-		chunk, err := c.Next(buffer)
-		if err != nil {
-			if !errors.Is(err, io.EOF) {
-				failure.record(c.Line, err)
-			}
-			break
-		}
-		chunks <- chunk
-	}
-	close(chunks)
 	workers.Wait()
 	return failure.err
 }
