@@ -15,33 +15,21 @@ func (g *Graph) AppendName(dst []byte, node uint32) ([]byte, error) {
 	if g.info.Named {
 		return g.appendKey(dst, node)
 	}
-	id, err := g.ID(node)
-	if err != nil {
+	var key [8]byte
+	if _, err := g.appendKey(key[:0], node); err != nil {
 		return dst, err
 	}
-	return strconv.AppendUint(dst, id, 10), nil
-}
-
-// ID returns a node's integer id. It fails if the graph is Named.
-func (g *Graph) ID(node uint32) (uint64, error) {
-	if g.info.Named {
-		return 0, g.errNamed()
-	}
-	var buffer [8]byte
-	_, err := g.appendKey(buffer[:0], node)
-	return binary.BigEndian.Uint64(buffer[:]), err
+	return strconv.AppendUint(dst, binary.BigEndian.Uint64(key[:]), 10), nil
 }
 
 // IDs returns every node's integer id, checked. It fails if the graph is Named.
 func (g *Graph) IDs() (ids []uint64, err error) {
 	if g.info.Named {
-		return nil, g.errNamed()
+		return nil, fmt.Errorf("%s has names and not integer ids", g.dir)
 	}
 	ids = checked[uint64](g.files.ids, 0, uint64(g.info.Nodes), &err)
 	return ids, advise(err)
 }
-
-func (g *Graph) errNamed() error { return fmt.Errorf("%s has names and not integer ids", g.dir) }
 
 // Names returns every node's name, checked: that of node i is
 // text[offsets[i]:offsets[i+1]]. It fails unless the graph is Named.

@@ -225,7 +225,7 @@ func (r *reduction) fillGiant(ctx context.Context, sub *subnetwork, t *task, fro
 	first, end := r.members(t)
 	rows := from.rows[first-from.offset : end-from.offset]
 	sub.resize(r.arena, r.net, r.groups.first[t.lo:t.hi+1], t.cost)
-	_, sub.onDisk, _ = storage.Locate(r.arena, sub.targets)
+	_, sub.onDisk = storage.Locate(r.arena, sub.targets)
 	size := max(1, len(rows)/int(t.cost/r.draftCost+1))
 	piece := func(i int) []uint32 { return rows[i*size : min((i+1)*size, len(rows))] }
 	arcs := make([]uint64, ceilDiv(len(rows), size))

@@ -38,7 +38,7 @@ func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error
 	arcs := make([]uint64, len(drafts))
 	err = r.For(len(drafts), func(worker, i int) error {
 		for _, d := range due(drafts, i, r.Threads()) {
-			if _, spilled, _ := storage.Locate(r.arena, d.block); spilled {
+			if _, spilled := storage.Locate(r.arena, d.block); spilled {
 				willNeed(storage.Bytes(d.block))
 			}
 		}
@@ -57,7 +57,7 @@ func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error
 	}
 	out.Network.arcs = prefixSums(arcs)
 	for _, block := range out.Network.blocks {
-		_, spilled, _ := storage.Locate(r.arena, block)
+		_, spilled := storage.Locate(r.arena, block)
 		out.Network.onDisk = out.Network.onDisk || spilled
 	}
 	return out, err
@@ -137,7 +137,7 @@ func (w *reducer) finishRows(drafts []*draft, net *Network, parts []uint32) (blo
 	}
 	block = storage.Take[uint64](w.arena, at+shortRow/2, storage.Streamed) // copyShort reads past the last row
 	copy(block, w.rows[:at])
-	offset, _, _ := storage.Locate(w.arena, block)
+	offset, _ := storage.Locate(w.arena, block)
 	for v := first; v < u; v++ {
 		net.begin[v] += uint64(offset / 4)
 		net.end[v] += uint64(offset / 4)

@@ -104,7 +104,7 @@ func TestRefusedEdgesLeaveNothing(t *testing.T) {
 		{[]Edge[string]{{"a", "b", math.NaN()}}, Options{}, ErrInput, "NaN"},
 		{[]Edge[string]{{"a", "b", math.Inf(1)}}, Options{}, ErrInput, "Inf"},
 		{[]Edge[string]{{"a", "", 1}}, Options{}, ErrInput, "0 bytes"},
-		{[]Edge[string]{{"a", "b", 1e308}, {"b", "a", 1e308}, {"a", "b", 1}}, Options{}, nil, "finite"},
+		{[]Edge[string]{{"a", "b", 1e308}, {"b", "a", 1e308}, {"a", "b", 1}}, Options{}, ErrInput, "scale them down"},
 		{good, Options{Duplicates: "min"}, ErrOptions, "once, sum"},
 		{good, Options{Duplicates: Forward, Directed: true}, ErrOptions, "--directed"},
 		{good, Options{Memory: 1 << 20}, storage.ErrMemory, "--memory 32MiB"},

@@ -104,7 +104,7 @@ func (f *fileJob) openStore(ctx context.Context) (store *spill.Store, err error)
 		return f.newStore()
 	}
 	reading := f.reading()
-	reading.SkipBad = false // a shard without bad lines reads the same either way; see read
+	reading.SkipBad = false // a sound shard reads the same either way; see read
 	settings, err := json.Marshal(struct {
 		Options source.Options
 		Layout  source.Layout
@@ -122,7 +122,7 @@ func (f *fileJob) openStore(ctx context.Context) (store *spill.Store, err error)
 func (f *fileJob) read(ctx context.Context, b *build.Builder) (all build.Part, err error) {
 	var todo []int
 	for i, entry := range f.entries {
-		if entry == nil || entry.Stats.BadLines > 0 && !f.SkipBadLines {
+		if entry == nil || (entry.Stats.BadLines > 0 || entry.Stats.Forgiven) && !f.SkipBadLines {
 			todo = append(todo, i)
 		} else {
 			b.Resume(entry.Part)

@@ -5,7 +5,7 @@
 //
 // Memory: at most Options.Memory, of which 32 MiB is the least, whatever the input's size. Only names given to
 // integer ids by a vertex file need more, about 20 bytes of budget per node. Scratch: 24 bytes per edge, or 48 with
-// weights, and about twice the names' text, less what fits in memory.
+// weights, and about twice the names' text.
 package ingest
 
 import (

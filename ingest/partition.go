@@ -23,6 +23,9 @@ type PartitionOptions struct {
 	Stdin io.Reader
 	// Threads is the most goroutines that parse at once; 0 means GOMAXPROCS.
 	Threads int
+	// Memory, unless 0, is the bytes that there are for the result and for finding nodes. With less than 10
+	// for each node, names that are out of order are found more slowly.
+	Memory int64
 	// Progress and Note may be nil, and are called from one goroutine at a time.
 	Progress func(phase string, done, total int64)
 	Note     func(string)
@@ -71,7 +74,7 @@ func ScanPartition(ctx context.Context, path string, opts PartitionOptions, row 
 func (o PartitionOptions) internal() partition.Options {
 	reading := source.Options{
 		Separator: o.Separator, Header: o.Header, Encoding: o.Encoding, SkipBad: o.SkipBadLines,
-		Stdin: o.Stdin, Threads: o.Threads, Note: o.Note,
+		Stdin: o.Stdin, Threads: o.Threads, Memory: o.Memory, Note: o.Note,
 	}
 	return partition.Options{Options: reading, Column: o.Column, NodeColumn: o.NodeColumn, Progress: o.Progress}
 }

@@ -153,7 +153,7 @@ func TestPartitionReadsAnyNameBack(t *testing.T) {
 
 func TestLargeShuffledPartition(t *testing.T) {
 	const nodes = 30_000
-	for _, pattern := range []string{"host%06d.org", "%d", "1%06d7"} {
+	for pattern, memory := range map[string]int64{"host%06d.org": 0, "no-room-to-hash%06d": 5 * nodes, "%d": 0, "1%06d7": 0} {
 		var names []string
 		for i := range nodes {
 			names = append(names, fmt.Sprintf(pattern, i))
@@ -164,7 +164,7 @@ func TestLargeShuffledPartition(t *testing.T) {
 			fmt.Fprintf(w, "%s\t%d\n", names[i], 4e9-int64(i/10))
 		}
 		w.Close()
-		p, err := partitionFrom(t, starOf(t, names...), packed.String(), PartitionOptions{Threads: 3})
+		p, err := partitionFrom(t, starOf(t, names...), packed.String(), PartitionOptions{Threads: 3, Memory: memory})
 		if err != nil || len(p.Labels) != nodes || len(p.Texts) != nodes/10 {
 			t.Fatalf("%s: %d communities, error %v", pattern, len(p.Texts), err)
 		}

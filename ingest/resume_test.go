@@ -77,6 +77,17 @@ func TestResumeParsesOnlyWhatChanged(t *testing.T) {
 	}
 }
 
+func TestResumeDoesNotForgiveWhatWasSkipped(t *testing.T) {
+	input, dir := filepath.Join(t.TempDir(), "cut.dimacs"), filepath.Join(t.TempDir(), "graph")
+	if err := os.WriteFile(input, []byte("p edge 3 3\ne 1 2\ne 2 3\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	interruptAfterReading(t, []string{input}, dir, Options{SkipBadLines: true})
+	if _, err := Files(t.Context(), []string{input}, dir, Options{}); !errors.Is(err, ErrInput) {
+		t.Errorf("a file that is cut short gave %v", err)
+	}
+}
+
 // finishAfterFault repeats an ingest that was disturbed, and checks the graph and that nothing else is left.
 func finishAfterFault(t *testing.T, inputs []string, dir string, opts Options, fingerprint string) Report {
 	t.Helper()

@@ -118,7 +118,7 @@ func Take[T any](a *Arena, n int, use Use) []T {
 // Release gives back a slice from Take, which may have been shortened. A slice
 // from elsewhere is left alone.
 func Release[T any](a *Arena, s []T) {
-	if start, _, ok := Locate(a, s); ok {
+	if start, ok := offsetOf(a, s); ok {
 		a.release(extent{start, start + sizeOf[T](cap(s))})
 	}
 }
@@ -133,14 +133,18 @@ func Resize[T any](a *Arena, s []T, n int) []T {
 	return Take[T](a, n+min(n/4, smallBuffer/4)+arenaAlign, Random)[:n]
 }
 
-// Locate returns the offset of s in Space, whether any of it is in the scratch
-// file, and whether it is from the arena at all.
-func Locate[T any](a *Arena, s []T) (offset int, spilled, ok bool) {
+// Locate returns the offset in Space of a slice from the arena, and whether it is in the scratch file.
+func Locate[T any](a *Arena, s []T) (offset int, spilled bool) {
+	offset, ok := offsetOf(a, s)
+	return offset, ok && offset >= a.memory
+}
+
+func offsetOf[T any](a *Arena, s []T) (offset int, ok bool) {
 	at := uintptr(unsafe.Pointer(unsafe.SliceData(s))) - uintptr(unsafe.Pointer(unsafe.SliceData(a.space)))
 	if cap(s) == 0 || at >= uintptr(len(a.space)) {
-		return 0, false, false
+		return 0, false
 	}
-	return int(at), int(at) >= a.memory, true
+	return int(at), true
 }
 
 // Space returns the arena's whole range, so that separate allocations can be

@@ -57,8 +57,8 @@ func TestStreamedDataLeavesTheReserveAlone(t *testing.T) {
 		use     Use
 		spilled bool
 	}{{Streamed, false}, {Streamed, true}, {Random, false}, {Random, true}} {
-		if _, spilled, ok := Locate(a, Take[byte](a, 1<<19, c.use)); !ok || spilled != c.spilled {
-			t.Errorf("allocation %d: in the arena %v, spilled %v", i, ok, spilled)
+		if _, spilled := Locate(a, Take[byte](a, 1<<19, c.use)); a.Err() != nil || spilled != c.spilled {
+			t.Errorf("allocation %d: error %v, spilled %v", i, a.Err(), spilled)
 		}
 	}
 }

@@ -158,6 +158,9 @@ func (d *DirWriter) create(name string) (f *File, err error) {
 
 // Write implements io.Writer.
 func (m *Member) Write(p []byte) (int, error) {
+	if m.closed {
+		return 0, WriteError(m.name, fs.ErrClosed)
+	}
 	for rest := p; len(rest) > 0; {
 		used := int(m.size % blockSize)
 		if used == 0 {

@@ -8,6 +8,7 @@ var faults atomic.Pointer[func(op, path string) error]
 // "create", "write", "sync" and "rename" of this package, and an error from it
 // fails that operation. The path is the one the file will have when committed.
 // Files are written concurrently, so hook must be safe for concurrent use.
+// Which operations a write takes, and on which paths, may change.
 func InjectFaults(hook func(op, path string) error) (restore func()) {
 	previous := faults.Swap(&hook)
 	return func() { faults.Store(previous) }

@@ -1,6 +1,9 @@
 package storage
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 const (
 	unlimited = math.MaxInt64
@@ -22,3 +25,18 @@ func MemoryLimit() int64 {
 
 // DefaultBudget returns the memory to allocate when the user names no amount.
 func DefaultBudget() int64 { return MemoryLimit() / 100 * budgetPercent }
+
+// FormatSize writes a size for people, such as "512 B", "1.5 GiB" or "192 MiB".
+func FormatSize(bytes int64) string {
+	if bytes < 1024 {
+		return fmt.Sprintf("%d B", bytes)
+	}
+	size, units := float64(bytes)/1024, "KMGTPE"
+	for size >= 1023.5 {
+		size, units = size/1024, units[1:]
+	}
+	if size >= 99.95 {
+		return fmt.Sprintf("%.0f %ciB", size, units[0])
+	}
+	return fmt.Sprintf("%.1f %ciB", size, units[0])
+}

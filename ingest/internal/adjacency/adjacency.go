@@ -166,7 +166,7 @@ func detectGraphText(sample *text.Sample) (*Format, error) {
 	if err != nil {
 		return nil, source.Errorf(sample.File, 1, "%v", err)
 	}
-	layout := source.Layout{Format: source.GraphText, Directed: true, Description: fmt.Sprintf("WebGraph text, %d nodes, unweighted", nodes)}
+	layout := source.Layout{Format: source.GraphText, Description: fmt.Sprintf("WebGraph text, %d nodes, unweighted", nodes)}
 	return &Format{source.Shape{Layout: layout, Nodes: nodes}, func(s *scanner) error { return s.graphText(nodes) }}, nil
 }
 

@@ -31,11 +31,10 @@ func detectDIMACS(env *source.Env, sample *text.Sample) (*Format, error) {
 	if err != nil {
 		return nil, source.Errorf(sample.File, sample.LineOf(line), "%v", err)
 	}
-	arcs := bytes.Contains(sample.Data, []byte("\na "))
-	if arcs && env.Weight == "" {
+	if bytes.Contains(sample.Data, []byte("\na ")) && env.Weight == "" {
 		env.Notef("%s: the numbers on DIMACS arcs are lengths or capacities, and are ignored; --weight 4 takes them for weights", sample.File)
 	}
-	layout := source.Layout{Format: source.DIMACS, Weighted: source.Chosen(env.Weight), Directed: arcs}
+	layout := source.Layout{Format: source.DIMACS, Weighted: source.Chosen(env.Weight)}
 	layout.Description = fmt.Sprintf("DIMACS, %d nodes, %d edges, %s", d.nodes, d.edges, source.Weighting(layout.Weighted))
 	return &Format{source.Shape{Layout: layout, First: 1, Nodes: d.nodes}, d.parse}, nil
 }

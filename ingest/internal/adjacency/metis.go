@@ -176,6 +176,10 @@ func detectMETIS(env *source.Env, sample *text.Sample) (*Format, error) {
 		Weighted:    h.edgeWeights && env.Weight != source.None,
 		NodeWeights: h.nodeWeights > 0 && env.NodeWeight != source.None,
 	}
+	if layout.NodeWeights && !env.OwnNodes() {
+		env.Notef("%s: with --vertices its own node weights are ignored; --node-weight-column or --node-weights gives others", sample.File)
+		layout.NodeWeights = false
+	}
 	layout.Description = fmt.Sprintf("METIS, %d nodes, %d edges, %s", h.nodes, h.edges, source.Weighting(layout.Weighted))
 	if layout.NodeWeights {
 		layout.Description += fmt.Sprintf(", node weights (the first of %d)", h.nodeWeights)

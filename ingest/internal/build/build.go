@@ -10,7 +10,7 @@
 //
 // Everything that grows with the input is in a spill.Store, so there is one code path for every budget.
 //
-// Memory: Config.Memory, shared out in budget.go. Scratch: 24 bytes per edge, or 48 with weights, and the names.
+// Memory: Config.Budget, shared out in budget.go. Scratch: 24 bytes per edge, or 48 with weights, and the names.
 package build
 
 import (

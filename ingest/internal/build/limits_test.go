@@ -92,6 +92,7 @@ func TestAHubLargerThanASorter(t *testing.T) {
 
 func TestTooSmallADiskIsRefusedWithTheAmount(t *testing.T) {
 	b := testBuilder(t, Budget{Working: 1 << 20, Workers: 1})
+	b.store = new(spill.Store)
 	if err := b.CheckSpace(1000); err != nil {
 		t.Error(err)
 	}

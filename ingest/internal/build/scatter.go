@@ -72,9 +72,27 @@ func writeRows[R spill.Record](ctx context.Context, b *Builder, n *numbering, w 
 	if err != nil {
 		return err
 	}
-	err = s.sortBuckets(ctx, buckets, w.WriteRows)
+	err = s.sortBuckets(ctx, buckets, refuseOverflow(w.WriteRows))
 	b.counts.Scratch += s.arcs.FileSize()
 	return err
+}
+
+// refuseOverflow makes weights that are too large together a fault of the input. Only rows can tell, since
+// repeated edges need not add up.
+func refuseOverflow(write func(csr.Rows) error) func(csr.Rows) error {
+	degrees := 0.0 // buckets write in turn
+	return func(rows csr.Rows) error {
+		for _, weight := range rows.Weights {
+			degrees += weight
+		}
+		for _, loop := range rows.Loops {
+			degrees += 2 * loop
+		}
+		if degrees > math.MaxFloat64/2 { // room for the writer's order of adding
+			return inputError("the edges' weights add up to more than 4e307; scale them down")
+		}
+		return write(rows)
+	}
 }
 
 // planSort shares the buffers' memory, and that in which arcs may stay, among workers and buckets. Once arcs go

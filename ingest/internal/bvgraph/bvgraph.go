@@ -45,7 +45,7 @@ func Detect(file *unpack.File) (*Graph, error) {
 // Shape describes the input.
 func (g *Graph) Shape() source.Shape {
 	description := fmt.Sprintf("BVGraph, %d nodes, %d arcs, unweighted", g.nodes, g.arcs)
-	return source.Shape{Layout: source.Layout{Format: source.BVGraph, Description: description, Directed: true}, Nodes: g.nodes}
+	return source.Shape{Layout: source.Layout{Format: source.BVGraph, Description: description}, Nodes: g.nodes}
 }
 
 // Read delivers the nodes and arcs of the .graph file.

@@ -29,7 +29,6 @@ type plan struct {
 
 	declared   int64     // records, or -1
 	stated     int64     // nodes, or 0
-	directed   bool      // the file says so
 	undirected bool      // the file says so
 	last       [2]uint64 // by end: if not 0, ids are integers from 1 to this
 	sides      [2]string // by end: what sets its ids apart from the other's
@@ -67,7 +66,7 @@ func HasRows(env *source.Env, sample *text.Sample) bool {
 func (l *List) Shape() source.Shape {
 	p := l.first
 	shape := source.Shape{Names: !p.numeric[0] || !p.numeric[1] || p.sides[0] != ""}
-	shape.Layout = source.Layout{Format: p.format, Description: p.describe(), Weighted: p.Weight != none, Directed: p.directed, StatedNodes: p.stated}
+	shape.Layout = source.Layout{Format: p.format, Description: p.describe(), Weighted: p.Weight != none, StatedNodes: p.stated}
 	if p.format != source.EdgeList {
 		shape.First = 1
 	}
@@ -137,6 +136,9 @@ func (l *List) planFor(sample *text.Sample) (*plan, error) {
 		p.readSNAPCounts()
 		return &p, nil
 	}
+	if l.env.Header == "yes" && !hasHeader {
+		l.env.Notef("%s: --header yes takes its first row for a header, though that of %s differs; if the row is an edge, join the files", sample.File, first.Sample.File)
+	}
 	p, err := delimited(l.env, sample)
 	if err == nil && (p.Weight == none) != (first.Weight == none) {
 		err = source.Errorf(sample.File, 0, "reads as %s, but %s reads as %s; weighted and unweighted files do not mix, so pass --weight none or leave one out",
@@ -157,7 +159,7 @@ func delimited(env *source.Env, sample *text.Sample) (*plan, error) {
 	known := func(fields []string, below []table.Row) bool { return isHeader(env, fields, below) }
 	t.FindHeader(env, known)
 	t.FindCommentHeader(env, known)
-	p := &plan{Table: t, format: source.EdgeList, directed: snapDirected.Match(preamble(t))}
+	p := &plan{Table: t, format: source.EdgeList}
 	p.readSNAPCounts()
 	p.admitMarked(env)
 	p.dictionary = hasDictionary(t)
@@ -232,9 +234,8 @@ func (p *plan) admitMarked(env *source.Env) {
 }
 
 var (
-	snapCounts   = regexp.MustCompile(`(?m)^# Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})\s*$`)
-	snapDirected = regexp.MustCompile(`(?m)^# Directed graph`)
-	heading      = regexp.MustCompile(`^[\pL_ ]+$`)
+	snapCounts = regexp.MustCompile(`(?m)^# Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})\s*$`)
+	heading    = regexp.MustCompile(`^[\pL_ ]+$`)
 )
 
 func preamble(t *table.Table) []byte {

@@ -23,7 +23,7 @@ func konect(env *source.Env, sample *text.Sample) (*plan, error) {
 	}
 	structure, weights := string(header[1]), string(header[2])
 	p := fixedPlan(source.KONECT, table.Parse(sample, table.Dialect{Separator: table.Space}, "%"))
-	p.ragged, p.directed, p.undirected = true, structure == "asym", structure == "sym"
+	p.ragged, p.undirected = true, structure == "sym"
 	if structure == "bip" {
 		p.sides = [2]string{"left:", "right:"}
 	}

@@ -44,7 +44,6 @@ func matrixMarket(env *source.Env, sample *text.Sample) (*plan, error) {
 	if source.Chosen(env.Weight) && (!valued || env.Weight != "3") {
 		return nil, source.Errorf(sample.File, 0, "--weight %s: a matrix has weights only in column 3, and a pattern has none", source.Quote(env.Weight))
 	}
-	p.directed = !p.undirected && p.sides[0] == ""
 	return p, nil
 }
 

@@ -94,7 +94,7 @@ func (v *Vertices) isHeader(fields []string, below []table.Row) bool {
 func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeColumns, err error) {
 	c = NodeColumns{t.Named(idNames...), t.Named(labelNames...), none}
 	if source.Chosen(env.NodeWeight) {
-		if c.Weight, err = t.Column("--node-weight", env.NodeWeight); err != nil {
+		if c.Weight, err = t.Column("--node-weight-column", env.NodeWeight); err != nil {
 			return c, err
 		}
 	}
@@ -218,7 +218,11 @@ func (p *vertexParser) parse(chunk text.Chunk) error {
 			if err = p.job.Bad(line, record, err); err != nil {
 				return err
 			}
-			p.blanks++ // a skipped name must not shift the others
+			// A skipped name must not shift the others.
+			if p.blanks++; p.ID == none && p.t.Width > 1 {
+				p.out.Node(p.next, nil, 1)
+				p.next++
+			}
 		}
 		data, line = rest, line+lines
 	}
@@ -247,7 +251,7 @@ func (p *vertexParser) row(line int64, record []byte) error {
 	}
 	weight := 1.0
 	if p.Weight != none {
-		if weight, err = table.Either.Weight(fields[p.Weight]); err != nil {
+		if weight, err = table.GivenDecimal(p.job.Env).Weight(fields[p.Weight]); err != nil {
 			return err
 		}
 	}

@@ -62,7 +62,7 @@ func Detect(ctx context.Context, env *source.Env, format string, f *unpack.File)
 	d.chooseLabel(env, f.Name, &s)
 	d.shape.Names = s.notIntegers && d.prefix == ""
 	d.shape.Layout = source.Layout{
-		Format: format, Description: d.describe(format, &s), Weighted: d.weight != "", Directed: s.arcs,
+		Format: format, Description: d.describe(format, &s), Weighted: d.weight != "",
 		Labelled: d.label != "", Closed: s.nodes > 0, NodeWeights: d.nodeWeight != "",
 	}
 	return d, nil
@@ -83,7 +83,6 @@ type survey struct {
 	nodeWeight string
 
 	nodes, edges             int64
-	arcs                     bool
 	notIntegers, notPrefixed bool
 	found                    map[string]bool // of weights
 	foundNodeWeight          bool
@@ -100,7 +99,7 @@ func (s *survey) visit(e *element) error {
 	ids := e.ids[:1]
 	if e.isEdge {
 		ids = e.ids[:]
-		s.edges, s.arcs = s.edges+1, s.arcs || !e.undirected
+		s.edges++
 		for _, name := range s.weights {
 			value, ok := e.attributes[name]
 			s.found[name] = s.found[name] || ok && (name != "value" || table.IsNumber(value))
@@ -139,7 +138,7 @@ func (d *Document) chooseWeights(env *source.Env, file string, s *survey) error 
 		return source.Errorf(file, 0, "--weight %s: no edge has such an attribute", source.Quote(env.Weight))
 	}
 	if d.nodeWeight = s.nodeWeight; d.nodeWeight != "" && !s.foundNodeWeight {
-		return source.Errorf(file, 0, "--node-weight %s: no node has such an attribute", source.Quote(env.NodeWeight))
+		return source.Errorf(file, 0, "--node-weight-column %s: no node has such an attribute", source.Quote(env.NodeWeight))
 	}
 	return nil
 }

@@ -40,7 +40,7 @@ func Detect(ctx context.Context, env *source.Env, f *unpack.File) (*Network, err
 	if err := p.parse(f); err != nil {
 		return nil, err
 	}
-	layout := source.Layout{Format: source.Pajek, Weighted: p.weights, Directed: p.arcs, Labelled: p.labels && env.OwnLabels()}
+	layout := source.Layout{Format: source.Pajek, Weighted: p.weights, Labelled: p.labels && env.OwnLabels()}
 	layout.Description = fmt.Sprintf("Pajek, %d nodes, %s", p.nodes, source.Weighting(p.weights))
 	if layout.Labelled {
 		layout.Description += ", named by their labels"
@@ -77,7 +77,7 @@ type parser struct {
 	inOrder          uint64 // the vertices from 1 to this have been declared
 	cells            int64  // of a matrix
 
-	labels, weights, arcs bool
+	labels, weights bool
 }
 
 func (p *parser) parse(f *unpack.File) error {
@@ -263,7 +263,7 @@ func (p *parser) edge(u uint64, rest []byte) error {
 	// With no weight, drawing options such as "c Blue" or times such as [1-3] may follow.
 	if third, options := cutWord(rest); len(third) > 0 && third[0] != '[' && (len(options) == 0 || table.IsNumber(string(third))) && p.job.Weight != source.None {
 		p.weights = true
-		if weight, err = table.Either.Weight(third); err != nil {
+		if weight, err = table.GivenDecimal(p.job.Env).Weight(third); err != nil {
 			return err
 		}
 	}
@@ -302,7 +302,6 @@ func (p *parser) matrixRow(line []byte) (first error) {
 
 func (p *parser) emit(u, v uint64, weight float64) {
 	undirected := strings.HasPrefix(p.section, "edges") || p.section == "matrix" && p.firstMode > 0
-	p.arcs = p.arcs || !undirected
 	if p.records++; p.out == nil {
 		return
 	}

@@ -22,9 +22,10 @@ type index struct {
 	text    []byte
 	offsets []uint64 // nil unless the nodes have names
 
-	seed  maphash.Seed
-	once  sync.Once
-	slots []uint32 // open addressing: a node plus one, or 0
+	hashed bool // there is room for a table
+	seed   maphash.Seed
+	once   sync.Once
+	slots  []uint32 // open addressing: a node plus one, or 0
 }
 
 // cursor is one worker's place in the index.
@@ -35,8 +36,10 @@ type cursor struct {
 	_      [64]byte // keeps workers off each other's cache lines
 }
 
-func newIndex(g *csr.Graph) (x *index, err error) {
+func newIndex(g *csr.Graph, memory int64) (x *index, err error) {
 	x = &index{nodes: g.Info().Nodes, seed: maphash.MakeSeed()}
+	const bytesPerNode = 6 + 4 // in the table, and in the result
+	x.hashed = memory == 0 || bytesPerNode*int64(x.nodes) <= memory
 	if g.Info().Named {
 		x.text, x.offsets, err = g.Names()
 	} else {
@@ -95,7 +98,7 @@ func (x *index) findName(c *cursor, name []byte) (int, bool) {
 	}
 	// A binary search misses the cache some fifty times and a hash table three, but has to be built.
 	const patience = 1 << 12
-	if c.misses++; c.misses < patience+c.hits/8 {
+	if c.misses++; c.misses < patience+c.hits/8 || !x.hashed {
 		return sort.Find(x.nodes, func(node int) int { return bytes.Compare(name, x.name(node)) })
 	}
 	x.once.Do(x.build)

@@ -18,11 +18,12 @@ import (
 type selection struct {
 	edges, nodes []*unpack.File
 	properties   *unpack.File // of a BVGraph
+	counts       *unpack.File // LDBC's properties
 }
 
 var (
 	// paperwork is what publishers and tools leave beside data.
-	paperwork = regexp.MustCompile(`(?i)^(readme|license|licence|copying|citation|changelog|manifest|thumbs\.db|desktop\.ini|md5sums?|sha\d+sums?)($|[._-])|` +
+	paperwork = regexp.MustCompile(`(?i)^(readme|license|licence|copying|changelog|manifest|thumbs\.db|desktop\.ini|md5sums?|sha\d+sums?)($|[._-])|^citation(\.(cff|txt))?$|` +
 		`\.(md|md5|md5sums?|sha\d+|crc|pdf|html?|png|jpe?g|bib|log|paths|properties|offsets|obl|ef|fcl|map|lmap|stats|urls|ids)$`)
 	nodeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(vertices|vertex|nodes|nodelist|index)([^a-z]|$)`)
 	nodeFolder = regexp.MustCompile(`(?i)(^|[a-z][-_.])(vertices|nodes)(\.[a-z]+)?$`)
@@ -202,7 +203,7 @@ func splitByName(files []*unpack.File) (edges, nodes []*unpack.File) {
 }
 
 // addCompanions finds the files that belong to a graph by its base name: the properties and names of a
-// BVGraph, and LDBC's vertices. It returns the files of vertices.
+// BVGraph, and LDBC's properties and vertices. It returns the files of vertices.
 func (in *input) addCompanions(chosen *selection, nodes, all []*unpack.File) ([]*unpack.File, error) {
 	graph := chosen.edges[0]
 	name := unpack.PlainName(graph.Name)
@@ -220,8 +221,13 @@ func (in *input) addCompanions(chosen *selection, nodes, all []*unpack.File) ([]
 		nodes = append(nodes, given...)
 	} else if base, ok := strings.CutSuffix(name, ".e"); ok && len(chosen.edges) == 1 {
 		wanted = []string{base + ".v"}
+		chosen.counts, err = in.companion(all, base+".properties")
 	} else if base, ok := strings.CutSuffix(name, "-e.parquet"); ok && len(chosen.edges) == 1 {
 		wanted = []string{base + "-v.parquet"}
+		chosen.counts, err = in.companion(all, base+".properties")
+	}
+	if err != nil {
+		return nil, err
 	}
 	for _, name := range wanted {
 		if len(nodes) > 0 || len(in.env.Vertices) > 0 {

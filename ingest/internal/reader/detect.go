@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -37,10 +38,15 @@ var signatures = []struct {
 	{source.AdjList, adjacency.IsAdjList},
 }
 
+var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*m`)
+
 // formatOf names the format of a file that is not a BVGraph.
 func (in *input) formatOf(sample *text.Sample) (string, error) {
 	if in.env.Format != "" && (in.env.Format == source.Parquet || bytes.IndexByte(sample.Data, 0) < 0) {
 		return in.env.Format, nil
+	}
+	if line := sample.FirstLine(""); colourCode.Match(line) && !columnar.IsParquet(sample) {
+		return "", source.Errorf(sample.File, sample.LineOf(line), "the line holds terminal colour codes, which hide the format; remove them, or pass --format if they are part of names")
 	}
 	for _, signature := range signatures {
 		// METIS has no signature, so a small shard of an edge list could pass for it.
@@ -182,8 +188,12 @@ func (in *input) checkOptions(format string, chosen selection) error {
 		return source.Errorf(name, 0, "this is %s, which has no columns for --source and --target to choose; see --format", format)
 	case source.Chosen(env.Weight) && !attributed && format != source.KONECT && format != source.MatrixMarket && format != source.DIMACS:
 		return source.Errorf(name, 0, "this is %s, which has no column for --weight to choose; only --weight none applies", format)
+	case source.Chosen(env.Weight) && format == source.DIMACS && env.Weight != "4":
+		return source.Errorf(name, 0, "this is DIMACS, whose weights can only be in column 4; pass --weight 4 or --weight none")
+	case env.IDs == "integer" && (format == source.AdjList || format == source.GML || format == source.GraphML):
+		return source.Errorf(name, 0, "this is %s, whose ids are taken as they are written; leave out --ids integer", format)
 	case source.Chosen(env.NodeWeight) && len(chosen.nodes) == 0 && (tabular || !attributed):
-		return source.Errorf(name, 0, "--node-weight names a column of the vertices, so it needs --vertices")
+		return source.Errorf(name, 0, "--node-weight-column names a column of the vertices, so it needs --vertices")
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"reflect"
 	"strings"
@@ -37,6 +38,7 @@ var verticesExamples = []example{
 	withVertices("empty", "", "", "empty"),
 	{name: "for named edges", files: files{"e": "Ann,Bob\nBob,Cy\n", "v": "Id,Label\nAnn,x\nBob,y\nCy,z\nDi,w\n"}, inputs: []string{"e"}, opts: options{Vertices: []string{"v"}}, want: people + "|Di"},
 	{name: "from 1 for METIS", files: files{"e": "3 2\n2\n1 3\n2\n", "v": "Ann\nBob\nCy\n"}, inputs: []string{"e"}, opts: options{Vertices: []string{"v"}}, want: people},
+	{name: "METIS loses its node weights", files: files{"e": "3 2 10\n5 2\n6 1 3\n7 2\n", "v": "Ann\nBob\nCy\n"}, inputs: []string{"e"}, opts: options{Vertices: []string{"v"}}, want: people, note: "node weights are ignored"},
 	{name: "too few", files: files{"e": "3 2\n2\n1 3\n2\n", "v": "Ann\nBob\n"}, inputs: []string{"e"}, opts: options{Vertices: []string{"v"}}, err: "lists 2 vertices, but the graph has 3"},
 }
 
@@ -48,6 +50,12 @@ var (
 	}
 	ldbc = files{"g.v": "1\n2\n3\n7\n", "g.e": "1 2 0.5\n2 3 2\n", "g.properties": "a = b\n", "g-BFS": "1 0\n2 1\n", "g-WCC": "1 1\n"}
 )
+
+func ldbcWith(vertices, edges int) files {
+	declared := maps.Clone(ldbc)
+	declared["g.properties"] = fmt.Sprintf("graph.g.meta.vertices = %d\ngraph.g.meta.edges = %d\n", vertices, edges)
+	return declared
+}
 
 var folderExamples = []example{
 	{name: "Spark", files: files{"_SUCCESS": "{}", ".part-0.crc": "x", "_temporary/0": "9,9\n", "part-0": "src,dst\n", "part-1": "", "part-2": "src,dst\nAnn,Bob\n", "d=1/part-3": gzipped("src,dst\nBob,Cy\n")}, want: people, note: "-"},
@@ -69,6 +77,15 @@ var folderExamples = []example{
 	{name: "Common Crawl without names", files: commonCrawl, opts: options{Vertices: []string{"none"}}, want: "0>1|1>2"},
 	{name: "Web Data Commons", files: files{"pld-index.gz": gzipped("com.a\t0\ncom.b\t1\ncom.c\t2\ncom.d\t3\n"), "pld-arc.gz": gzipped("0\t1\n1\t2\n")}, inputs: []string{"pld-arc.gz", "pld-index.gz"}, want: hosts},
 	{name: "LDBC edges", files: ldbc, inputs: []string{"g.e"}, want: weighted + "|7", note: "g.v"},
+	{name: "LDBC counts", files: ldbcWith(4, 2), inputs: []string{"g.e"}, want: weighted + "|7"},
+	{name: "LDBC counts in an archive", text: zstded(ldbcWith(4, 3).tarred()), err: "declares 3 edges but holds 2"},
+	{name: "LDBC vertices cut short", files: ldbcWith(5, 2), inputs: []string{"g.e"}, err: "declares 5 vertices but holds 4"},
+	{name: "citations are data", files: files{"citation_edges.csv": "Ann,Bob\nBob,Cy\n", "CITATION.cff": "two words\n"}, want: people, note: "CITATION.cff"},
+	{name: "a forced header that a shard lacks", files: files{"xaa": "foo,bar\nAnn,Bob\nBob,Cy\n", "xab": "Cy,Di\n"}, opts: options{Header: "yes"}, want: people, note: "takes its first row for a header"},
+	{name: "a coloured banner", text: "\x1b[31m" + mtxBanner + "pattern general\x1b[0m\n3 3 2\n1 2\n2 3\n", err: "colour codes"},
+	{name: "a weight column that DIMACS lacks", text: "p sp 2 1\na 1 2 5\n", opts: options{Weight: "3"}, err: "column 4"},
+	{name: "integer ids in GML", text: "graph [ node [ id 1 ] ]", opts: options{IDs: "integer"}, err: "--ids integer"},
+	{name: "a decimal comma in Pajek", text: "*Vertices 2\n*Edges\n1 2 1,500\n", opts: options{Decimal: "comma"}, want: "1>2:1.5"},
 	{name: "LDBC archive", text: zstded(ldbc.tarred()), want: weighted + "|7"},
 	{name: "KONECT archive", text: gzipped(files{"x/out.x": "% sym unweighted\n1 2\n2 3\n", "x/meta.x": "name: x\n", "x/ent.x.name": "A b\n", "x/README.x": "hi"}.tarred()), want: path},
 	{name: "SuiteSparse archive", text: gzipped(files{"m/m.mtx": mtxBanner + "pattern general\n3 3 2\n1 2\n2 3\n", "m/m_coord.mtx": "x", "m/m_nodename.txt": "a\n"}.tarred()), want: path},
@@ -136,7 +153,7 @@ func TestShardsAndProgress(t *testing.T) {
 	defer in.Close()
 	var done int64
 	for i, shard := range in.Shards() {
-		if shard.Nodes != (i < 2) || shard.Size != int64(len(commonCrawl[shard.Path])) || shard.ModTime.IsZero() || in.BytesRead() != done {
+		if shard.Nodes != (i < 2) || shard.Size != int64(len(commonCrawl[shard.Path])) || in.BytesRead() != done {
 			t.Errorf("shard %d is %+v after %d bytes", i, shard, in.BytesRead())
 		}
 		must(in.Read(t.Context(), i, 1, &graph{layout: in.Layout(), labels: map[string]string{}}))

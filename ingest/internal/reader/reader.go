@@ -55,7 +55,8 @@ type input struct {
 	shape       source.Shape
 	edges       edgeParser
 	nodes       nodeParser // nil without files of vertices
-	compression string     // of the file that detection looked at
+	declared    declaredCounts
+	compression string // of the file that detection looked at
 }
 
 // Open lists the inputs, which are files, folders or "-", and detects their layout. Ctx also governs
@@ -87,6 +88,9 @@ func (in *input) open(ctx context.Context, inputs []string) error {
 	if len(chosen.nodes) > 0 && len(in.env.Vertices) == 0 {
 		in.env.Notef("the nodes and their names come from %s; --vertices none leaves that out", listFiles(chosen.nodes))
 		in.env.Vertices = []string{chosen.nodes[0].Name}
+	}
+	if in.declared, err = readCounts(chosen.counts); err != nil {
+		return err
 	}
 	if err := in.detectEdges(ctx, chosen); err != nil {
 		return err
@@ -221,7 +225,10 @@ func (in *input) Check(total source.Stats) error {
 	if declared := in.shape.Nodes; in.nodes != nil && declared > 0 && total.Nodes != declared {
 		return source.Errorf(in.shards[0].origin.Path, 0, "lists %d vertices, but the graph has %d nodes; is it the list for this graph, and whole?", total.Nodes, declared)
 	}
-	return nil
+	if err := in.declared.check(in.env, "edges", total.Records, total.BadLines); err != nil || in.nodes == nil {
+		return err
+	}
+	return in.declared.check(in.env, "vertices", total.Nodes, total.BadLines)
 }
 
 func (in *input) Close() error { return in.files.Close() }

@@ -128,6 +128,12 @@ func (j *Job) CheckCount(things string, declared, found int64) error {
 	return j.Inconsistent(Mismatch(j.File, things, declared, found))
 }
 
+// Inconsistent is that of Env, and counts in the file's Stats.
+func (j *Job) Inconsistent(message string) error {
+	j.Count(Stats{Forgiven: true})
+	return j.Env.Inconsistent(message)
+}
+
 // Mismatch words a count that is not as declared.
 func Mismatch(file, things string, declared, found int64) string {
 	return fmt.Sprintf("%s: declares %d %s but holds %d, so it was cut short or edited", file, declared, things, found)

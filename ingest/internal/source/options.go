@@ -3,19 +3,20 @@ package source
 import (
 	"errors"
 	"io"
-	"math"
+
+	"github.com/slm/slm/csr"
 )
 
 // Limits on input. Each is far above real use, and passing one is refused before it costs memory.
 const (
-	MaxName     = 64_000             // bytes in a name; the index holds keys of up to 65,000
-	MaxLine     = 1 << 24            // bytes in a row of a table; adjacency lines have no limit
-	MaxColumns  = 1 << 14            // columns in a table
-	MaxNesting  = 64                 // depth of GML lists and XML elements
-	MaxWrapping = 4                  // layers of compression, and of archives
-	MaxMembers  = 1 << 20            // files in an archive
-	MaxNodes    = math.MaxUint32 - 1 // nodes in a graph
-	MaxExamples = 5                  // bad lines shown
+	MaxName     = csr.MaxNameLength // bytes in a name
+	MaxLine     = 1 << 24           // bytes in a row of a table; adjacency lines have no limit
+	MaxColumns  = 1 << 14           // columns in a table
+	MaxNesting  = 64                // depth of GML lists and XML elements
+	MaxWrapping = 4                 // layers of compression, and of archives
+	MaxMembers  = 1 << 20           // files in an archive
+	MaxNodes    = csr.MaxNodes      // nodes in a graph
+	MaxExamples = 5                 // bad lines shown
 )
 
 // The values of Options.Format.

@@ -6,10 +6,7 @@
 // Memory: a few batches per worker, each sized from Options.Memory. Nothing grows with the input.
 package source
 
-import (
-	"context"
-	"time"
-)
+import "context"
 
 // Input is a set of files whose layout has been detected. Detection looks only at the files, never at
 // which shards are read, so a resumed ingest gets the same Layout.
@@ -38,7 +35,6 @@ type Layout struct {
 	Format      string // one of Formats
 	Description string // one line for the user: format, separator, header, columns, weights
 	Weighted    bool   // every Edges batch has Weights
-	Directed    bool   // the format says that its edges are arcs; it is advice, and changes no batch
 	Labelled    bool   // all ids are integers, and Nodes batches may give names for them
 	Closed      bool   // Nodes batches declare every node: an edge to any other is an error
 	NodeWeights bool   // every Nodes batch has Weights; an undeclared node weighs 1
@@ -49,11 +45,10 @@ type Layout struct {
 
 // Shard is one file. An archive is one shard.
 type Shard struct {
-	Path    string    // "-" for standard input
-	Size    int64     // 0 for a stream
-	ModTime time.Time // zero for a stream
-	Stream  bool      // it can be read only once, and has no identity for a resume
-	Nodes   bool      // it holds only node declarations
+	Path   string // "-" for standard input
+	Size   int64  // 0 for a stream
+	Stream bool   // it can be read only once, and has no identity for a resume
+	Nodes  bool   // it holds only node declarations
 }
 
 // Sink receives batches. Calls with different worker numbers, which count from 0, may run at once. A
@@ -126,6 +121,8 @@ type Stats struct {
 	// that of a whole which was cut into shards, so only Input.Check can judge it.
 	Mismatch string `json:"mismatch,omitempty"`
 	Declared int64  `json:"declared,omitempty"`
+	// Forgiven says that a file contradicts itself, and was read only because bad lines are skipped.
+	Forgiven bool `json:"forgiven,omitempty"`
 }
 
 // Add adds other to s.
@@ -133,6 +130,7 @@ func (s *Stats) Add(other Stats) {
 	s.Records += other.Records
 	s.Nodes += other.Nodes
 	s.BadLines += other.BadLines
+	s.Forgiven = s.Forgiven || other.Forgiven
 	if s.Mismatch == "" {
 		s.Mismatch, s.Declared = other.Mismatch, other.Declared
 	}

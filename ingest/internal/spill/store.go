@@ -104,6 +104,9 @@ func (s *Store) Get(buffer *[]byte, c Chunk) ([]byte, error) {
 	return *buffer, s.Read(*buffer, c)
 }
 
+// Memory returns how many bytes the store can keep in memory.
+func (s *Store) Memory() int64 { return int64(len(s.memory)) }
+
 // FileSize returns the bytes that went to the file.
 func (s *Store) FileSize() int64 {
 	s.mu.Lock()

@@ -29,13 +29,21 @@ var (
 	ambiguous = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 )
 
-// DecimalOf finds the decimal mark of a column, and notes what it had to assume.
-func (t *Table) DecimalOf(env *source.Env, column int) Decimal {
+// GivenDecimal returns the mark that the user named, or Either.
+func GivenDecimal(env *source.Env) Decimal {
 	switch env.Decimal {
 	case "point":
 		return Point
 	case "comma":
 		return Comma
+	}
+	return Either
+}
+
+// DecimalOf finds the decimal mark of a column, and notes what it had to assume.
+func (t *Table) DecimalOf(env *source.Env, column int) Decimal {
+	if given := GivenDecimal(env); given != Either {
+		return given
 	}
 	values := Profile(t.Rows, column).Values
 	for _, value := range values {

@@ -143,12 +143,29 @@ func (f *File) copyToScratch(r io.Reader) (*Random, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s must be copied to scratch space: %w", f.Name, err)
 	}
-	size, err := io.Copy(file, cancellable{f.set.ctx, r})
+	copied := &scratchWriter{file: file, name: "a scratch file in " + dir}
+	size, err := io.Copy(copied, cancellable{f.set.ctx, r})
 	if err != nil {
 		file.Close()
 		return nil, fmt.Errorf("copying %s to scratch space in %s: %w", f.Name, dir, err)
 	}
 	return &Random{io.NewSectionReader(file, 0, size), file}, nil
+}
+
+// scratchWriter appends to a scratch file, at the pace of the disk.
+type scratchWriter struct {
+	file *os.File
+	name string
+	size int64
+}
+
+func (w *scratchWriter) Write(p []byte) (int, error) {
+	if err := storage.WriteAt(w.file, p, w.size, w.name); err != nil {
+		return 0, err
+	}
+	storage.WriteBehind(w.file, w.size, w.size+int64(len(p)))
+	w.size += int64(len(p))
+	return len(p), nil
 }
 
 // replay lets a stream's start be read many times, and the whole of it once.

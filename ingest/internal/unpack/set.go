@@ -123,7 +123,7 @@ func (s *Set) file(path string, info fs.FileInfo, found bool) ([]*File, error) {
 		s.keep(pipe)
 		return []*File{s.FromReader(path, pipe)}, nil
 	}
-	origin := &Origin{Shard: source.Shard{Path: path, Size: info.Size(), ModTime: info.ModTime()}}
+	origin := &Origin{Shard: source.Shard{Path: path, Size: info.Size()}}
 	raw := func() (io.ReadCloser, error) {
 		file, err := os.Open(path)
 		if err != nil {

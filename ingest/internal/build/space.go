@@ -1,0 +1,93 @@
+package build
+
+import (
+	"errors"
+	"fmt"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/slm/slm/storage"
+)
+
+// scratchStillNeeded returns the bytes yet to be spilled if the input has so many edges in all.
+func (b *Builder) scratchStillNeeded(edges uint64) int64 {
+	record := int64(8)
+	if b.Layout.Weighted {
+		record = 16
+	}
+	unread := max(0, int64(edges)-b.spooled.Load())
+	need := max(0, unread*record-b.store.Memory())
+	if arcs := int64(edges) * 2 * record; arcs > b.Budget.arcs() {
+		need += arcs
+	}
+	return need
+}
+
+// CheckSpace refuses an input of so many edges if its scratch files alone would overflow their disk. The
+// graph's own size is not known until its repeated edges have been merged.
+func (b *Builder) CheckSpace(edges uint64) error {
+	need := b.scratchStillNeeded(edges)
+	free, err := storage.FreeSpace(b.Scratch)
+	if err != nil || need <= free {
+		return nil // a disk that does not tell its size may still have room
+	}
+	remedy := "free some space or choose another disk with --scratch"
+	if sameDisk(b.Scratch, b.Output) {
+		remedy = fmt.Sprintf("the graph needs up to %s there too; %s", storage.FormatSize(b.arcBytes(edges)), remedy)
+	}
+	return fmt.Errorf("%w: an input of %d edges or more needs %s more of scratch space in %s, which has %s free; %s",
+		storage.ErrNoSpace, edges, storage.FormatSize(need), b.Scratch, storage.FormatSize(free), remedy)
+}
+
+func (b *Builder) hasArcWeights() bool {
+	return b.Layout.Weighted || b.Rule == Sum || b.Rule == Forward
+}
+
+func (b *Builder) arcBytes(edges uint64) int64 {
+	if b.hasArcWeights() {
+		return int64(edges) * 24
+	}
+	return int64(edges) * 8
+}
+
+// graphBytes bounds the graph's size: offsets, degrees, and names both as an array and in the index.
+func (b *Builder) graphBytes(nodes *numbering) int64 {
+	return b.arcBytes(b.counts.Lines) + int64(nodes.count)*32 + 2*nodes.keyBytes
+}
+
+// checkGraphSpace refuses a disk that cannot hold even the nodes, and warns of one that will do only if many
+// edges are repeats.
+func (b *Builder) checkGraphSpace(nodes *numbering) error {
+	free, err := storage.FreeSpace(b.Output)
+	if err != nil {
+		return nil
+	}
+	most, least := b.graphBytes(nodes), int64(nodes.count)*16+nodes.keyBytes
+	if sameDisk(b.Scratch, b.Output) {
+		scratch := b.scratchStillNeeded(b.counts.Lines)
+		most, least = most+scratch, least+scratch
+	}
+	shortage := fmt.Sprintf("finishing the graph needs up to %s in %s, which has %s free", storage.FormatSize(most), b.Output, storage.FormatSize(free))
+	if least > free {
+		return fmt.Errorf("%w: %s; free some space or choose another disk", storage.ErrNoSpace, shortage)
+	}
+	if most > free {
+		b.Note(shortage + "; that is enough only if many edges are repeats")
+	}
+	return nil
+}
+
+// explainSpace adds the amounts needed to the error of a disk that filled up.
+func (b *Builder) explainSpace(err error, nodes *numbering) error {
+	if !errors.Is(err, storage.ErrNoSpace) {
+		return err
+	}
+	scratch := b.store.FileSize() + b.scratchStillNeeded(b.counts.Lines)
+	return fmt.Errorf("%w (this ingest needs up to %s for the graph and %s of scratch space)", err,
+		storage.FormatSize(b.graphBytes(nodes)), storage.FormatSize(scratch))
+}
+
+func sameDisk(a, b string) bool {
+	var statA, statB unix.Stat_t
+	return unix.Stat(a, &statA) == nil && unix.Stat(b, &statB) == nil && statA.Dev == statB.Dev
+}
