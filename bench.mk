@@ -3,7 +3,7 @@
 DATA ?= ../shared/data
 BENCH = build/bench -data '$(DATA)' -only '$(ONLY)' $(BENCH_FLAGS)
 
-.PHONY: bench bench-paper bench-evolve bench-recovery bench-scale bench-allocations build/bench
+.PHONY: bench bench-paper bench-evolve bench-fixed bench-recovery bench-scale bench-allocations build/bench
 
 build/bench: build
 	$(GO_BUILD) -o $@ ./cli/internal/bench
@@ -11,7 +11,7 @@ build/bench: build
 bench: build/bench
 	$(BENCH) -gve '$(GVE)' -java '$(JAVA_SLM)' peers
 
-bench-paper bench-evolve bench-recovery bench-scale: bench-%: build/bench
+bench-paper bench-evolve bench-fixed bench-recovery bench-scale: bench-%: build/bench
 	$(BENCH) $*
 
 bench-allocations:

@@ -128,8 +128,9 @@ func (d checkpointDir) resumeCommand(c *cli.Context) string {
 		path = "./" + path
 	}
 	words := []string{"slm", "resume", path}
-	for _, name := range []string{"threads", "memory", "scratch", "time-limit"} {
-		if c.IsSet(name) {
+	for _, name := range []string{"output", "threads", "memory", "scratch", "time-limit"} {
+		// An implicit checkpoint's output is the file beside it, unless resume is told another.
+		if c.IsSet(name) && (name != "output" || c.Command.Name == "resume") {
 			words = append(words, dashed(name), c.String(name))
 		}
 	}

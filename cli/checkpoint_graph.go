@@ -66,7 +66,7 @@ func (d checkpointDir) refreshGraph(con *console, c *cli.Context, inputs []strin
 	}
 	os.RemoveAll(d.nextGraph())
 	defer os.RemoveAll(d.nextGraph())
-	if err := ingestInto(con, c, inputs, d.nextGraph(), r); err != nil {
+	if err := ingestInto(con, c, inputs, d.nextGraph(), r, false); err != nil {
 		if d.holdsRun() && !errors.Is(err, context.Canceled) {
 			return fmt.Errorf("%w\nThe run in %s can go on without its input: %s", err, d.path, text.Shell("slm", "resume", d.path))
 		}

@@ -76,11 +76,17 @@ func clusterInput(con *console, c *cli.Context, inputs, partitions []string) (er
 		return err
 	}
 	defer release()
+	// The partitions are held in memory, so too many are refused before they are read.
+	planned := r.options
+	planned.Combine = make([][]uint32, len(partitions))
+	if least := pipeline.Estimate(r.graph.Info(), planned).LeastMemory; len(partitions) > 0 && least > planned.Memory {
+		return memoryNeeded("these partitions", least)
+	}
 	if err := readGuides(con, c, r.graph, &r.options); err != nil {
 		return err
 	}
 	for _, path := range partitions {
-		labels, err := readLabels(con, c, r.graph, path)
+		labels, err := readLabels(con, c, r.graph, path, "start alone")
 		if err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -113,6 +114,32 @@ func sizeFlag(name, usage, defaultText string) cli.Flag {
 func sizeOf(c *cli.Context, name string) int64 {
 	if v, ok := c.Generic(name).(*sizeValue); ok {
 		return int64(*v)
+	}
+	return 0
+}
+
+// A durationValue remembers its text, to repeat it in the command that goes on.
+type durationValue struct {
+	time.Duration
+	typed string
+}
+
+func (v *durationValue) Set(s string) (err error) {
+	v.typed = s
+	v.Duration, err = units.ParseDuration(s)
+	return err
+}
+
+func (v *durationValue) String() string { return v.typed }
+
+func durationFlag(name, usage, defaultText string) cli.Flag {
+	return &cli.GenericFlag{Name: name, Usage: usage, DefaultText: defaultText, Value: new(durationValue)}
+}
+
+// durationOf returns the value of a durationFlag, or 0.
+func durationOf(c *cli.Context, name string) time.Duration {
+	if v, ok := c.Generic(name).(*durationValue); ok {
+		return v.Duration
 	}
 	return 0
 }

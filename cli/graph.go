@@ -27,7 +27,7 @@ func openInput(con *console, c *cli.Context, inputs []string, r resources) (g *c
 		return nil, nil, err
 	}
 	dir := filepath.Join(folder, "graph")
-	if err = ingestTemporary(con, c, inputs, dir, r); err == nil {
+	if err = ingestInto(con, c, inputs, dir, r, true); err == nil {
 		g, err = csr.Open(dir)
 	}
 	if err != nil {
@@ -121,6 +121,7 @@ func readPartition(con *console, c *cli.Context, path string, g *csr.Graph, colu
 		Column:       column,
 		Stdin:        con.stdin,
 		Threads:      c.Int("threads"),
+		Memory:       resourcesOf(c, "").memory,
 		Progress:     con.progress,
 		Note:         con.note,
 		SkipBadLines: c.Bool("skip-bad-lines"),

@@ -82,7 +82,7 @@ func gatherFacts(con *console, c *cli.Context, path string) (facts, error) {
 	if c.IsSet("output") {
 		err = writeBestSoFar(con, c, path, status)
 	}
-	return checkpointFacts{"checkpoint", status}, err
+	return checkpointFacts{"checkpoint", status, status.Annotations[outputKey]}, err
 }
 
 // explainUnknown rewords the error for a path that could have been a graph too.
@@ -102,10 +102,8 @@ func explainUnknown(path string, err error) error {
 type graphFacts struct {
 	Kind string `json:"kind"`
 	csr.Info
-	LeastMemory       int64 `json:"least_memory_bytes"`
-	ComfortableMemory int64 `json:"comfortable_memory_bytes"`
-	Scratch           int64 `json:"scratch_bytes"`
-	Budget            int64 `json:"memory_budget_bytes"`
+	pipeline.Needs
+	Budget int64 `json:"memory_budget_bytes"`
 }
 
 func graphFactsOf(c *cli.Context, path string) (facts, error) {
@@ -117,8 +115,7 @@ func graphFactsOf(c *cli.Context, path string) (facts, error) {
 	r := resourcesOf(c, "")
 	options := pipeline.DefaultOptions()
 	options.Threads = r.threads
-	needs := pipeline.Estimate(g.Info(), options)
-	return graphFacts{"graph", g.Info(), needs.LeastMemory, needs.ComfortableMemory, needs.Scratch, r.memory}, nil
+	return graphFacts{"graph", g.Info(), pipeline.Estimate(g.Info(), options), r.memory}, nil
 }
 
 func (f graphFacts) lines() [][2]string {
@@ -154,6 +151,7 @@ func roundedUp(bytes int64) int64 { return bytes + bytes/16 }
 type checkpointFacts struct {
 	Kind string `json:"kind"`
 	pipeline.Status
+	Output string `json:"output,omitempty"`
 }
 
 func (f checkpointFacts) lines() [][2]string {
@@ -166,7 +164,7 @@ func (f checkpointFacts) lines() [][2]string {
 		{"settings", describeSettings(f.Settings)},
 		{"graph", f.Graph},
 		{"fingerprint", f.Fingerprint},
-		{"output", cmp.Or(f.Annotations[outputKey], "standard output")},
+		{"output", cmp.Or(f.Output, "standard output")},
 	}
 	if f.Settings.Evolve {
 		lines = slices.Insert(lines, 4, [2]string{"generations", units.Count(f.Generations)})

@@ -57,7 +57,7 @@ func readingFlags() []cli.Flag {
 		&cli.StringSliceFlag{Name: "vertices", Category: category, KeepSpace: true,
 			Usage: "declare nodes, and name ids, from the file or folder `PATH`; may be repeated; none ignores a format's own labels"},
 		option("node-weights", "take node weights for CPM from `FILE`, a name and a weight on each row", ""),
-		option("node-weight", "take node weights from `COLUMN` of --vertices, or from an attribute of GML or GraphML; none ignores those of METIS", ""),
+		option("node-weight-column", "take node weights from `COLUMN` of --vertices, or from an attribute of GML or GraphML; none ignores those of METIS", ""),
 		&cli.BoolFlag{Name: "directed", Category: category, Usage: "keep the edges' directions, for directed modularity"},
 		option("duplicates", "merge repeated edges by `RULE`: once (the least weight), sum, max, or forward (sum, but a pair listed both ways counts only from its lower node)", "sum with weights, else once"),
 		option("loops", "what to do with an edge from a node to itself, `keep|drop`", "keep"),
@@ -71,7 +71,7 @@ func ingestOptions(con *console, c *cli.Context, r resources) (ingest.Options, e
 	}
 	return ingest.Options{
 		Directed: c.Bool("directed"), Duplicates: ingest.Duplicates(c.String("duplicates")), DropLoops: c.String("loops") == "drop",
-		NodeWeights: c.String("node-weights"), NodeWeightColumn: c.String("node-weight"), Vertices: c.StringSlice("vertices"),
+		NodeWeights: c.String("node-weights"), NodeWeightColumn: c.String("node-weight-column"), Vertices: c.StringSlice("vertices"),
 		Format: c.String("format"), Separator: c.String("separator"), Header: c.String("header"),
 		Source: c.String("source"), Target: c.String("target"), Weight: c.String("weight"),
 		Decimal: c.String("decimal"), Comments: c.String("comments"), Encoding: c.String("encoding"), IDs: c.String("ids"),
@@ -108,19 +108,11 @@ func runIngest(con *console, c *cli.Context) error {
 	return nil
 }
 
-// ingestInto ingests raw input for a command that has readingFlags.
-func ingestInto(con *console, c *cli.Context, inputs []string, dir string, r resources) error {
+// ingestInto ingests raw input for a command that has readingFlags. No later run will
+// use a temporary dir, so nothing is kept for a resume.
+func ingestInto(con *console, c *cli.Context, inputs []string, dir string, r resources, temporary bool) error {
 	opts, err := ingestOptions(con, c, r)
-	if err == nil {
-		_, err = con.ingest(c.Context, inputs, dir, opts)
-	}
-	return err
-}
-
-// ingestTemporary is ingestInto for a dir that no later run will use, so it keeps nothing for a resume.
-func ingestTemporary(con *console, c *cli.Context, inputs []string, dir string, r resources) error {
-	opts, err := ingestOptions(con, c, r)
-	if opts.Temporary = true; err == nil {
+	if opts.Temporary = temporary; err == nil {
 		_, err = con.ingest(c.Context, inputs, dir, opts)
 	}
 	return err

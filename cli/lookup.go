@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -67,7 +68,7 @@ func checkLookupUsage(c *cli.Context, listing bool) error {
 	case c.Int("limit") < 0:
 		return usagef("--limit %d: expected 1 or more, or 0 for all", c.Int("limit"))
 	}
-	return checkOutput(c.String("output"), c.Args().First(), c.String("partition"))
+	return cmp.Or(checkJSONOutput(c.String("output"), c.Bool("json")), checkOutput(c.String("output"), c.Args().First(), c.String("partition")))
 }
 
 func runLookup(con *console, c *cli.Context) error {
@@ -200,12 +201,19 @@ func (l *lookup) list(con *console) error {
 func (l *lookup) eachSelected(selected func(node uint32) bool, visit func(node uint32) error) error {
 	var visited int
 	var visitErr error
-	err := l.g.Prefix(l.c.String("prefix"), func(node uint32) bool {
+	consider := func(node uint32) bool {
 		if selected(node) {
 			visited, visitErr = visited+1, visit(node)
 		}
 		return visitErr == nil && visited < l.limit
-	})
+	}
+	var err error
+	if l.c.IsSet("prefix") {
+		err = l.g.Prefix(l.c.String("prefix"), consider)
+	} else { // the same order, without reading any names
+		for node := 0; node < len(l.partition.Labels) && consider(uint32(node)); node++ {
+		}
+	}
 	if err == nil && visited == 0 {
 		return fmt.Errorf("no node of %s matches; names are compared byte for byte", l.g.Dir())
 	}

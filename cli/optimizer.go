@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"runtime/debug"
 	"strconv"
 	"time"
 
@@ -92,9 +93,8 @@ func runOptimizer(con *console, c *cli.Context) error {
 	defer g.Close()
 
 	started := time.Now()
-	result, err := pipeline.Cluster(c.Context, g, pipeline.Options{
-		Settings: settings, Threads: r.threads, Memory: r.memory, Scratch: r.scratch, Progress: con.progress, Note: con.note,
-	})
+	debug.FreeOSMemory() // what ingest used must not count beside the run's arena
+	result, err := pipeline.Cluster(c.Context, g, optionsFor(con, settings, r))
 	if err != nil {
 		return err
 	}

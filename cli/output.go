@@ -3,10 +3,7 @@ package cli
 import (
 	"bufio"
 	"context"
-	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,7 +11,6 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
-	"golang.org/x/sys/unix"
 
 	"github.com/slm/slm/cli/internal/text"
 	"github.com/slm/slm/storage"
@@ -55,13 +51,16 @@ func (con *console) writeOutput(path string, write func(out *output) error) erro
 
 func (con *console) dialect(path string) text.Dialect {
 	switch {
-	case strings.EqualFold(filepath.Ext(withoutCompression(path)), ".csv"):
+	case formatEnding(path) == ".csv":
 		return text.CSV
 	case isStdout(path) && con.terminal, path == "/dev/tty", path == "/dev/stderr":
 		return text.Terminal
 	}
 	return text.TSV
 }
+
+// formatEnding returns the ending that names a file's format, compression aside.
+func formatEnding(path string) string { return strings.ToLower(filepath.Ext(withoutCompression(path))) }
 
 func withoutCompression(path string) string {
 	if ending := filepath.Ext(path); strings.EqualFold(ending, ".gz") || strings.EqualFold(ending, ".zst") {
@@ -142,6 +141,17 @@ func compressor(path string, w io.Writer) (io.WriteCloser, error) {
 	return uncompressed{w}, nil
 }
 
+// decompressor reads what compressor wrote.
+func decompressor(path string, r io.Reader) (io.Reader, error) {
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".gz":
+		return gzip.NewReader(r)
+	case ".zst":
+		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1))
+	}
+	return r, nil
+}
+
 func isStdout(path string) bool {
 	return path == "" || path == "-" || path == "/dev/stdout" || path == "/dev/fd/1"
 }
@@ -153,79 +163,4 @@ func isStream(path string) bool {
 	}
 	stat, err := os.Stat(path)
 	return err == nil && !stat.Mode().IsRegular() && !stat.IsDir()
-}
-
-// checkOutput finds, before any work is done, that path cannot be written or would destroy one of inputs.
-func checkOutput(path string, inputs ...string) error {
-	if isStdout(path) || path == "/dev/stderr" {
-		return nil
-	}
-	switch ending := strings.ToLower(filepath.Ext(path)); ending {
-	case ".xz", ".bz2", ".zip", ".parquet", ".xlsx":
-		return usagef("cannot write %s: slm does not write %s files; use .tsv or .csv, with .gz or .zst to compress", path, ending)
-	}
-	for _, input := range inputs {
-		switch {
-		case isStream(path):
-		case sameFile(path, input):
-			return usagef("%s is both an input and the output; choose another output", path)
-		case sameFile(filepath.Dir(path), input):
-			return usagef("the output %s lies inside the input %s; choose a path outside it", path, input)
-		}
-	}
-	return outputError(path, tryOutput(path))
-}
-
-func tryOutput(path string) error {
-	stat, err := os.Stat(path)
-	if err == nil && stat.IsDir() || strings.HasSuffix(path, "/") {
-		return unix.EISDIR
-	}
-	if err == nil || isStream(path) {
-		// Opening a pipe to try it would send its reader an early end of file.
-		if err := unix.Access(path, unix.W_OK); err != nil || isStream(path) {
-			return storage.WriteError(path, err)
-		}
-	}
-	f, err := storage.Create(path)
-	if err == nil {
-		f.Abort()
-	}
-	return err
-}
-
-func outputError(path string, err error) error {
-	switch {
-	case err == nil:
-		return nil
-	case errors.Is(err, fs.ErrNotExist):
-		return fmt.Errorf("cannot write %s: the folder %s does not exist; create it or choose another path", path, filepath.Dir(path))
-	case errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("cannot write %s: permission denied; choose another path", path)
-	case errors.Is(err, unix.EISDIR):
-		return fmt.Errorf("cannot write %s: it is a folder; name a file", path)
-	}
-	return err
-}
-
-func checkScratch(dir string) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return fmt.Errorf("cannot use --scratch %s: %w", dir, err)
-	}
-	f, err := storage.TempFile(dir)
-	if err != nil {
-		return fmt.Errorf("cannot use --scratch %s: %w", dir, err)
-	}
-	return f.Close()
-}
-
-func sameFile(a, b string) bool {
-	statA, errA := os.Stat(a)
-	statB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(statA, statB)
-}
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
 }

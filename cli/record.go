@@ -77,15 +77,13 @@ func sameGraph(dir, saved, given string) error {
 
 // extends fails unless the given settings are the saved ones, or ask for more of the same work.
 func extends(dir string, saved, given pipeline.Settings) error {
-	// For iterations and generations, 0 is more than any number.
-	raised := func(from, to int) int {
-		if to == 0 || from != 0 && to > from {
-			return to
-		}
-		return from
-	}
 	most := saved
-	most.Iterations, most.Generations = raised(saved.Iterations, given.Iterations), raised(saved.Generations, given.Generations)
+	if given.Iterations == 0 || saved.Iterations != 0 && given.Iterations > saved.Iterations { // 0 is more than any number
+		most.Iterations = given.Iterations
+	}
+	if given.Generations == 0 || given.Generations > saved.Generations { // a run refuses fewer than it has bred
+		most.Generations = given.Generations
+	}
 	most.Starts = max(saved.Starts, given.Starts)
 	if describeSettings(most) == describeSettings(given) {
 		return nil

@@ -7,7 +7,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -56,11 +55,6 @@ func wantsPage(c *cli.Context) bool {
 	return c.IsSet("output") || !c.IsSet("table") && !c.IsSet("network")
 }
 
-// formatEnding returns the ending that names a file's format, compression aside.
-func formatEnding(path string) string {
-	return filepath.Ext(strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".zst"))
-}
-
 func checkReportUsage(con *console, c *cli.Context) error {
 	switch err := needArgs(c, 2, 2); {
 	case err != nil:
@@ -93,7 +87,7 @@ func checkReportUsage(con *console, c *cli.Context) error {
 			return err
 		}
 	}
-	return cmp.Or(checkInputs(c.Args().Slice()), refuseGraphs(c.Args().Get(1)))
+	return cmp.Or(checkRows(c.String("table")), checkInputs(c.Args().Slice()), refuseGraphs(c.Args().Get(1)))
 }
 
 func runReport(con *console, c *cli.Context) error {
@@ -146,7 +140,8 @@ func newReportPage(c *cli.Context, g *csr.Graph) (*report.Page, error) {
 		return nil, fmt.Errorf("cannot read the summary: %w", err)
 	}
 	defer f.Close()
-	if err := json.NewDecoder(f).Decode(&page.Run); err != nil || page.Run == nil || page.Run.Fingerprint == "" {
+	summary, err := decompressor(path, f)
+	if err != nil || json.NewDecoder(summary).Decode(&page.Run) != nil || page.Run == nil || page.Run.Fingerprint == "" {
 		return nil, fmt.Errorf("%s is not a summary; give the file that slm cluster --summary wrote", path)
 	}
 	if page.Run.Fingerprint != page.Graph.Fingerprint {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/slm/slm/cli/internal/units"
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/pipeline"
+	"github.com/slm/slm/storage"
 )
 
 // Keys of a checkpoint's annotations, which let "slm resume" do without arguments.
@@ -66,7 +68,7 @@ func optionsFor(con *console, settings pipeline.Settings, r resources) pipeline.
 
 // checkOutputs must pass before the work starts.
 func (r *run) checkOutputs(inputs ...string) error {
-	if err := checkOutput(r.output, inputs...); err != nil || r.summary == "" {
+	if err := cmp.Or(checkRows(r.output), checkOutput(r.output, inputs...)); err != nil || r.summary == "" {
 		return err
 	}
 	if isStdout(r.summary) && isStdout(r.output) {
@@ -94,7 +96,9 @@ func (r *run) execute(c *cli.Context, cluster clusterFunc) error {
 			result, err = cluster(c.Context, r.graph, r.options)
 		}
 	}
-	if err != nil {
+	if errors.Is(err, storage.ErrMemory) {
+		return fmt.Errorf("%w; give a larger --memory", err)
+	} else if err != nil {
 		return withRemedy(r.dir.path, err)
 	}
 	// A result that no checkpoint holds would be lost by stopping now.
@@ -177,43 +181,4 @@ func (r *run) openInput(c *cli.Context, inputs []string) (release func(), err er
 		err = errors.New("the time limit passed while the input was being read, so there is no result; run slm ingest first, or allow more time")
 	}
 	return release, err
-}
-
-// readLabels reads a partition that guides the run, and says how well it fits the graph.
-func readLabels(con *console, c *cli.Context, g *csr.Graph, path string) ([]uint32, error) {
-	if path == "" {
-		return nil, nil
-	}
-	partition, err := readPartition(con, c, path, g, c.String("column"))
-	if err != nil {
-		return nil, err
-	}
-	nodes := len(partition.Labels)
-	if partition.Missing == nodes {
-		return nil, fmt.Errorf("%s lists none of the graph's nodes; its first column must hold their ids or names", path)
-	}
-	noteUnknownNodes(con, path, partition)
-	if partition.Missing > 0 {
-		con.sayf("%s lists %s of the graph's %s; the others start alone.", path, units.Count(nodes-partition.Missing), units.Plural(nodes, "node"))
-	}
-	return partition.Labels, nil
-}
-
-// guides returns the files named by --initial and --fixed.
-func guides(c *cli.Context) []string {
-	var paths []string
-	for _, name := range []string{"initial", "fixed"} {
-		if path := c.String(name); path != "" {
-			paths = append(paths, path)
-		}
-	}
-	return paths
-}
-
-// readGuides fills in options from --initial and --fixed.
-func readGuides(con *console, c *cli.Context, g *csr.Graph, options *pipeline.Options) (err error) {
-	if options.Initial, err = readLabels(con, c, g, c.String("initial")); err == nil {
-		options.Fixed, err = readLabels(con, c, g, c.String("fixed"))
-	}
-	return err
 }

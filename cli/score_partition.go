@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"runtime/debug"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -27,6 +28,9 @@ func refuseGraphs(partitions ...string) error {
 type wholePartition struct{ ingest.Partition }
 
 func readWholePartition(con *console, c *cli.Context, path string, g *csr.Graph) (wholePartition, error) {
+	if labels := 4 * int64(g.Info().Nodes); labels >= resourcesOf(c, "").memory {
+		return wholePartition{}, memoryNeeded("the partition", labels+labels/4)
+	}
 	p, err := readPartition(con, c, path, g, c.String("column"))
 	if err != nil {
 		return wholePartition{}, err
@@ -92,6 +96,7 @@ func (p wholePartition) scoreOptions(con *console, r resources) (pipeline.ScoreO
 	if held >= r.memory {
 		return pipeline.ScoreOptions{}, memoryNeeded("the partition", held+held/4)
 	}
+	debug.FreeOSMemory() // what reading the partition used must not count beside the arena
 	return pipeline.ScoreOptions{Threads: r.threads, Memory: r.memory - held, Scratch: r.scratch, Progress: con.progress}, nil
 }
 

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -169,30 +168,4 @@ func describeSettings(s pipeline.Settings) string {
 		words = append(words, "--generations", strconv.Itoa(s.Generations))
 	}
 	return strings.Join(words, " ")
-}
-
-// A durationValue remembers its text, to repeat it in the command that goes on.
-type durationValue struct {
-	time.Duration
-	typed string
-}
-
-func (v *durationValue) Set(s string) (err error) {
-	v.typed = s
-	v.Duration, err = units.ParseDuration(s)
-	return err
-}
-
-func (v *durationValue) String() string { return v.typed }
-
-func durationFlag(name, usage, defaultText string) cli.Flag {
-	return &cli.GenericFlag{Name: name, Usage: usage, DefaultText: defaultText, Value: new(durationValue)}
-}
-
-// durationOf returns the value of a durationFlag, or 0.
-func durationOf(c *cli.Context, name string) time.Duration {
-	if v, ok := c.Generic(name).(*durationValue); ok {
-		return v.Duration
-	}
-	return 0
 }

@@ -26,7 +26,7 @@ func slurmCommand(con *console) *cli.Command {
 		Usage:     "run starts or resolutions across a Slurm cluster",
 		ArgsUsage: "GRAPH -o FILE [-- SBATCH-OPTION...]",
 		Description: `Submits a job array with one task for each start and resolution, and a dependent job that keeps the best start or, with --evolve, recombines them.
-The result has the bytes that slm cluster gives with the same settings.
+Each result has the bytes that slm cluster gives with its settings and resolution.
 
 Tasks save before their time runs out and requeue themselves. Repeating the command submits only what is unfinished, and slm info on the run's directory shows every task.
 The graph, the output, that directory and slm itself must be at the same paths on every node.`,
@@ -67,7 +67,6 @@ type submission struct {
 	plan    slurmPlan
 	guides  pipeline.Options // Initial and Fixed
 	cpus    int
-	request int64 // bytes to ask Slurm for
 }
 
 func (s *submission) run(graph string) error {
@@ -173,8 +172,6 @@ func (s *submission) readGraph(graph string) error {
 	const (
 		arcsPerCPU = 4 << 20
 		mostCPUs   = 8
-		// headroom is for the program itself and for output on its way to the disk.
-		headroom = 128 << 20
 	)
 	g, err := csr.Open(graph)
 	if err != nil {
@@ -191,14 +188,15 @@ func (s *submission) readGraph(graph string) error {
 	options := s.guides
 	options.Settings, options.Threads = s.plan.Results[0].Settings, s.cpus
 	needs := pipeline.Estimate(info, options)
-	s.plan.Memory = sizeOf(s.c, "memory")
-	if s.plan.Memory > 0 && s.plan.Memory < needs.LeastMemory {
+	given := sizeOf(s.c, "memory")
+	if given > 0 && given < needs.LeastMemory {
 		return fmt.Errorf("%w: this run needs --memory %s or more", storage.ErrMemory, storage.FormatSize(roundedUp(needs.LeastMemory)))
 	}
-	if s.plan.Memory == 0 && !s.options.SetMemory() {
-		s.plan.Memory = needs.ComfortableMemory
+	s.plan.Memory = map[string]int64{startTask: given, resultTask: given}
+	if given == 0 && !s.options.SetMemory() {
+		options.Settings = startSettings(options.Settings, 1)
+		s.plan.Memory[startTask], s.plan.Memory[resultTask] = pipeline.Estimate(info, options).ComfortableMemory, needs.ComfortableMemory
 	}
-	s.request = s.plan.Memory*4/3 + headroom // a run leaves a quarter of its limit to the page cache
 	return nil
 }
 
@@ -240,9 +238,11 @@ func (s *submission) unfinished(queue slurmQueue) (starts, results slurm.Array) 
 		program = "slm"
 	}
 	array := func(name string) slurm.Array {
+		// A run leaves a quarter of its limit to the page cache. The rest is for the program, and for output on its way to the disk.
+		request := s.plan.Memory[name]*4/3 + 128<<20
 		return slurm.Array{
 			Name: name, Dir: s.dir, Program: []string{program, "slurm-task", s.dir, name},
-			CPUs: s.cpus, Memory: s.request, Most: s.c.Int("at-once"), Options: s.options,
+			CPUs: s.cpus, Memory: request, Most: s.c.Int("at-once"), Options: s.options,
 		}
 	}
 	starts, results = array(startTask), array(resultTask)

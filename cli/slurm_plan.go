@@ -9,11 +9,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cespare/xxhash/v2"
-
 	"github.com/slm/slm/cli/internal/slurm"
 	"github.com/slm/slm/pipeline"
-	"github.com/slm/slm/storage"
 )
 
 // The two kinds of task. A run's directory holds, for each kind, KIND.sbatch,
@@ -25,16 +22,16 @@ const (
 
 // A slurmPlan tells the tasks of a run what to do, and later submissions what was asked.
 type slurmPlan struct {
-	Graph       string        `json:"graph"`
-	Fingerprint string        `json:"fingerprint"`
-	Guides      string        `json:"guides,omitempty"` // a digest of --initial and --fixed
-	Results     []slurmResult `json:"results"`
-	Memory      int64         `json:"memory"` // 0: a share of what Slurm grants
-	Scratch     string        `json:"scratch"`
-	Every       time.Duration `json:"checkpoint_every"`
-	Command     string        `json:"command"`
-	StartJobs   []slurm.Job   `json:"start_jobs"`
-	ResultJobs  []slurm.Job   `json:"result_jobs"`
+	Graph       string           `json:"graph"`
+	Fingerprint string           `json:"fingerprint"`
+	Guides      string           `json:"guides,omitempty"` // a digest of --initial and --fixed
+	Results     []slurmResult    `json:"results"`
+	Memory      map[string]int64 `json:"memory"` // by kind of task; 0: a share of what Slurm grants
+	Scratch     string           `json:"scratch"`
+	Every       time.Duration    `json:"checkpoint_every"`
+	Command     string           `json:"command"`
+	StartJobs   []slurm.Job      `json:"start_jobs"`
+	ResultJobs  []slurm.Job      `json:"result_jobs"`
 }
 
 var slurmPlanFile = recordFile[slurmPlan]{"slurm-plan", "slurm"}
@@ -66,6 +63,12 @@ func (p slurmPlan) starts() int { return len(p.Results) * p.Results[0].Settings.
 // makes, from 1. Raising --starts leaves the meaning of existing indices as it is.
 func (p slurmPlan) start(index int) (result, number int) {
 	return index % len(p.Results), index/len(p.Results) + 1
+}
+
+// startSettings are those of one start. What follows the starts is the result task's work.
+func startSettings(s pipeline.Settings, number int) pipeline.Settings {
+	s.OnlyStart, s.Starts, s.Evolve, s.Generations, s.MinSize, s.Coarser = number, 1, false, 0, 0, nil
+	return s
 }
 
 func (p slurmPlan) startFinished(dir string, index int) bool {
@@ -119,32 +122,6 @@ func jobsOf(tasks map[int]slurm.Task) []slurm.Job {
 		}
 	}
 	return jobs
-}
-
-// The partitions of --initial and --fixed are copied into the run's directory,
-// so that all tasks see the same ones however long they wait.
-const guidesFile = "guides"
-
-func guidesDigest(options pipeline.Options) string {
-	if options.Initial == nil && options.Fixed == nil {
-		return ""
-	}
-	return fmt.Sprintf("%016x%016x", xxhash.Sum64(storage.Bytes(options.Initial)), xxhash.Sum64(storage.Bytes(options.Fixed)))
-}
-
-func saveGuides(dir string, options pipeline.Options) error {
-	return storage.WriteChecked(filepath.Join(dir, guidesFile), guidesFile, recordFormat, storage.Bytes(options.Initial), storage.Bytes(options.Fixed))
-}
-
-func loadGuides(dir string, options *pipeline.Options) error {
-	parts := []*[]uint32{&options.Initial, &options.Fixed}
-	return storage.ReadChecked(filepath.Join(dir, guidesFile), guidesFile, recordFormat, func(part int, size int64) ([]byte, error) {
-		if size == 0 || part >= len(parts) {
-			return nil, nil
-		}
-		*parts[part] = make([]uint32, size/4)
-		return storage.Bytes(*parts[part]), nil
-	})
 }
 
 func verifySlurmFiles(dir string) error {

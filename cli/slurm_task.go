@@ -57,7 +57,7 @@ func runSlurmTask(con *console, c *cli.Context, plan slurmPlan, dir, kind string
 	}
 	served, number := plan.start(index)
 	result := plan.Results[served]
-	options, err := plan.taskOptions(con, c, dir, result.Settings)
+	options, err := plan.taskOptions(con, c, dir, kind, result.Settings)
 	if err != nil {
 		return err
 	}
@@ -66,8 +66,7 @@ func runSlurmTask(con *console, c *cli.Context, plan slurmPlan, dir, kind string
 	con.sayf("Task %s %d on %s: %s", kind, index, cmp.Or(os.Getenv("SLURMD_NODENAME"), host), describeSettings(result.Settings))
 
 	if kind == startTask {
-		// What follows the starts is the result task's work.
-		options.OnlyStart, options.Starts, options.Evolve, options.Generations, options.MinSize, options.Coarser = number, 1, false, 0, 0, nil
+		options.Settings = startSettings(options.Settings, number)
 		found, err := pipeline.Cluster(c.Context, g, options)
 		if err == nil {
 			con.sayf("Start %d is finished: %s.", number, describeQuality(found.Summary))
@@ -88,13 +87,15 @@ func runSlurmTask(con *console, c *cli.Context, plan slurmPlan, dir, kind string
 }
 
 // taskOptions keeps a task within its allocation, also where no cgroup enforces it.
-func (p slurmPlan) taskOptions(con *console, c *cli.Context, dir string, settings pipeline.Settings) (pipeline.Options, error) {
+func (p slurmPlan) taskOptions(con *console, c *cli.Context, dir, kind string, settings pipeline.Settings) (pipeline.Options, error) {
 	r := resourcesOf(c, "")
 	cpus, granted := slurm.Allocation()
-	if granted > 0 {
-		r.memory = min(r.memory, granted*3/5) // the rest caches the graph
+	if planned := p.Memory[kind]; granted > 0 { // the rest caches the graph
+		r.memory = min(cmp.Or(planned, min(r.memory, granted*3/5)), granted*3/4)
+	} else {
+		r.memory = cmp.Or(planned, r.memory)
 	}
-	r = resources{threads: cmp.Or(cpus, r.threads), memory: cmp.Or(p.Memory, r.memory), scratch: p.Scratch}
+	r.threads, r.scratch = cmp.Or(cpus, r.threads), p.Scratch
 	limitHeap(r.memory)
 	options := optionsFor(con, settings, r)
 	options.CheckpointEvery = p.Every

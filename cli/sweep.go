@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -53,11 +54,12 @@ slm sweep crawl.slm --communities 500 --min-size 10`,
 // A sweepPlan is all that "slm resume" needs to go on with a sweep.
 type sweepPlan struct {
 	sweep.Plan
-	Graph       string `json:"graph"`
-	Fingerprint string `json:"fingerprint"`
-	Output      string `json:"output,omitempty"`
-	JSON        bool   `json:"json"`
-	Implicit    bool   `json:"implicit"`
+	Graph       string        `json:"graph"`
+	Fingerprint string        `json:"fingerprint"`
+	Output      string        `json:"output,omitempty"`
+	JSON        bool          `json:"json"`
+	Implicit    bool          `json:"implicit"`
+	Every       time.Duration `json:"checkpoint_every"`
 }
 
 var sweepPlanFile = recordFile[sweepPlan]{"sweep-plan", "sweep"}
@@ -71,7 +73,7 @@ func startSweep(con *console, c *cli.Context, inputs []string) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(checkInputs(inputs), checkOutput(plan.Output, slices.Concat(inputs, sideInputs(c))...)); err != nil {
+	if err := cmp.Or(checkInputs(inputs), checkJSONOutput(plan.Output, plan.JSON), checkOutput(plan.Output, slices.Concat(inputs, sideInputs(c))...)); err != nil {
 		return err
 	}
 	defer func() {
@@ -84,7 +86,10 @@ func startSweep(con *console, c *cli.Context, inputs []string) (err error) {
 	}
 	defer release()
 	if plan.Target == 0 && plan.Resolutions == nil {
-		base := sweep.Base(g.Info(), plan.Settings.Quality)
+		base, err := sweep.Base(c.Context, g, plan.Settings.Quality)
+		if err != nil {
+			return err
+		}
 		from := cmp.Or(c.Float64("from"), min(base/4, cmp.Or(c.Float64("to")/2, math.Inf(1))))
 		plan.Resolutions = sweep.Range(from, cmp.Or(c.Float64("to"), max(base*8, from*2)), c.Int("steps"))
 	}
@@ -141,7 +146,7 @@ func resumeSweep(con *console, c *cli.Context, path string) (err error) {
 		err = dir.stopped(con, c, err)
 		dir.tidy(err)
 	}()
-	if err := checkOutput(plan.Output, g.Dir()); err != nil {
+	if err := cmp.Or(checkJSONOutput(plan.Output, plan.JSON), checkOutput(plan.Output, g.Dir())); err != nil {
 		return err
 	}
 	return runSweep(con, c, g, plan, dir)
@@ -149,7 +154,8 @@ func resumeSweep(con *console, c *cli.Context, path string) (err error) {
 
 func runSweep(con *console, c *cli.Context, g *csr.Graph, plan sweepPlan, dir checkpointDir) error {
 	options := optionsFor(con, plan.Settings, resourcesOf(c, plan.Output))
-	options.CheckpointEvery = durationOf(c, "checkpoint-every")
+	plan.Every = cmp.Or(durationOf(c, "checkpoint-every"), plan.Every)
+	options.CheckpointEvery = plan.Every
 	if dir.path != "" {
 		unlock, err := claimSweep(con, g, plan, dir)
 		if err != nil {
@@ -209,7 +215,7 @@ func writeSweep(con *console, plan sweepPlan, table sweep.Table) error {
 	})
 	if best := table.Best; err == nil && best != nil {
 		found := fmt.Sprintf("--resolution %s gives %s", formatResolution(best.Resolution), units.Plural(best.Communities, "community"))
-		if table.Reached {
+		if *table.Reached {
 			con.sayf("%s.", found)
 		} else {
 			con.note(fmt.Sprintf("no resolution tried gives about %s; the nearest, %s", units.Count(plan.Target), found))

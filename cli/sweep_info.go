@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/slm/slm/cli/internal/sweep"
 	"github.com/slm/slm/cli/internal/units"
 	"github.com/slm/slm/pipeline"
 	"github.com/slm/slm/storage"
@@ -14,12 +15,15 @@ type sweepFacts struct {
 	Kind    string `json:"kind"`
 	Running bool   `json:"running"`
 	Done    int    `json:"runs_done"`
-	sweepPlan
+	sweep.Plan
+	Graph       string `json:"graph"`
+	Fingerprint string `json:"fingerprint"`
+	Output      string `json:"output,omitempty"`
 }
 
 func sweepFactsOf(path string) (facts, error) {
 	plan, _, err := sweepPlanFile.load(path)
-	f := sweepFacts{Kind: "sweep", Running: storage.Locked(path), sweepPlan: plan}
+	f := sweepFacts{Kind: "sweep", Running: storage.Locked(path), Plan: plan.Plan, Graph: plan.Graph, Fingerprint: plan.Fingerprint, Output: plan.Output}
 	for _, run := range runsIn(path) {
 		if status, err := pipeline.Inspect(run); err == nil && status.Finished {
 			f.Done++

@@ -19,17 +19,17 @@ const (
 type Needs struct {
 	// LeastMemory is the smallest budget that is accepted. Arcs are then read from
 	// disk, and the machine needs some page cache beside the budget.
-	LeastMemory int64 `json:"least_memory"`
+	LeastMemory int64 `json:"least_memory_bytes"`
 	// ComfortableMemory holds the graph too, and a reduced network with half its arcs.
-	ComfortableMemory int64 `json:"comfortable_memory"`
+	ComfortableMemory int64 `json:"comfortable_memory_bytes"`
 	// Scratch is the disk space for a run in the least memory on such a graph.
-	Scratch int64 `json:"scratch"`
+	Scratch int64 `json:"scratch_bytes"`
 }
 
 // Estimate returns what a run with these options needs on a graph.
 func Estimate(info csr.Info, opts Options) Needs {
 	nodes, arcs := int64(info.Nodes), int64(info.Arcs)
-	least := heapMemory(info, &opts) + randomMemory(info, &opts)
+	least := heapMemory(info, &opts) + randomMemory(info)
 	// Drafts and rows of the first reduced network, and the members of a population with their children.
 	streamed := arcs/2*16 + 4*nodes*int64(len(opts.Combine))
 	if opts.Evolve || opts.Combine != nil {
@@ -60,12 +60,9 @@ func heapMemory(info csr.Info, opts *Options) int64 {
 
 // randomMemory is the arrays by node that one climb reads in any order. It peaks
 // while the nodes are sorted by community: two partitions and the best start's
-// take 12 bytes, and the sort 24 and a share of 12 for each community.
-func randomMemory(info csr.Info, opts *Options) int64 {
-	perNode := int64(40)
-	if opts.Quality == CPM {
-		perNode += 8
-	}
+// take 12 bytes, and the sort 16 and up to 12 for its communities.
+func randomMemory(info csr.Info) int64 {
+	const perNode = 40
 	return perNode * int64(info.Nodes)
 }
 
@@ -98,7 +95,7 @@ func plan(info csr.Info, opts *Options) (b budget, err error) {
 		memory = max(needs.LeastMemory, min(memory, limit/10*9-info.ArcBytes))
 	}
 	spare := memory - needs.LeastMemory
-	random := randomMemory(info, opts)
+	random := randomMemory(info)
 	workers := int64(opts.Threads) * workerMemory(info)
 	b.arena, b.lanes = random+spare, 1
 	if int64(info.Arcs)+8*int64(info.Nodes) <= laneCost && !b.onDisk {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -217,7 +216,7 @@ func (r *run) stop(ctx context.Context, err error) error {
 // closingTime is a generous guess at what makeDo and a checkpoint take: a few
 // passes over the arcs, each at least as slow as reading the checksums was.
 func (r *run) closingTime() time.Duration {
-	passes := 2.0
+	passes := 2 + float64(len(r.state.Given.Seeds))
 	for i, level := range r.opts.levels() {
 		if level.MinSize > 1 {
 			passes += 4
@@ -242,40 +241,4 @@ func (r *run) makeDo(ctx context.Context, why string) (*Result, error) {
 		return nil, err
 	}
 	return r.result(ctx, why)
-}
-
-func (r *run) result(ctx context.Context, stopped string) (*Result, error) {
-	result, first := &Result{}, r.state.Searches[0]
-	sum := &result.Summary
-	for i, level := range r.opts.levels() {
-		labels, described, err := r.main.describe(ctx, r.state.Searches[i].Result, level)
-		if err != nil {
-			return nil, err
-		}
-		sum.Levels = append(sum.Levels, described)
-		if i == 0 {
-			result.Communities = labels
-		} else {
-			result.Coarser = append(result.Coarser, labels)
-		}
-		if warning := described.warning(r.info.Nodes, r.opts.Quality); warning != "" && r.info.Edges > 0 && r.state.Finished {
-			r.note("%s", warning)
-		}
-	}
-	finest := sum.Levels[0]
-	sum.Modularity, sum.Quality, sum.Communities = finest.Modularity, finest.Quality, finest.Communities
-	sum.Disconnected, sum.Largest, sum.Singletons, sum.Undersized = finest.Disconnected, finest.Largest, finest.Singletons, finest.Undersized
-	sum.Iterations = []Iteration{}
-	if first.BestStart < len(first.Starts) && first.Starts[first.BestStart] != nil {
-		sum.Iterations = append(sum.Iterations, first.Starts[first.BestStart].History...)
-	}
-	sum.Iterations = append(sum.Iterations, first.Generations...)
-	sum.BestStart, sum.Generations = first.BestStart+1, len(first.Generations)
-	sum.Stopped, sum.Resumed, sum.Settings, sum.Fingerprint = stopped, r.resumed, r.opts.Settings, r.info.Fingerprint
-	sum.ArenaBytes, sum.ScratchBytes = r.arena.Peak()
-	sum.PhaseSeconds, sum.CheckpointSeconds = maps.Clone(r.phases), r.state.CheckpointSeconds
-	sitting := time.Since(r.began)
-	sum.ClusterSeconds = r.earlier + sitting.Seconds()
-	sum.SerialSeconds = (sitting - r.main.space.Parallel() - r.laneTime).Seconds()
-	return result, nil
 }

@@ -185,6 +185,16 @@ func TestTheBestStartIsKeptAndStartsCanBeAdopted(t *testing.T) {
 		}
 	}
 	wantSameResult(t, "adopted", mustCluster(t, g, all), want)
+
+	// A run that has its own checkpoint also adopts the starts that have been extended.
+	all.Checkpoint = t.TempDir()
+	mustCluster(t, g, all)
+	all.Iterations++
+	for i, dir := range all.Adopt {
+		mustCluster(t, g, with(func(o *pipeline.Options) { o.OnlyStart, o.Checkpoint, o.Iterations = i+1, dir, all.Iterations }))
+	}
+	wantSameResult(t, "extended", mustCluster(t, g, all), mustCluster(t, g, pipeline.Options{Settings: all.Settings}))
+	all.Checkpoint = ""
 	all.Evolve, all.Generations = true, 2
 	got := mustCluster(t, g, all)
 	all.Adopt, all.Iterated = nil, nil
@@ -206,6 +216,7 @@ func TestBadSettingsAreRefused(t *testing.T) {
 		"quality":    func(o *pipeline.Options) { o.Quality = "" },
 		"resolution": func(o *pipeline.Options) { o.Resolution = -1 },
 		"must fall":  func(o *pipeline.Options) { o.Coarser = []pipeline.Level{{Resolution: 2}} },
+		"overflows":  func(o *pipeline.Options) { o.Quality, o.Resolution = pipeline.CPM, 1e308 },
 		"starts":     func(o *pipeline.Options) { o.Starts = 0 },
 		"3 labels":   func(o *pipeline.Options) { o.Fixed = make([]uint32, 3) },
 	} {

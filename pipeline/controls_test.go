@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/slm/slm/pipeline"
 )
@@ -118,6 +119,9 @@ func TestGivenPartitionsAreAFloor(t *testing.T) {
 		"initial": func(o *pipeline.Options) { o.Initial = good.Communities },
 		"combine": func(o *pipeline.Options) {
 			o.Combine, o.Generations = [][]uint32{make([]uint32, 3000), good.Communities}, 1
+		},
+		"combine with no time": func(o *pipeline.Options) {
+			o.Combine, o.Deadline = [][]uint32{make([]uint32, 3000), good.Communities}, time.Now()
 		},
 	} {
 		opts := with(change)

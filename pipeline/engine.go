@@ -91,7 +91,18 @@ func (e *engine) quality(ctx context.Context, pr problem, m *member) (float64, e
 		return 0, nil
 	}
 	penalty, err := e.mover.Penalty(ctx, pr.net, m.Labels.partition(), pr.scale)
-	return max((twoM-m.Cut-penalty)/twoM, -math.MaxFloat64), err
+	quality := (twoM - m.Cut - penalty) / twoM
+	if err == nil {
+		err = checkFinite(quality)
+	}
+	return quality, err
+}
+
+func checkFinite(quality float64) error {
+	if math.IsInf(quality, 0) || math.IsNaN(quality) {
+		return invalid("the quality overflows; lower the resolution or the node weights")
+	}
+	return nil
 }
 
 // connected returns a copy of m with each community split into its connected

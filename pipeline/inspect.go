@@ -19,7 +19,7 @@ type Status struct {
 	// Graph is where the graph was, as an absolute path.
 	Graph       string            `json:"graph"`
 	Fingerprint string            `json:"fingerprint"`
-	Annotations map[string]string `json:"annotations,omitempty"`
+	Annotations map[string]string `json:"-"`
 
 	Running  bool      `json:"running"`
 	Finished bool      `json:"finished"`

@@ -45,7 +45,7 @@ const (
 // Unassigned is the label of a node that a partition leaves out.
 const Unassigned = math.MaxUint32
 
-// DefaultCheckpointEvery leaves two of five minutes for a phase that cannot be saved halfway.
+// DefaultCheckpointEvery keeps saves under five minutes apart, though some phases cannot be saved halfway.
 const DefaultCheckpointEvery = 3 * time.Minute
 
 // maxStarts keeps the record of the starts small beside any graph.

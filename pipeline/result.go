@@ -12,10 +12,8 @@ type Result struct {
 	Summary Summary
 }
 
-// A LevelSummary describes the partition at one resolution.
-type LevelSummary struct {
-	Resolution float64 `json:"resolution"`
-	MinSize    int     `json:"min_size"`
+// An Outcome describes one partition.
+type Outcome struct {
 	// Modularity is at resolution 1, whatever was maximised.
 	Modularity  float64 `json:"modularity"`
 	Quality     float64 `json:"quality"`
@@ -28,16 +26,15 @@ type LevelSummary struct {
 	Undersized int `json:"undersized"`
 }
 
-// A Summary describes a run. Its first figures are those of the finest level.
-type Summary struct {
-	Modularity   float64 `json:"modularity"`
-	Quality      float64 `json:"quality"`
-	Communities  int     `json:"communities"`
-	Disconnected int     `json:"disconnected"`
-	Largest      int     `json:"largest"`
-	Singletons   int     `json:"singletons"`
-	Undersized   int     `json:"undersized"`
+// A LevelSummary describes the partition at one resolution.
+type LevelSummary struct {
+	Level
+	Outcome
+}
 
+// A Summary describes a run. Its Outcome is that of the finest level.
+type Summary struct {
+	Outcome
 	Levels []LevelSummary `json:"levels"`
 	// Iterations are those of the best start, and then one entry per generation.
 	Iterations []Iteration `json:"iterations"`
@@ -51,7 +48,7 @@ type Summary struct {
 	CheckpointSeconds float64 `json:"checkpoint_seconds"`
 	// SerialSeconds is the time of this sitting in which only one thread could work.
 	SerialSeconds float64 `json:"serial_seconds"`
-	// PhaseSeconds adds up starts that ran at the same time.
+	// PhaseSeconds adds up starts that ran at the same time. Its keys are for people, and may change.
 	PhaseSeconds map[string]float64 `json:"phase_seconds"`
 	// ArenaBytes and ScratchBytes are the arena's peaks in memory and on disk.
 	ArenaBytes   int64 `json:"arena_bytes"`

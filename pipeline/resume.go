@@ -45,6 +45,7 @@ func (r *run) restore(mode mode) error {
 			}
 		}
 	}
+	var dropped int
 	st, passed, err := newest(dir, func(st *state, number int) error {
 		if differences := r.differences(st, mode); len(differences) > 0 {
 			return fmt.Errorf("%s: %w: %s; remove it or name another directory", dir, ErrMismatch, strings.Join(differences, "; "))
@@ -53,7 +54,7 @@ func (r *run) restore(mode mode) error {
 		for _, a := range st.arrays() {
 			store.kept = append(store.kept, a.File)
 		}
-		st.extend(r.opts.Settings)
+		dropped = st.extend(r.opts.Settings)
 		return r.load(dir, st)
 	})
 	if errors.Is(err, ErrNotCheckpoint) && mode == modeCluster {
@@ -64,6 +65,9 @@ func (r *run) restore(mode mode) error {
 	}
 	if passed != nil {
 		r.note("the newest checkpoint is unusable, so the one before it is used: %v", passed)
+	}
+	if dropped > 0 {
+		r.note("more starts or iterations make another population, so the %d generations of the last one are bred again", dropped)
 	}
 	if st.Revision != revision && !st.Finished {
 		r.note("the algorithm has changed since this checkpoint was saved: the run goes on, but its result may differ from that of an undisturbed run")
@@ -120,6 +124,9 @@ func (r *run) differences(st *state, mode mode) (found []string) {
 	if is.Starts < was.Starts {
 		differ(&found, "starts", was.Starts, is.Starts)
 	}
+	if was.Evolve && was.Starts == 1 && is.Starts > 1 && is.Starts < defaultPopulation(r.info) {
+		differ(&found, "a population of", defaultPopulation(r.info), is.Starts)
+	}
 	if len(st.Searches) > 0 && is.Generations != 0 && is.Generations < len(st.Searches[0].Generations) {
 		differ(&found, "generations", len(st.Searches[0].Generations), is.Generations)
 	}
@@ -151,19 +158,20 @@ func differ[T comparable](found *[]string, setting string, was, is T) {
 	}
 }
 
-// extend drops from the state what a run with the larger settings would not have come through.
-func (st *state) extend(to Settings) {
+// extend drops from the state what a run with the larger settings would not have come through,
+// and returns how many generations that is.
+func (st *state) extend(to Settings) (dropped int) {
 	was := st.Settings
 	longer, more := to.Iterations != was.Iterations, to.Starts != was.Starts
 	if len(st.Searches) == 0 || !longer && !more && to.Generations == was.Generations {
-		return
+		return 0
 	}
 	s := st.Searches[0]
 	st.Searches, st.Finished, s.Result = st.Searches[:1], false, nil
 	if !longer && !(more && to.Evolve) {
-		return
+		return 0
 	}
-	*s = search{Starts: s.Starts}
+	dropped, *s = len(s.Generations), search{Starts: s.Starts}
 	for i, start := range s.Starts {
 		// Going on until nothing changes would have ended at the first stall.
 		if start == nil || start.Counted && start.Labels == nil || longer && to.Iterations == 0 && start.Stalled {
@@ -172,6 +180,7 @@ func (st *state) extend(to Settings) {
 			start.Counted = false
 		}
 	}
+	return dropped
 }
 
 func (st *state) climbs() (climbs []*climb) {
@@ -186,38 +195,4 @@ func (st *state) climbs() (climbs []*climb) {
 		}
 	}
 	return slices.DeleteFunc(climbs, func(c *climb) bool { return c == nil })
-}
-
-// An adoption is a start that another run has finished.
-type adoption struct {
-	dir   string
-	start *start
-}
-
-func (r *run) findAdoptable() error {
-	r.adoptable = map[int]adoption{}
-	for _, dir := range r.opts.Adopt {
-		st, _, err := newest(dir, func(*state, int) error { return nil })
-		if err != nil {
-			return err
-		}
-		found := r.startDifferences(st, true, r.state.Given)
-		differ(&found, "iterations", st.Settings.Iterations, r.opts.Iterations)
-		i := st.Settings.OnlyStart - 1
-		if i < 0 || !st.Finished {
-			found = append(found, "it is not a finished single start")
-		}
-		if len(found) > 0 {
-			return fmt.Errorf("%s: %w: %s", dir, ErrMismatch, strings.Join(found, "; "))
-		}
-		r.adoptable[i] = adoption{dir, st.Searches[0].Starts[i]}
-	}
-	return nil
-}
-
-// adopt reads a start only when its turn comes, so that they are never all in memory.
-func (r *run) adopt(from adoption) (*start, error) {
-	err := readArray(from.dir, from.start.Labels, r.arena, storage.Random)
-	from.start.Labels.File, from.start.Counted = "", false
-	return from.start, err
 }

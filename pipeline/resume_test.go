@@ -204,6 +204,22 @@ func TestExtendingEqualsAskingForMoreAtFirst(t *testing.T) {
 	}
 }
 
+func TestAnEvolvedPopulationIsNotDroppedUnsaid(t *testing.T) {
+	g, notes := groupedGraph(100, 300, 1, false).open(t), ""
+	opts := with(func(o *pipeline.Options) {
+		o.Evolve, o.Generations, o.Checkpoint, o.Note = true, 2, fastDir(t), func(note string) { notes += note }
+	})
+	mustCluster(t, g, opts)
+	opts.Starts = 4
+	if _, err := pipeline.Cluster(t.Context(), g, opts); !errors.Is(err, pipeline.ErrMismatch) || !strings.Contains(err.Error(), "a population of 48, not 4") {
+		t.Errorf("a smaller population gave %v", err)
+	}
+	opts.Starts = 50
+	if mustCluster(t, g, opts); !strings.Contains(notes, "2 generations") {
+		t.Errorf("the notes are %q", notes)
+	}
+}
+
 func TestAnotherRunsCheckpointIsRefusedByName(t *testing.T) {
 	g, other := groupedGraph(100, 300, 1, false).open(t), groupedGraph(100, 301, 1, false).open(t)
 	opts := with(func(o *pipeline.Options) { o.Checkpoint, o.Starts = t.TempDir(), 2 })

@@ -184,8 +184,8 @@ func (s *scorer) run(ctx context.Context) (Scores, error) {
 		return Scores{}, err
 	}
 	scores := s.summarise()
-	if math.IsInf(scores.Quality, 0) || math.IsNaN(scores.Quality) {
-		return Scores{}, fmt.Errorf("%w: the quality overflows; lower the resolution or the node weights", ErrSettings)
+	if err := checkFinite(scores.Quality); err != nil {
+		return Scores{}, err
 	}
 	if s.Community != nil {
 		if err := s.describe(ctx); err != nil {

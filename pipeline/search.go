@@ -169,18 +169,27 @@ func (s *searcher) count(e *engine, i int, result *member) (err error) {
 // salvage returns the best partition of a search that is not to be finished.
 // Children count only with their whole generation, so that the result is that
 // of asking for the generations that ran.
-func (s *searcher) salvage(ctx context.Context) (*member, error) {
-	best := s.Best
+func (s *searcher) salvage(ctx context.Context) (best *member, err error) {
+	best = s.Best
 	if s.opts.Evolve {
 		best = fittest(s.Population)
 	}
+	// Every partition given to combine is a floor, also if its start has not begun.
+	if seeds := len(s.state.Given.Seeds); s.level == 0 && seeds > 1 {
+		s.Starts = append(s.Starts, make([]*start, max(0, seeds-len(s.Starts)))...)
+		for i, st := range s.Starts[:seeds] {
+			if st == nil {
+				if s.Starts[i], err = s.newStart(ctx, s.main, i); err != nil {
+					return nil, err
+				}
+			}
+		}
+	}
 	var leading *climb
+	var lead int
 	for i, st := range s.Starts {
 		if st != nil && !st.Counted && (leading == nil || st.Scored && (!leading.Scored || st.Quality > leading.Quality)) {
-			leading = &st.climb
-			if best == nil {
-				s.BestStart = i
-			}
+			leading, lead = &st.climb, i
 		}
 	}
 	if leading == nil && best == nil {
@@ -201,6 +210,7 @@ func (s *searcher) salvage(ctx context.Context) (*member, error) {
 	}
 	found, err := s.main.salvage(ctx, s.pr, leading)
 	if err != nil || best == nil || found.Quality > best.Quality {
+		s.BestStart = lead
 		return found, err
 	}
 	return best, nil

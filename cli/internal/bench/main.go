@@ -34,12 +34,12 @@ func main() {
 	flag.Parse()
 	b.only = strings.FieldsFunc(*only, func(r rune) bool { return r == ',' })
 
-	suites := map[string]func(){"paper": b.paper, "peers": b.peers, "evolve": b.evolve, "recovery": b.recovery, "scale": b.scale}
+	suites := map[string]func(){"paper": b.paper, "peers": b.peers, "evolve": b.evolve, "fixed": b.fixedCost, "recovery": b.recovery, "scale": b.scale}
 	switch suite := suites[flag.Arg(0)]; {
 	case flag.Arg(0) == "floor":
 		fmt.Println(floor(flag.Arg(1), b.threads))
 	case suite == nil:
-		fmt.Fprintln(os.Stderr, "usage: bench [flags] paper|peers|evolve|recovery|scale")
+		fmt.Fprintln(os.Stderr, "usage: bench [flags] paper|peers|evolve|fixed|recovery|scale")
 		os.Exit(2)
 	default:
 		check(os.MkdirAll(*parent, 0o777))

@@ -17,7 +17,11 @@ const (
 // find searches with the first seed alone, then measures agreement at the resolution it chose.
 func (s sweeper) find() (table Table, err error) {
 	target := min(s.plan.Target, s.graph.Info().Nodes)
-	rows, err := search(Base(s.graph.Info(), s.plan.Settings.Quality), target, func(resolution float64) (Row, error) {
+	base, err := Base(s.ctx, s.graph, s.plan.Settings.Quality)
+	if err != nil {
+		return Table{}, err
+	}
+	rows, err := search(base, target, func(resolution float64) (Row, error) {
 		return s.measure(resolution, 1)
 	})
 	if err != nil {
@@ -34,7 +38,7 @@ func (s sweeper) find() (table Table, err error) {
 			return Table{}, err
 		}
 	}
-	table = Table{Rows: rows, Best: new(rows[best]), Reached: near(rows[best], s.plan.Target)}
+	table = Table{Rows: rows, Best: new(rows[best]), Reached: new(near(rows[best], s.plan.Target))}
 	slices.SortFunc(rows, func(a, b Row) int { return cmp.Compare(a.Resolution, b.Resolution) })
 	return table, nil
 }

@@ -41,11 +41,20 @@ func Run(ctx context.Context, g *csr.Graph, plan Plan, options pipeline.Options)
 
 // Base is a resolution at which a quality function finds ordinary communities.
 // On a regular graph, CPM at the graph's density is modularity.
-func Base(info csr.Info, quality pipeline.Quality) float64 {
-	if quality != pipeline.CPM || info.TotalWeight == 0 {
-		return 1
+func Base(ctx context.Context, g *csr.Graph, quality pipeline.Quality) (base float64, err error) {
+	info := g.Info()
+	size := float64(info.Nodes)
+	if quality == pipeline.CPM && info.NodeWeights {
+		size = 0
+		err = g.Scan(ctx, 0, uint32(info.Nodes), func(_ uint32, n *csr.Node) error {
+			size += n.Weight
+			return nil
+		})
 	}
-	return round(2*info.TotalWeight/float64(info.Nodes)/float64(info.Nodes), 1)
+	if quality != pipeline.CPM || info.TotalWeight == 0 || size == 0 {
+		return 1, err
+	}
+	return round(2*info.TotalWeight/size/size, 1), err
 }
 
 // Range returns up to steps resolutions between from and to, in equal ratios.

@@ -13,7 +13,7 @@ import (
 type Table struct {
 	Rows    []Row `json:"rows"`
 	Best    *Row  `json:"best,omitempty"`
-	Reached bool  `json:"reached,omitempty"`
+	Reached *bool `json:"reached,omitempty"`
 }
 
 // A Row describes the first seed's result at one resolution. Fewest, Most, NMI
