@@ -12,6 +12,8 @@ const (
 	bundleArcs  = 1024
 	// shortRow is how many targets are copied at once, wanted or not, which is faster than finding out how many are.
 	shortRow = 8
+	// cachedLookup is how many values stay in the cache by themselves.
+	cachedLookup = 1 << 21
 )
 
 // A Bundle is the rows of a few nodes, end to end, with a value looked up for
@@ -70,6 +72,10 @@ func (b *Bundle) Load(arena *storage.Arena, net *Network, nodes, lookup []uint32
 			b.begins[i] = last + uint64(b.Bounds[n]-b.Bounds[n-1]+32*i)
 		}
 		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(w.targets)), b.begins[:min(arcs/32+1, bundleNodes)], 2)
+	}
+	if len(lookup) > cachedLookup {
+		// Where one target in twenty is far, few of the loads below would be under way at once.
+		cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(lookup)), b.Targets, 2)
 	}
 	b.Values = storage.Resize(arena, b.Values, arcs)
 	values := b.Values[:len(b.Targets)]
