@@ -96,8 +96,12 @@ func (p wholePartition) scoreOptions(con *console, r resources) (pipeline.ScoreO
 	if held >= r.memory {
 		return pipeline.ScoreOptions{}, memoryNeeded("the partition", held+held/4)
 	}
-	debug.FreeOSMemory() // what reading the partition used must not count beside the arena
-	return pipeline.ScoreOptions{Threads: r.threads, Memory: r.memory - held, Scratch: r.scratch, Progress: con.progress}, nil
+	// Score maps up to half of its memory, which the collector does not see; some of the rest is the program's.
+	left := r.memory - held
+	left -= min(left/4, 16<<20)
+	limitHeap(held + left/2)
+	debug.FreeOSMemory()
+	return pipeline.ScoreOptions{Threads: r.threads, Memory: left, Scratch: r.scratch, Progress: con.progress}, nil
 }
 
 func memoryNeeded(what string, bytes int64) error {
