@@ -16,6 +16,6 @@
 // Graph allocates 4 bytes for each 64 KiB stored.
 //
 // [Workspace], [Network] and [Bundle] are what package moving works on; a program
-// that only clusters needs none of them. Reducing a network takes 24 bytes a node
-// while it lasts, and its result 12 bytes an arc and 24 a node, all from an arena.
+// that only clusters needs none of them. Reducing a network takes 16 bytes a node
+// while it lasts, and its result 32 a node and 8 an arc (12 with weights), all from an arena.
 package csr

@@ -8,6 +8,7 @@ import (
 
 // A tally merges arcs that have the same target. It is a hash table sized by
 // the row, never by the network. Targets come out in order of first appearance.
+// Package moving has its own, since sharing this one would cost its hottest loop a pass.
 type tally struct {
 	slots []slot // all empty between rows
 	shift uint8

@@ -10,6 +10,6 @@
 // network alone, so the result is the same on any number of threads.
 //
 // A large network costs 14 bytes a node beside its labels (23 if directed), and
-// each worker a table sized by the largest degree. A small one costs 31 bytes a
+// each worker a table sized by the largest degree. A small one costs 27 to 31 bytes a
 // node on the worker that has it. All of it comes from the workspace's arena.
 package moving

@@ -29,8 +29,8 @@ type Heuristic struct {
 	// MergeOnly is Leiden's refinement: one sweep from singletons, in which a
 	// node moves only while it is alone.
 	MergeOnly bool
-	// Explore makes the first round in a small network or subnetwork choose at random among
-	// the moves that gain. Greedy choices find the same parts in every iteration.
+	// Explore makes the first round on one thread choose at random among the moves
+	// that gain. Greedy choices find the same parts in every iteration.
 	Explore bool
 	// Exact commits one move per batch, so that every move is a true gain.
 	// Otherwise two neighbours may move at once, each blind to the other.

@@ -180,6 +180,50 @@ func TestNoMoveImprovesAStableResult(t *testing.T) {
 	}
 }
 
+func (f *fixture) settle(t *testing.T, p *csr.Partition, h Heuristic) float64 {
+	for moved := true; moved; {
+		var err error
+		moved, err = f.mover.Move(t.Context(), f.net, p, h, Hooks{})
+		must(t, err)
+	}
+	return f.quality(p.Labels)
+}
+
+func TestAnnealingLeavesOptimaThatMovingCannot(t *testing.T) {
+	for kind := range 4 {
+		var gained float64
+		for seed := range uint64(8) {
+			f := newFixture(t, seed, 60, kind, 1)
+			p, h := f.randomPartition(seed, 12), f.heuristic(seed)
+			stuck := f.settle(t, &p, h)
+			f.net.Pinned = append([]bool{true, true, true}, make([]bool, 57)...)
+			pinned := slices.Clone(p.Labels[:3])
+			must(t, f.mover.Anneal(f.net, p, h, 0.125, 200))
+			if !slices.Equal(p.Labels[:3], pinned) {
+				t.Errorf("kind %d, seed %d: a pinned node moved", kind, seed)
+			}
+			gained += f.settle(t, &p, h) - stuck
+		}
+		if gained <= 0 {
+			t.Errorf("kind %d: annealing changed m·Q by %v in all", kind, gained)
+		}
+	}
+}
+
+func TestExploringTakesOtherMovesThatGain(t *testing.T) {
+	for kind := range 4 {
+		f := newFixture(t, 1, 60, kind, 1)
+		greedy, p, h := f.randomPartition(1, 60), f.randomPartition(1, 60), f.heuristic(1)
+		before := f.quality(p.Labels)
+		q := &f.mover.workers[0].queue
+		q.run(f.net, &greedy, h, 60)
+		h.Explore = true
+		if q.run(f.net, &p, h, 60); slices.Equal(p.Labels, greedy.Labels) || f.quality(p.Labels) <= before {
+			t.Errorf("kind %d: m·Q went from %v to %v, and greedily to %v", kind, before, f.quality(p.Labels), f.quality(greedy.Labels))
+		}
+	}
+}
+
 func TestReductionPreservesQuality(t *testing.T) {
 	for seed := range uint64(16) {
 		f := newFixture(t, seed, 60, int(seed%4), 1)

@@ -181,6 +181,8 @@ func addWeighted[W weight](q *queue, row []uint32, weights []W) (found int, all 
 func choose[W weight](q *queue, links []W, found int, c charge) (to uint32, gain float64) {
 	to, best, luckiest := uint32(none), int64(0), int64(0)
 	totals, skews, dice := q.totals[:len(links)], q.skews, q.dice
+	// Luck is about 1/√u for a uniform u, and exactly 1 without dice.
+	least := rank(1) - int64(count(dice == 0))*surprise(0)/2
 	for _, candidate := range q.candidates[:found] {
 		gain := c.gain(float64(links[candidate]), totals[candidate])
 		if len(skews) > 0 {
@@ -188,7 +190,7 @@ func choose[W weight](q *queue, links []W, found int, c charge) (to uint32, gain
 		}
 		links[candidate] = 0
 		dice *= diceStep
-		if r, lucky := rank(gain), rank(gain*luck(dice)); lucky > luckiest {
+		if r, lucky := rank(gain), rank(gain*unrank(least+surprise(dice)>>1)); lucky > luckiest {
 			to, best, luckiest = candidate, r, lucky
 		}
 	}

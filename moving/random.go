@@ -41,6 +41,3 @@ const diceStep = 0xF1357AEA2E62A9C5
 // surprise takes the high bits of dice for a uniform u, and returns about −log₂ u in units of 2⁻⁵².
 // A float's bits are close to its logarithm, and unlike math.Log the same on every machine.
 func surprise(dice uint64) int64 { return rank(1<<32) - rank(float64(int64(dice>>32|1))) }
-
-// luck is about 1/√u.
-func luck(dice uint64) float64 { return unrank(rank(1) + surprise(dice)>>1) }

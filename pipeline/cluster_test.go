@@ -201,6 +201,20 @@ func TestTheBestStartIsKeptAndStartsCanBeAdopted(t *testing.T) {
 	wantSameResult(t, "adopted and evolved", got, mustCluster(t, g, all))
 }
 
+func TestTheScaleOfWeightsChangesNothing(t *testing.T) {
+	s, opts := groupedGraph(900, 3000, 1, true), with(func(o *pipeline.Options) { o.Iterations = 1 })
+	want := mustCluster(t, s.open(t), opts).Communities
+	for _, factor := range []float64{0x1p1008, 0x1p-900} {
+		scaled := scoredGraph{nodes: s.nodes, edges: slices.Clone(s.edges)}
+		for i := range scaled.edges {
+			scaled.edges[i].weight *= factor
+		}
+		if got := mustCluster(t, scaled.open(t), opts).Communities; !slices.Equal(got, want) {
+			t.Errorf("weights times %v gave other communities", factor)
+		}
+	}
+}
+
 func TestTooLittleMemoryIsRefusedWithTheAmount(t *testing.T) {
 	g := groupedGraph(100, 300, 1, false).open(t)
 	_, err := pipeline.Cluster(t.Context(), g, with(func(o *pipeline.Options) { o.Memory = 1 << 20 }))
