@@ -44,7 +44,13 @@ func (b *bench) scale() {
 		same(b.scaleCluster(w, graph, 0), b.scaleCluster(w, graph, gibibyte))
 	}
 	if b.wanted("urls") {
-		b.scaleIngest(workload{40e6, 200e6, "--mixing 0.05 --names urls"}, graph, 2*gibibyte)
+		// The machine's speed drifts by a third, so the two rates are taken in turns.
+		var shares []float64
+		for range 3 {
+			integers := b.scaleIngest(crawl(800e6), graph, 4*gibibyte)
+			shares = append(shares, b.scaleIngest(workload{40e6, 200e6, "--mixing 0.05 --names urls"}, graph, 2*gibibyte)/integers)
+		}
+		fmt.Printf("  URLs came in at %.3f of the integer rate; median %.3f\n", shares, median(shares))
 	}
 	if b.wanted("growth") {
 		for _, w := range []workload{crawl(8e6), crawl(80e6)} {
@@ -70,7 +76,8 @@ func capName(limit int64) string {
 }
 
 // scaleIngest pipes the generator, which runs outside the cap but on the same cores, into ingest.
-func (b *bench) scaleIngest(w workload, graph string, limit int64) {
+// It returns the edges a second.
+func (b *bench) scaleIngest(w workload, graph string, limit int64) float64 {
 	check(os.RemoveAll(graph))
 	read, write, err := os.Pipe()
 	check(err)
@@ -88,6 +95,7 @@ func (b *bench) scaleIngest(w workload, graph string, limit int64) {
 	used, made := sink.wait(0), source.wait(0)
 	fmt.Printf("ingest, %v, %s\n  %.1f s, %.0f ns an edge; CPU %.0f s, and %.0f s to generate; %.0f MiB anonymous; on disk 8 bytes an edge and %.1f a node\n",
 		w, capName(limit), used.seconds, 1e9*used.seconds/w.edges, used.cpu, made.cpu, <-anonymous/mebibyte, (evict(graph)-8*w.edges)/w.nodes)
+	return w.edges / used.seconds
 }
 
 // An outcome is a partition's digest and the time that it took.
