@@ -51,6 +51,7 @@ func (b *bench) scale() {
 			shares = append(shares, b.scaleIngest(workload{40e6, 200e6, "--mixing 0.05 --names urls"}, graph, 2*gibibyte)/integers)
 		}
 		fmt.Printf("  URLs came in at %.3f of the integer rate; median %.3f\n", shares, median(shares))
+		b.scaleIngest(workload{40e6, 200e6, "--mixing 0.05"}, graph, 2*gibibyte) // the same graph, without names
 	}
 	if b.wanted("growth") {
 		for _, w := range []workload{crawl(8e6), crawl(80e6)} {

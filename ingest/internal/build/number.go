@@ -97,6 +97,10 @@ func (b *Builder) visit(ctx context.Context, n *numbering, edges bool, workers i
 			}
 		}
 		err := Parallel(ctx, workers, len(blocks), func(_ context.Context, worker, i int) error {
+			// A segment's blocks lie among those of other workers, so the kernel's own read-ahead misses them.
+			if ahead := i + 8*workers; g.prepare != nil && ahead < len(blocks) {
+				b.store.Expect([]spill.Chunk{blocks[ahead].Chunk})
+			}
 			it, err := decoders[worker].decode(b.store, blocks[i].Block)
 			if err != nil {
 				return err

@@ -149,6 +149,9 @@ func (b *Builder) setTables(n *numbering, merged []mergedRange, widest uint64) e
 		n.groups[i].prepare = func() error {
 			var first uint32
 			for _, m := range merged {
+				if i+1 < len(m.pairs) {
+					b.store.Expect(m.pairs[i+1].Chunks)
+				}
 				for _, chunk := range m.pairs[i].Chunks {
 					data, err := b.store.Get(&buffer, chunk)
 					if err != nil {

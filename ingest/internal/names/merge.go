@@ -42,6 +42,7 @@ func merge(ctx context.Context, store *spill.Store, runs []Run, visit func(key [
 	t := tournament{readers: make([]Reader, len(runs)), losers: make([]int, len(runs))}
 	for i, run := range runs {
 		t.readers[i] = *NewReader(store, run)
+		t.readers[i].ahead = 1
 		if err := t.advance(i); err != nil {
 			return err
 		}

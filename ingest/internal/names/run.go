@@ -84,6 +84,7 @@ type Reader struct {
 	store        *spill.Store
 	run          Run
 	data, buffer []byte
+	ahead        int // how many chunks to ask for before they are needed
 	err          error
 }
 
@@ -107,6 +108,10 @@ func (r *Reader) step() bool {
 		if len(r.run.Chunks) == 0 || r.err != nil {
 			return false
 		}
+		// A run's chunks lie among others', so the kernel's own read-ahead does not find them.
+		if left := len(r.run.Chunks); r.ahead > 0 && left%r.ahead == 0 {
+			r.store.Expect(r.run.Chunks[min(r.ahead, left):min(2*r.ahead, left)])
+		}
 		if r.data, r.err = r.store.Get(&r.buffer, r.run.Chunks[0]); r.err != nil {
 			r.data = nil
 			return false
@@ -127,6 +132,7 @@ func (r *Reader) Err() error { return r.err }
 // Each visits a Run's entries in order.
 func Each(store *spill.Store, run Run, visit func(key []byte, value uint64) error) error {
 	r := NewReader(store, run)
+	r.ahead = 32
 	for r.Next() {
 		if err := visit(r.Key, r.Value); err != nil {
 			return err

@@ -2,4 +2,6 @@ package spill
 
 import "os"
 
-func requestAll(*os.File, []Chunk) {}
+func request(*os.File, Chunk) {}
+
+func scattered(*os.File) {}

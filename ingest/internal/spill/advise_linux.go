@@ -6,14 +6,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// requestAll starts reading scattered chunks at once, which a disk serves faster than one after another. It
-// also turns off the file's read-ahead, which would fetch their neighbours only for a small cache to drop them.
-func requestAll(file *os.File, chunks []Chunk) {
-	fd := int(file.Fd())
-	_ = unix.Fadvise(fd, 0, 0, unix.FADV_RANDOM)
-	for _, c := range chunks {
-		if !c.inMemory {
-			_ = unix.Fadvise(fd, c.Offset, int64(c.Size), unix.FADV_WILLNEED)
-		}
-	}
+// request starts reading a chunk, without waiting for it.
+func request(file *os.File, c Chunk) {
+	_ = unix.Fadvise(int(file.Fd()), c.Offset, int64(c.Size), unix.FADV_WILLNEED)
 }
+
+// scattered turns off the file's read-ahead, which would fetch a chunk's neighbours only for a small cache to drop them.
+func scattered(file *os.File) { _ = unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_RANDOM) }

@@ -34,7 +34,8 @@ func (b *Bucket) Absorb(other Bucket) {
 // Load reads chunks into the start of dst and returns that part.
 func Load[R Record](s *Store, dst []R, chunks ...Chunk) ([]R, error) {
 	if slices.ContainsFunc(chunks, func(c Chunk) bool { return !c.inMemory }) {
-		requestAll(s.file, chunks)
+		scattered(s.file)
+		s.Expect(chunks)
 	}
 	count := 0
 	for _, c := range chunks {

@@ -78,6 +78,15 @@ func (s *Store) append(data []byte, chunk *Chunk) (file *os.File, err error) {
 // End returns the offset after the chunk.
 func (c Chunk) End() int64 { return c.Offset + int64(c.Size) }
 
+// Expect starts reading chunks all at once, which a disk serves faster than one after another.
+func (s *Store) Expect(chunks []Chunk) {
+	for _, c := range chunks {
+		if !c.inMemory {
+			request(s.file, c)
+		}
+	}
+}
+
 // Read copies a chunk to the start of dst.
 func (s *Store) Read(dst []byte, c Chunk) error {
 	dst = dst[:c.Size]
