@@ -20,6 +20,7 @@ type queue struct {
 	labels []uint32
 	bound  int
 	dice   uint64 // the state of a random choice, or 0 while choices are greedy
+	calm   uint8  // the odds of a random choice are about as its gain to the power 2^calm
 	totals []float64
 	skews  []float64
 
@@ -38,6 +39,7 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (m
 	r := random(h.Seed)
 	r.permute(q.now)
 	q.dice = (r.next() | 1) * uint64(count(h.Explore))
+	q.calm = uint8(1 + 3*count(h.MergeOnly)) // with one round only, nothing would mend a poor choice
 	for u := range q.waiting {
 		q.waiting[u] = 1
 	}
@@ -173,16 +175,17 @@ func addWeighted[W weight](q *queue, row []uint32, weights []W) (found int, all 
 }
 
 // choose returns the candidate with the highest gain, the first of equals, or none if
-// the empty community is as good. While there are dice, a candidate's chance is instead
-// about as the square of its gain. It clears the links. The node's own community may
+// the empty community is as good. While there are dice, it draws one instead, by
+// their gains. It clears the links. The node's own community may
 // be among the candidates: charged for the node itself, it cannot beat staying.
 //
 //go:noinline
 func choose[W weight](q *queue, links []W, found int, c charge) (to uint32, gain float64) {
 	to, best, luckiest := uint32(none), int64(0), int64(0)
 	totals, skews, dice := q.totals[:len(links)], q.skews, q.dice
-	// Luck is about 1/√u for a uniform u, and exactly 1 without dice.
-	least := rank(1) - int64(count(dice == 0))*surprise(0)/2
+	// Luck is a negative power of a uniform number, and exactly 1 without dice.
+	calm := q.calm & 63
+	least := rank(1) - int64(count(dice == 0))*surprise(0)>>calm
 	for _, candidate := range q.candidates[:found] {
 		gain := c.gain(float64(links[candidate]), totals[candidate])
 		if len(skews) > 0 {
@@ -190,7 +193,7 @@ func choose[W weight](q *queue, links []W, found int, c charge) (to uint32, gain
 		}
 		links[candidate] = 0
 		dice *= diceStep
-		if r, lucky := rank(gain), rank(gain*unrank(least+surprise(dice)>>1)); lucky > luckiest {
+		if r, lucky := rank(gain), rank(gain*unrank(least+surprise(dice)>>calm)); lucky > luckiest {
 			to, best, luckiest = candidate, r, lucky
 		}
 	}
