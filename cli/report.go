@@ -120,7 +120,16 @@ func runReport(con *console, c *cli.Context) error {
 		con.note(fmt.Sprintf("the run in %s ended at modularity %.6f, but this partition has %.6f; the plot shows the run",
 			c.String("summary"), run.Modularity, r.page.Scores.Modularity))
 	}
-	return con.writeOutput(c.String("output"), func(out *output) error { return r.page.Write(out) })
+	return con.writeNamed(c.String("output"), func(out *output) error { return r.page.Write(out) })
+}
+
+// writeNamed is writeOutput that then says so, for a file.
+func (con *console) writeNamed(path string, write func(*output) error) error {
+	err := con.writeOutput(path, write)
+	if err == nil && !isStream(path) {
+		con.sayf("Wrote %s.", path)
+	}
+	return err
 }
 
 func newReportPage(c *cli.Context, g *csr.Graph) (*report.Page, error) {
@@ -156,7 +165,7 @@ func (r *reporter) export(con *console, c *cli.Context, opts pipeline.ScoreOptio
 		if !c.IsSet(flag) {
 			return then()
 		}
-		return con.writeOutput(c.String(flag), func(out *output) error {
+		return con.writeNamed(c.String(flag), func(out *output) error {
 			start(out)
 			return then()
 		})

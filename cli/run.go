@@ -110,7 +110,7 @@ func (r *run) execute(c *cli.Context, cluster clusterFunc) error {
 		return err
 	}
 	if result.Summary.Stopped == "time-limit" {
-		r.noteTimeLimit(c)
+		r.noteTimeLimit(c, result.Summary)
 	} else if r.dir.implicit() {
 		return pipeline.RemoveCheckpoint(r.dir.path)
 	}
@@ -158,8 +158,11 @@ func (r *run) deliver(ctx context.Context, result *pipeline.Result) error {
 	return nil
 }
 
-func (r *run) noteTimeLimit(c *cli.Context) {
+func (r *run) noteTimeLimit(c *cli.Context, summary pipeline.Summary) {
 	message := fmt.Sprintf("the time limit of %s ended the run; the result is the best so far", units.Duration(r.limit))
+	if len(summary.Iterations) == 0 {
+		message += ", and not even one iteration has ended, so allow more time"
+	}
 	if r.dir.holdsRun() {
 		message += ". To go on, run:\n  " + r.dir.resumeCommand(c)
 	}

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -95,7 +94,8 @@ func runScore(con *console, c *cli.Context) error {
 		err = printScores(con, g, p, result)
 	}
 	if found := scores.Improvements; err == nil && found != nil && (found.Moves > 0 || found.Mergers > 0 || scores.Disconnected > 0) {
-		return errors.New("the partition fails the check; slm cluster with --initial PARTITION --iterations 0 improves it")
+		return fmt.Errorf("the partition fails the check; slm cluster with --initial PARTITION --iterations 0 --quality %s --resolution %s improves it",
+			quality, formatResolution(resolution))
 	}
 	return err
 }
