@@ -126,8 +126,8 @@ func TestGivenPartitionsAreAFloor(t *testing.T) {
 	} {
 		opts := with(change)
 		opts.Algorithm, opts.Iterations, opts.Seed = pipeline.Louvain, 1, 9
-		if got := mustCluster(t, g, opts).Summary.Quality; got < good.Summary.Quality-1e-12 {
-			t.Errorf("%s: %v is below the given %v", name, got, good.Summary.Quality)
+		if got := mustCluster(t, g, opts).Summary; got.Quality < good.Summary.Quality-1e-12 || got.BestStart > 1 != (opts.Combine != nil) {
+			t.Errorf("%s: start %d gave %v, and the given is %v", name, got.BestStart, got.Quality, good.Summary.Quality)
 		}
 	}
 }
