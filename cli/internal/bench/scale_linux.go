@@ -61,7 +61,7 @@ func (b *bench) scale() {
 	}
 	if b.wanted("full") {
 		w := crawl(800e6)
-		b.scaleIngest(w, graph, 4*gibibyte)
+		b.scaleIngest(w, graph, 4*gibibyte, "--planted", path("planted.tsv"))
 		want := b.scaleCluster(w, graph, 0)
 		fmt.Printf("  the planted partition has modularity %.6f\n", b.score(graph, path("planted.tsv")))
 		same(want, b.scaleCluster(w, graph, 4*gibibyte))
@@ -78,14 +78,11 @@ func capName(limit int64) string {
 
 // scaleIngest pipes the generator, which runs outside the cap but on the same cores, into ingest.
 // It returns the edges a second.
-func (b *bench) scaleIngest(w workload, graph string, limit int64) float64 {
+func (b *bench) scaleIngest(w workload, graph string, limit int64, generateArgs ...string) float64 {
 	check(os.RemoveAll(graph))
 	read, write, err := os.Pipe()
 	check(err)
-	generate := b.command(fmt.Sprintf("generate --nodes %.0f --edges %.0f %s", w.nodes, w.edges, w.flags))
-	if w == crawl(800e6) {
-		generate.Args = append(generate.Args, "--planted", path("planted.tsv"))
-	}
+	generate := b.command(fmt.Sprintf("generate --nodes %.0f --edges %.0f %s", w.nodes, w.edges, w.flags), generateArgs...)
 	ingest, remove := capped(b.command("ingest -", "-o", graph), limit)
 	defer remove()
 	generate.Stdout, ingest.Stdin = write, read
