@@ -49,6 +49,15 @@ func (con *console) writeOutput(path string, write func(out *output) error) erro
 	return nil
 }
 
+// writeNamed is writeOutput that then says so, for a file.
+func (con *console) writeNamed(path string, write func(*output) error) error {
+	err := con.writeOutput(path, write)
+	if err == nil && !isStream(path) {
+		con.sayf("Wrote %s.", path)
+	}
+	return err
+}
+
 func (con *console) dialect(path string) text.Dialect {
 	switch {
 	case formatEnding(path) == ".csv":

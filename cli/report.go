@@ -123,15 +123,6 @@ func runReport(con *console, c *cli.Context) error {
 	return con.writeNamed(c.String("output"), func(out *output) error { return r.page.Write(out) })
 }
 
-// writeNamed is writeOutput that then says so, for a file.
-func (con *console) writeNamed(path string, write func(*output) error) error {
-	err := con.writeOutput(path, write)
-	if err == nil && !isStream(path) {
-		con.sayf("Wrote %s.", path)
-	}
-	return err
-}
-
 func newReportPage(c *cli.Context, g *csr.Graph) (*report.Page, error) {
 	// Only base names, as the page may be published.
 	graph, partition := filepath.Base(c.Args().Get(0)), filepath.Base(c.Args().Get(1))

@@ -67,7 +67,6 @@ type reduction struct {
 	net       *Network
 	groups    *grouping
 	split     Splitter
-	measure   measure  // of the reduced network
 	partAt    []uint32 // by position: the node's part, counted within its task
 	draftCost uint64   // roughly that of the nodes in one draft; it bounds a worker's buffers
 	progress  func(done, total int64)
@@ -88,9 +87,9 @@ func (w *Workspace) Reduce(ctx context.Context, net *Network, p Partition, split
 	if err != nil || groups.communities() == net.Nodes() {
 		return nil, err
 	}
-	r := &reduction{Workspace: w, net: net, groups: groups, split: split, measure: net.reducedMeasure(), progress: progress}
+	r := &reduction{Workspace: w, net: net, groups: groups, split: split, progress: progress}
 	for _, worker := range w.workers {
-		worker.drafts, worker.measure = worker.drafts[:0], r.measure
+		worker.drafts, worker.measure = worker.drafts[:0], net.reducedMeasure()
 	}
 	tasks := r.plan()
 	storage.Release(w.arena, groups.cost)

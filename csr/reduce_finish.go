@@ -83,7 +83,7 @@ func (r *reduction) allocate(net *Network, nodes, blocks int) {
 	net.end = storage.Take[uint64](r.arena, nodes, storage.Random)
 	net.nodeWeights = storage.Take[float64](r.arena, nodes, storage.Random)
 	net.Skews = resizeLike(r.arena, net.Skews, nodes, r.net.Skews != nil)
-	net.pack(viewAs[uint64](r.arena.Space()), r.measure)
+	net.pack(viewAs[uint64](r.arena.Space()), r.net.reducedMeasure())
 	net.blocks = make([][]uint64, blocks)
 }
 

@@ -34,7 +34,7 @@ func (r *random) permute(order []uint32) {
 	}
 }
 
-// diceStep is the multiplier of a congruential generator (Steele and Vigna, 2022),
+// diceStep is the multiplier of a congruential generator,
 // which is cheap enough to be stepped for every candidate. Its state is odd.
 const diceStep = 0xF1357AEA2E62A9C5
 

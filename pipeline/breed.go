@@ -78,7 +78,7 @@ func (e *engine) raise(ctx context.Context, pr problem, c *child, alter func() (
 		c.Altered, c.Real = nil, &climb{member: member{Labels: labels}}
 	}
 	pr.seed = moving.Derive(pr.seed, drawReal)
-	if err := e.climb(ctx, pr, c.Real, course{iterations: childIterations, converge: true}); err != nil {
+	if err := e.climb(ctx, pr, c.Real, course{iterations: childIterations}); err != nil {
 		return nil, err
 	}
 	result, err := e.connected(ctx, pr, &c.Real.member, storage.Streamed)
