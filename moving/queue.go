@@ -130,9 +130,9 @@ func (q *queue) visit(net *csr.Network, u uint32, row []uint32, scale float64) (
 
 // carry adds u to the totals of a community, or with a sign of -1 takes it out.
 func (q *queue) carry(net *csr.Network, u, community uint32, sign float64) {
-	q.totals[community] += sign * net.NodeWeight(u)
+	q.totals[community] += float64(sign * net.NodeWeight(u))
 	if net.Skews != nil {
-		q.skews[community] += sign * net.Skews[u]
+		q.skews[community] += float64(sign * net.Skews[u])
 	}
 }
 

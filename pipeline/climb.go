@@ -79,7 +79,7 @@ func (e *engine) iterate(ctx context.Context, pr problem, c *climb, course cours
 // Neighbours that move in one batch can undo each other's gain. If that leaves an
 // iteration with nothing to show, the next is exact, which ensures an end.
 func (e *engine) accept(c *climb, result *member, moved bool) {
-	margin := rounding * max(1, math.Abs(c.Quality))
+	margin := float64(rounding * max(1, math.Abs(c.Quality))) // converted, so that it is not fused
 	c.Exact = c.Scored && moved && result.Quality <= c.Quality+margin
 	if c.Scored && result.Quality < c.Quality-margin {
 		e.release(result.Labels)

@@ -56,7 +56,7 @@ func (r *reporter) advance(iterations float64) {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.done += iterations
-		r.opts.Progress(r.phase, int64(r.done*r.edges+0.5), int64(r.of*r.edges))
+		r.opts.Progress(r.phase, int64(float64(r.done*r.edges)+0.5), int64(r.of*r.edges))
 	}
 }
 

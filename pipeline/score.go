@@ -210,7 +210,8 @@ func (s *scorer) run(ctx context.Context) (Scores, error) {
 type scoreMass struct{ out, in, size float64 }
 
 func scoreMassOf(n *csr.Node) scoreMass {
-	return scoreMass{n.Degree/2 + n.Skew/2, n.Degree/2 - n.Skew/2, n.Weight}
+	degree, skew := float64(n.Degree/2), float64(n.Skew/2)
+	return scoreMass{degree + skew, degree - skew, n.Weight}
 }
 
 // penalty is the weight that the quality function expects from a to b, before

@@ -123,7 +123,7 @@ func (s *scorer) addMember(node uint32, share *memberShare) {
 		s.hubs[label].offer(int(min(t.nodes, hubCount)), node, share.inside)
 	}
 	t.out, t.in, t.size = t.out+share.out, t.in+share.in, t.size+share.size
-	t.internal += share.inside/2 + share.loop
+	t.internal += float64(share.inside/2) + share.loop
 	t.cut += share.outside
 	t.upward = uint32(min(uint64(t.upward)+share.upward, math.MaxUint32))
 	t.nodes++

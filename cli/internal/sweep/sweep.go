@@ -64,7 +64,8 @@ func Range(from, to float64, steps int) []float64 {
 		next := to
 		if step < steps-1 {
 			share := float64(step) / float64(steps-1)
-			next = min(to, round(math.Exp((1-share)*math.Log(from)+share*math.Log(to)), digits))
+			exponent := float64((1-share)*math.Log(from)) + float64(share*math.Log(to))
+			next = min(to, round(math.Exp(exponent), digits))
 		}
 		if next > resolutions[len(resolutions)-1] {
 			resolutions = append(resolutions, next)
