@@ -46,6 +46,7 @@ func readingFlags() []cli.Flag {
 	return []cli.Flag{
 		option("format", "read as `FORMAT`: edgelist, konect, mtx, metis, pajek, gml, graphml, parquet, bvgraph, adjlist, graph-txt or dimacs", "detected"),
 		option("separator", "split rows at `CHAR`, or at tab, space, comma, semicolon or pipe", "detected"),
+		option("quotes", "whether double quotes enclose fields, `yes|no`; with no they are part of names", "detected"),
 		option("header", "whether the first row names the columns, `yes|no`", "detected"),
 		option("source", "take sources from `COLUMN`, a header name or a number from 1", "detected"),
 		option("target", "take targets from `COLUMN`", "detected"),
@@ -75,7 +76,7 @@ func ingestOptions(con *console, c *cli.Context, r resources) (ingest.Options, e
 		Format: c.String("format"), Separator: c.String("separator"), Header: c.String("header"),
 		Source: c.String("source"), Target: c.String("target"), Weight: c.String("weight"),
 		Decimal: c.String("decimal"), Comments: c.String("comments"), Encoding: c.String("encoding"), IDs: c.String("ids"),
-		SkipBadLines: c.Bool("skip-bad-lines"), Stdin: con.stdin,
+		Quotes: c.String("quotes"), SkipBadLines: c.Bool("skip-bad-lines"), Stdin: con.stdin,
 		Threads: r.threads, Memory: r.memory, Scratch: r.scratch,
 		Detected: func(description string) { con.sayf("input: %s", description) }, Progress: con.progress, Note: con.note,
 	}, nil

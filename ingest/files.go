@@ -75,6 +75,7 @@ func (j *job) reading() source.Options {
 	return source.Options{
 		Format: j.Format, Separator: j.Separator, Source: j.Source, Target: j.Target, Weight: j.Weight,
 		Header: j.Header, Encoding: j.Encoding, IDs: j.IDs, Decimal: j.Decimal, Comments: j.Comments,
+		Quotes:   j.Quotes,
 		Vertices: j.Vertices, NodeWeight: j.NodeWeightColumn, Directed: j.Directed, SkipBad: j.SkipBadLines,
 		Stdin: j.Stdin, Threads: j.budget.Workers, Memory: j.budget.Reader(), Scratch: j.Scratch, Note: j.Note,
 	}

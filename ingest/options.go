@@ -49,6 +49,7 @@ type Options struct {
 	Target    string // a column
 	Weight    string // a column, an attribute of GML or GraphML, or "none"
 	Header    string // "yes" or "no"
+	Quotes    string // "yes" if double quotes enclose fields, "no" if they are part of names
 	Encoding  string // such as utf-16le or windows-1252, to be converted to UTF-8; otherwise names stay bytes
 	IDs       string // "integer" refuses any other id; "name" takes every id as it is written
 	Decimal   string // "point" or "comma": the decimal mark of weights

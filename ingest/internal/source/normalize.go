@@ -31,6 +31,7 @@ func (o *Options) normalize() error {
 	}{
 		{"format", &o.Format, formatAliases, Formats},
 		{"header", &o.Header, answers, []string{"yes", "no"}},
+		{"quotes", &o.Quotes, answers, []string{"yes", "no"}},
 		{"ids", &o.IDs, idKinds, []string{"integer", "name"}},
 		{"decimal", &o.Decimal, map[string]string{".": "point", ",": "comma"}, []string{"point", "comma"}},
 	} {

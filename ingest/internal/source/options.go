@@ -57,6 +57,7 @@ type Options struct {
 	Target    string   // a column
 	Weight    string   // a column, an attribute of GML or GraphML, or None
 	Header    string   // yes or no
+	Quotes    string   `json:",omitempty"` // yes or no: whether double quotes enclose fields
 	Encoding  string   // such as utf-16le or windows-1252: convert from it to UTF-8. Otherwise names stay bytes
 	IDs       string   // integer: refuse any other id, and 007 is 7. name: never rewrite 1e+05 or 7.0
 	Decimal   string   // point or comma: the decimal mark of weights

@@ -30,6 +30,7 @@ type Dialect struct {
 	Separator byte
 	Escapes   bool // a quoted field may hold backslash escapes, and stays on its line, as in slm's own output
 	Verbatim  bool // spaces around a field are part of it
+	Literal   bool // quotes are characters like any other
 	Limit     int  // if not 0, the field of this number takes the rest of the line
 }
 
@@ -45,7 +46,9 @@ func (d Dialect) String() string {
 	return fmt.Sprintf("separated by %q", d.Separator)
 }
 
-func (d Dialect) multiline() bool { return d.Separator != Space && d.Separator != Whole && !d.Escapes }
+func (d Dialect) multiline() bool {
+	return d.Separator != Space && d.Separator != Whole && !d.Escapes && !d.Literal
+}
 
 // Cut returns the length of the whole records at the start of data, which more text follows.
 func (d Dialect) Cut(data []byte) int {
@@ -182,7 +185,7 @@ func (s *Splitter) Split(record []byte) ([][]byte, error) {
 // field returns the first field of record, and where its separator stands.
 func (s *Splitter) field(record []byte) (field []byte, size int, err error) {
 	start := s.skipPadding(record, 0)
-	if start < len(record) && record[start] == '"' {
+	if start < len(record) && record[start] == '"' && !s.Literal {
 		if field, size, ok := s.quoted(record, start); ok {
 			return field, size, nil
 		}

@@ -43,7 +43,7 @@ type Table struct {
 func Sniff(env *source.Env, sample *text.Sample) *Table {
 	markers := Markers(env)
 	if env.Separator != "" {
-		return Parse(sample, Dialect{Separator: env.Separator[0]}, markers)
+		return Parse(sample, Dialect{Separator: env.Separator[0], Literal: env.Quotes == "no"}, markers)
 	}
 	var best *Table
 	// On a tie the rarer character in names wins: a comma between semicolons is likely a decimal mark.
@@ -51,11 +51,11 @@ func Sniff(env *source.Env, sample *text.Sample) *Table {
 		if bytes.IndexByte(sample.Data, separator) < 0 {
 			continue
 		}
-		if t := Parse(sample, Dialect{Separator: separator}, markers); best == nil || t.share > best.share {
+		if t := Parse(sample, Dialect{Separator: separator, Literal: env.Quotes == "no"}, markers); best == nil || t.share > best.share {
 			best = t
 		}
 	}
-	if spaced := Parse(sample, Dialect{Separator: Space}, markers); best == nil || spaced.beats(best) {
+	if spaced := Parse(sample, Dialect{Separator: Space, Literal: env.Quotes == "no"}, markers); best == nil || spaced.beats(best) {
 		return spaced
 	}
 	return best
