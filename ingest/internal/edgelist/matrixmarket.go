@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/slm/slm/ingest/internal/source"
@@ -17,76 +18,113 @@ func IsMatrixMarket(sample *text.Sample) bool {
 	return len(line) > 0 && line[0] == '%' && text.HasPrefixFold(bytes.TrimLeft(line, "% "), "MatrixMarket")
 }
 
-// matrixMarket reads the banner and the size line. A matrix that is not square is a bipartite graph.
+// matrixMarket reads the banner and the size. A matrix that is not square is a bipartite graph.
 func matrixMarket(env *source.Env, sample *text.Sample) (*plan, error) {
-	p := fixedPlan(source.MatrixMarket, table.Parse(sample, table.Dialect{Separator: table.Space}, "%"))
+	p := matrixPlan(sample)
 	if len(p.Rows) == 0 {
-		return nil, source.Errorf(sample.File, 0, "the Matrix Market file has no size line, so it is truncated")
+		return nil, source.Errorf(sample.File, 0,
+			"the Matrix Market file has no size line, so it is truncated")
 	}
-	size := p.Rows[0]
-	p.StartAfter(size)
-	p.Rows, p.Width = p.Rows[1:], 2
-	valued := table.Profile(p.Rows, 2).Kind != table.Empty
+	pattern := false
 	if IsMatrixMarket(sample) {
 		var err error
-		if valued, err = p.readBanner(sample.FirstLine("")); err != nil {
+		if pattern, err = p.readBanner(sample.FirstLine("")); err != nil {
 			return nil, source.Errorf(sample.File, 1, "%v", err)
 		}
 	}
-	if err := p.readSize(size.Fields); err != nil {
-		return nil, &source.Error{File: sample.File, Line: size.Line, Cause: err.Error(), Text: source.Quote(size.Raw)}
+	size, line, err := p.readSize()
+	if err != nil {
+		return nil, &source.Error{
+			File: sample.File, Line: line.Line, Cause: err.Error(), Text: source.Quote(line.Raw),
+		}
 	}
-	if valued {
-		if p.Width = 3; env.Weight != source.None {
-			p.Weight = 2
+	if err := size.checkRange(p.Table, line); err != nil {
+		return nil, err
+	}
+	return p, p.chooseValues(env, pattern)
+}
+
+func matrixPlan(sample *text.Sample) *plan {
+	t := table.Parse(sample, table.Dialect{Separator: table.Space}, "%")
+	return fixedPlan(source.MatrixMarket, t)
+}
+
+// chooseValues decides whether the entries have weights. Network Repository's banners can be wrong
+// about that, either way.
+func (p *plan) chooseValues(env *source.Env, pattern bool) error {
+	file, values := p.Sample.File, len(table.Profile(p.Rows, 2).Values)
+	valued := values > 0
+	switch {
+	case pattern:
+		valued = valued && values == len(p.Rows)
+	case !valued && IsMatrixMarket(p.Sample):
+		// A lone entry with no value may be a file that was cut short.
+		if valued = len(p.Rows) < 2; !valued {
+			env.Notef("%s: the banner promises values, but the entries have none, "+
+				"so edges are unweighted", file)
 		}
 	}
 	if source.Chosen(env.Weight) && (!valued || env.Weight != "3") {
-		return nil, source.Errorf(sample.File, 0, "--weight %s: a matrix has weights only in column 3, and a pattern has none", source.Quote(env.Weight))
+		return source.Errorf(file, 0, "--weight %s: a matrix has weights only in column 3, "+
+			"and a pattern has none", source.Quote(env.Weight))
 	}
-	return p, nil
+	if p.Width = 2; valued {
+		p.Width = 3
+	}
+	switch {
+	case !valued || env.Weight == source.None:
+	case pattern && env.Weight == "":
+		env.Notef("%s: the banner says pattern, so the values in column 3 are ignored; "+
+			"if they are weights, pass --weight 3", file)
+	default:
+		p.Weight = 2
+	}
+	return nil
 }
 
-func (p *plan) readBanner(line []byte) (valued bool, err error) {
+func (p *plan) readBanner(line []byte) (pattern bool, err error) {
 	words := strings.Fields(strings.ToLower(strings.TrimLeft(string(line), "% ")))
 	if len(words) < 5 || words[1] != "matrix" {
-		return false, fmt.Errorf("the banner %s should name a matrix, its layout, field and symmetry", source.Quote(line))
+		return false, fmt.Errorf("the banner %s should name a matrix, its layout, field and symmetry",
+			source.Quote(line))
 	}
 	layout, field, symmetry := words[2], words[3], words[4]
+	fields := []string{"pattern", "real", "double", "integer", "unsigned-integer"}
+	p.undirected = symmetry == "symmetric" || symmetry == "hermitian" // the same for real values
 	switch {
 	case layout != "coordinate":
-		err = fmt.Errorf("the matrix is in %s layout; save it as a sparse (coordinate) matrix", source.Quote(layout))
-	case field != "pattern" && field != "real" && field != "double" && field != "integer" && field != "unsigned-integer":
-		err = fmt.Errorf("%s values cannot be weights; save the matrix as real, integer or pattern", source.Quote(field))
-	case symmetry != "general" && symmetry != "symmetric":
-		err = fmt.Errorf("a %s matrix is not a graph with positive weights; save it as general or symmetric", source.Quote(symmetry))
+		err = fmt.Errorf("the matrix is in %s layout; save it as a sparse (coordinate) matrix",
+			source.Quote(layout))
+	case !slices.Contains(fields, field):
+		err = fmt.Errorf("%s values cannot be weights; save the matrix as real, integer or pattern",
+			source.Quote(field))
+	case symmetry != "general" && !p.undirected:
+		err = fmt.Errorf("a %s matrix is not a graph with positive weights; "+
+			"save it as general or symmetric", source.Quote(symmetry))
 	}
-	p.undirected = symmetry == "symmetric"
-	return field != "pattern", err
+	return field == "pattern", err
 }
 
-func (p *plan) readSize(fields []string) error {
-	if len(fields) != 3 {
-		return errors.New("the size line should give rows, columns and entries")
-	}
-	rows, rowsErr := source.ParseCount([]byte(fields[0]), "rows", source.MaxNodes)
-	columns, columnsErr := source.ParseCount([]byte(fields[1]), "columns", source.MaxNodes)
-	entries, entriesErr := source.ParseCount([]byte(fields[2]), "entries", source.MaxRecords)
-	for _, err := range []error{rowsErr, columnsErr, entriesErr} {
-		if err != nil {
-			return err
-		}
+// readSize takes the size from a comment or the first row, and leaves only entries in Rows.
+func (p *plan) readSize() (size matrixSize, line table.Row, err error) {
+	size, line, commented := commentedSize(p.Table)
+	if !commented {
+		line, p.Rows = p.Rows[0], p.Rows[1:]
+		p.StartAfter(line)
+		size, err = parseMatrixSize(line.Fields)
 	}
 	switch {
-	case rows == 0 || columns == 0:
-		return errors.New("the matrix is empty")
-	case rows != columns && p.undirected:
-		return errors.New("a symmetric matrix must be square")
-	case rows != columns:
+	case err != nil:
+		return size, line, err
+	case size.rows == 0 || size.columns == 0:
+		return size, line, errors.New("the matrix is empty")
+	case size.rows != size.columns && p.undirected:
+		return size, line, errors.New("a symmetric matrix must be square")
+	case size.rows != size.columns:
 		p.sides = [2]string{"row:", "column:"}
 	}
-	p.last, p.declared = [2]uint64{uint64(rows), uint64(columns)}, entries
-	return source.CheckIsolated(max(rows, columns), entries)
+	p.last, p.declared = [2]uint64{uint64(size.rows), uint64(size.columns)}, size.entries
+	return size, line, source.CheckIsolated(max(size.rows, size.columns), size.entries)
 }
 
 // declareNodes declares the rows and columns of a matrix. It comes after the entries, so that a header
@@ -109,8 +147,12 @@ func (p *plan) declareNodes(job *source.Job) error {
 	return out.Flush()
 }
 
-// IsBareMatrix reports whether a file with no banner starts with a size line that fits the entries below.
+// IsBareMatrix reports whether a file with no banner gives a size that fits its entries.
 func IsBareMatrix(sample *text.Sample) bool {
-	p := fixedPlan(source.MatrixMarket, table.Parse(sample, table.Dialect{Separator: table.Space}, "%"))
-	return len(p.Rows) > 1 && p.readSize(p.Rows[0].Fields) == nil && p.sides[0] == "" && p.declared >= int64(len(p.Rows)-1)
+	p := matrixPlan(sample)
+	if len(p.Rows) < 2 {
+		return false
+	}
+	_, _, err := p.readSize()
+	return err == nil && p.sides[0] == "" && p.declared >= int64(len(p.Rows))
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/slm/slm/ingest/internal/source"
@@ -90,6 +91,25 @@ func (l *gmlLexer) value() string {
 	return string(l.token)
 }
 
+// id returns the value with one spelling for each integer: in GML +2, 02 and 2.0 are all 2.
+func (l *gmlLexer) id() string {
+	digits, sign := bytes.TrimPrefix(l.token, []byte("+")), ""
+	if bytes.HasPrefix(l.token, []byte("-")) {
+		digits, sign = l.token[1:], "-"
+	}
+	if whole, fraction, _ := bytes.Cut(digits, []byte(".")); len(bytes.Trim(fraction, "0")) == 0 {
+		digits = whole
+	}
+	number, ok := source.ParseDigits(digits)
+	switch {
+	case l.quoted || !ok:
+		return l.value()
+	case number == 0:
+		return "0"
+	}
+	return sign + strconv.FormatUint(number, 10)
+}
+
 // gmlParser follows the nesting of key-value lists.
 type gmlParser struct {
 	gmlLexer
@@ -167,7 +187,7 @@ func (p *gmlParser) open(key string) error {
 func (p *gmlParser) assign(key string) error {
 	if key == "directed" && len(p.path) == 1 {
 		// The edges read so far were taken for undirected, which matters only if direction is kept.
-		if p.directed = string(p.token) != "0"; p.directed && p.current.isEdge && p.job.Directed {
+		if p.directed = p.id() != "0"; p.directed && p.current.isEdge && p.job.Directed {
 			return p.job.Errorf(p.line, "the graph says that it is directed only after its edges; move this line above them")
 		}
 	}
@@ -176,9 +196,9 @@ func (p *gmlParser) assign(key string) error {
 	}
 	switch isEdge := p.current.isEdge; {
 	case key == "id" && !isEdge, key == "source" && isEdge:
-		p.current.ids[0] = p.value()
+		p.current.ids[0] = p.id()
 	case key == "target" && isEdge:
-		p.current.ids[1] = p.value()
+		p.current.ids[1] = p.id()
 	case slices.Contains(p.wanted, key):
 		p.current.attributes[key] = p.value()
 	}

@@ -14,7 +14,24 @@ import (
 	"github.com/slm/slm/ingest/internal/text"
 )
 
-var graphMLRoot = regexp.MustCompile(`<(\w+:)?graphml[\s>]`)
+var (
+	graphMLRoot    = regexp.MustCompile(`<(\w+:)?graphml[\s>]`)
+	xmlDeclaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*>`)
+	xmlVersion     = regexp.MustCompile(`(version=["'])1\.\d+`)
+	spacedEquals   = regexp.MustCompile(`[ \t]*=[ \t]*`)
+)
+
+// withPlainDeclaration rewrites the XML declaration for Go's decoder, which refuses version 1.1 and
+// overlooks an encoding with spaces around its equals sign. Version 1.1 only allows more characters.
+func withPlainDeclaration(r io.Reader) (io.Reader, error) {
+	const longest = 1 << 10
+	head, err := io.ReadAll(io.LimitReader(r, longest))
+	head = xmlDeclaration.ReplaceAllFunc(head, func(declaration []byte) []byte {
+		declaration = spacedEquals.ReplaceAll(declaration, []byte("="))
+		return xmlVersion.ReplaceAll(declaration, []byte("${1}1.0"))
+	})
+	return io.MultiReader(bytes.NewReader(head), r), err
+}
 
 // IsGraphML reports whether a file is XML with a graphml element near its start.
 func IsGraphML(sample *text.Sample) bool {
@@ -64,7 +81,11 @@ type graphMLParser struct {
 }
 
 func scanGraphML(job *source.Job, r *text.Reader, wanted []string, visit func(*element) error) error {
-	limit := &tokenLimit{Reader: r, job: job}
+	document, err := withPlainDeclaration(r)
+	if err != nil {
+		return err
+	}
+	limit := &tokenLimit{Reader: document, job: job}
 	p := graphMLParser{job: job, decoder: xml.NewDecoder(limit), wanted: wanted, visit: visit, keys: map[string]graphMLKey{},
 		defaults: map[string]map[string]string{"node": {}, "edge": {}}, stack: []graphMLFrame{{}}}
 	p.decoder.CharsetReader = func(name string, input io.Reader) (io.Reader, error) {

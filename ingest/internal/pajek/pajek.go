@@ -185,6 +185,9 @@ func (p *parser) endSection() error {
 }
 
 func (p *parser) row(line []byte) error {
+	if p.section == "matrix" || p.section == "edges" || p.section == "arcs" {
+		line = cutRowNumber(line)
+	}
 	first, rest := cutWord(line)
 	switch p.section {
 	case "":
@@ -211,6 +214,18 @@ func (p *parser) row(line []byte) error {
 	return nil
 }
 
+// cutRowNumber removes a leading "1:", which numbers a row of a matrix or the relation of an edge.
+func cutRowNumber(line []byte) []byte {
+	number, rest, found := bytes.Cut(line, []byte(":"))
+	if !found {
+		return line
+	}
+	if _, ok := source.ParseDigits(bytes.TrimSpace(number)); !ok {
+		return line
+	}
+	return bytes.TrimSpace(rest)
+}
+
 func cutWord(line []byte) (word, rest []byte) {
 	if at := bytes.IndexAny(line, " \t"); at >= 0 {
 		return line[:at], bytes.TrimLeft(line[at:], " \t")
@@ -219,7 +234,7 @@ func cutWord(line []byte) (word, rest []byte) {
 }
 
 func (p *parser) node(word []byte) (uint64, error) {
-	return source.ParseNode(word, 1, p.nodes)
+	return source.ParseNode(bytes.TrimPrefix(word, []byte("+")), 1, p.nodes)
 }
 
 func (p *parser) vertex(id uint64, rest []byte) error {
@@ -285,7 +300,7 @@ func (p *parser) matrixRow(line []byte) (first error) {
 		if p.cells++; cell >= rows*columns {
 			return errors.New("the matrix has more cells than its vertices allow")
 		}
-		weight, err := source.ParseWeight(word)
+		weight, err := table.GivenDecimal(p.job.Env).Weight(word)
 		if number, ok := source.ParseNumber(word); ok && number != 0 && p.job.Weight == source.None {
 			weight, err = 1, nil
 		}

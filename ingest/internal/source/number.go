@@ -26,7 +26,7 @@ func ParseWeight(text []byte) (float64, error) {
 	if len(text) == 0 {
 		return 0, errors.New("the weight is missing; --weight none ignores weights")
 	}
-	value, ok := ParseNumber(text)
+	value, ok := parseWeightNumber(text)
 	if !ok {
 		return 0, fmt.Errorf("the weight %s is not a number; --weight none ignores weights", Quote(text))
 	}
