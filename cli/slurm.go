@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -67,11 +68,17 @@ type submission struct {
 	plan    slurmPlan
 	guides  pipeline.Options // Initial and Fixed
 	cpus    int
+	site    slurm.Site
+	mapped  int64 // the most bytes of graph and spill files that a task maps
 }
 
 func (s *submission) run(graph string) error {
 	if err := s.readFlags(graph); err != nil {
 		return err
+	}
+	if s.site = slurm.ReadSite(s.c.Context, s.options); s.site.NoArrays {
+		return errors.New("this site allows no job arrays (MaxArraySize is 0); " +
+			"run slm cluster in a batch script instead")
 	}
 	if err := s.readGraph(graph); err != nil {
 		return err
@@ -197,6 +204,12 @@ func (s *submission) readGraph(graph string) error {
 		options.Settings = startSettings(options.Settings, 1)
 		s.plan.Memory[startTask], s.plan.Memory[resultTask] = pipeline.Estimate(info, options).ComfortableMemory, needs.ComfortableMemory
 	}
+	s.mapped = info.Bytes + needs.Scratch
+	if s.site.CountsMappedFiles && s.options.SetMemory() {
+		enough := s.site.Request(cmp.Or(given, needs.ComfortableMemory), s.mapped)
+		s.con.note(fmt.Sprintf("this site counts mapped files as memory (OverMemoryKill), "+
+			"so a task with less than %s may be killed", storage.FormatSize(enough)))
+	}
 	return nil
 }
 
@@ -238,8 +251,7 @@ func (s *submission) unfinished(queue slurmQueue) (starts, results slurm.Array) 
 		program = "slm"
 	}
 	array := func(name string) slurm.Array {
-		// A run leaves a quarter of its limit to the page cache. The rest is for the program, and for output on its way to the disk.
-		request := s.plan.Memory[name]*4/3 + 128<<20
+		request := s.site.Request(s.plan.Memory[name], s.mapped)
 		return slurm.Array{
 			Name: name, Dir: s.dir, Program: []string{program, "slurm-task", s.dir, name},
 			CPUs: s.cpus, Memory: request, Most: s.c.Int("at-once"), Options: s.options,
@@ -269,9 +281,12 @@ func (s *submission) show(starts, results slurm.Array) error {
 		results.After = append(results.After, "STARTS")
 	}
 	var page []string
-	for _, array := range []slurm.Array{starts, results} {
-		if len(array.Indices) > 0 {
-			page = append(page, fmt.Sprintf("### %s\n%s", text.Shell(array.Command()...), array.Script()))
+	for _, whole := range []slurm.Array{starts, results} {
+		for i, array := range s.site.Split(whole) {
+			if i > 0 {
+				array.Behind = "PREVIOUS"
+			}
+			page = append(page, "### "+text.Shell(array.Command()...)+"\n"+array.Script())
 		}
 	}
 	_, err := io.WriteString(s.con.stdout, text.SafeLines(strings.Join(page, "\n")))
@@ -291,20 +306,32 @@ func (s *submission) submit(queue slurmQueue, starts, results slurm.Array) error
 			}
 		}
 	}
-	if len(starts.Indices) > 0 {
-		job, err := s.submitArray(ctx, starts, &s.plan.StartJobs)
-		if err != nil {
-			return err
-		}
-		results.After = append(results.After, job.ID)
+	ids, err := s.submitParts(ctx, starts, &s.plan.StartJobs)
+	if err != nil {
+		return err
 	}
-	if len(results.Indices) > 0 {
-		if _, err := s.submitArray(ctx, results, &s.plan.ResultJobs); err != nil {
-			return err
-		}
+	results.After = append(results.After, ids...)
+	if _, err := s.submitParts(ctx, results, &s.plan.ResultJobs); err != nil {
+		return err
 	}
 	s.con.sayf("Follow the run with: %s", text.Shell("slm", "info", s.dir))
 	return nil
+}
+
+// submitParts submits an array in as many parts as the site needs, and returns their ids.
+func (s *submission) submitParts(
+	ctx context.Context, whole slurm.Array, record *[]slurm.Job,
+) (ids []string, err error) {
+	previous := ""
+	for _, array := range s.site.Split(whole) {
+		array.Behind = previous
+		job, err := s.submitArray(ctx, array, record)
+		if err != nil {
+			return nil, err
+		}
+		ids, previous = append(ids, job.ID), job.ID
+	}
+	return ids, nil
 }
 
 func (s *submission) submitArray(ctx context.Context, array slurm.Array, record *[]slurm.Job) (slurm.Job, error) {
@@ -315,7 +342,7 @@ func (s *submission) submitArray(ctx context.Context, array slurm.Array, record 
 	if err != nil {
 		return slurm.Job{}, err
 	}
-	job, err := slurm.Submit(ctx, array.Command())
+	job, err := slurm.Submit(ctx, array)
 	if err != nil {
 		return job, fmt.Errorf("%w\nEach task asks for %s; change that with --threads and --memory, or see all requests with --dry-run",
 			err, strings.Join(array.Requests(), " "))

@@ -74,6 +74,7 @@ start_cluster() {
 		SelectTypeParameters=CR_CPU_Memory
 		SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
 		ReturnToService=2
+		MaxArraySize=4
 		NodeName=n1 NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 Port=17001 CPUs=1 RealMemory=4096
 		NodeName=n2 NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 Port=17002 CPUs=1 RealMemory=4096
 		PartitionName=main Nodes=n1,n2 Default=YES MaxTime=60 State=UP
@@ -108,7 +109,7 @@ pass() {
 }
 
 start_cluster
-awkward="$work/data/it's \"a\" \$dir 100%"
+awkward="$work/data/it's \"a\" \$dir 100%a %% %j"
 mkdir -p "$awkward"
 cd "$awkward"
 "$slm" generate --quiet --nodes 100000 --edges 1000000 --mixing 0.5 | "$slm" ingest --quiet - -o graph
@@ -148,6 +149,24 @@ for resolution in 1 2; do
 done
 [[ -z $(submit graph "${settings[@]}" --resolution 1,2 -o each.tsv) ]] || fail "a finished run was submitted again"
 pass "two resolutions recombined, one task cancelled and submitted again"
+
+# Six starts do not fit one array. The variable is that of a job which submits another.
+mkdir "$work/data/back\\slash %a"
+cd "$work/data/back\\slash %a"
+ln -s "$awkward/graph" graph
+settings=(--starts 6 --iterations 1)
+SLURM_MEM_PER_NODE=1 submit graph "${settings[@]}" --at-once 2 -o six.tsv -- --mem-per-cpu=1G --hold
+{ read -r first && read -r second; } < <(job_of start)
+"$slm" info six.tsv.slurm | grep -E "start 6 +pending as job ${second}_1" >/dev/null ||
+	fail "slm info does not find a task of the second array"
+scontrol release "$first,$second,$(job_of result)"
+await "the run" queue_empty
+same six.tsv "${settings[@]}"
+for index in 0 5; do
+	grep -q "^Start $((index + 1)) is finished" six.tsv.slurm/logs/start-$index.log ||
+		fail "start-$index.log is not that task's log"
+done
+pass "more starts than MaxArraySize, under a backslash, submitted from a job"
 
 mkdir "$work/data/manual"
 cd "$work/data/manual"

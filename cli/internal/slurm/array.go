@@ -18,13 +18,20 @@ type Array struct {
 	CPUs    int
 	Memory  int64
 	Indices []int    // rising
+	Offset  int      // Slurm's index of a task is this much below the task's own
 	Most    int      // how many tasks may run at once; 0 is no limit
 	After   []string // jobs or tasks that must succeed first
+	Behind  string   // an earlier array that shares Most with this one, and must end first
 	Options Options
 }
 
 // ScriptName is the script's name within Dir.
-func (a Array) ScriptName() string { return a.Name + ".sbatch" }
+func (a Array) ScriptName() string {
+	if a.Offset > 0 {
+		return fmt.Sprintf("%s-from-%d.sbatch", a.Name, a.Offset)
+	}
+	return a.Name + ".sbatch"
+}
 
 // Script returns the batch script. Requests are directives, so that options on
 // sbatch's command line override them, and no path appears in one, since
@@ -41,8 +48,40 @@ func (a Array) Script() string {
 		fmt.Sprintf("--signal=B:USR1@%d", a.Options.warningSeconds()),
 	}
 	directives = append(directives, a.Requests()...)
-	return fmt.Sprintf("#!/bin/sh\n#SBATCH %s\n\n# On SIGUSR1, slm saves its checkpoint and requeues this task.\nexec %s \"$SLURM_ARRAY_TASK_ID\"\n",
-		strings.Join(directives, "\n#SBATCH "), text.Shell(a.Program...))
+	script := "#!/bin/sh\n#SBATCH " + strings.Join(directives, "\n#SBATCH ") + "\n\n"
+	index := `"$SLURM_ARRAY_TASK_ID"`
+	if a.Offset > 0 {
+		index = fmt.Sprintf(`"$((SLURM_ARRAY_TASK_ID + %d))"`, a.Offset)
+	}
+	if a.opensOwnLog() {
+		script += fmt.Sprintf("exec >>%s%s.log 2>&1\n", text.Shell(a.logPrefix()), index)
+	}
+	return script + "# On SIGUSR1, slm saves its checkpoint and requeues this task.\n" +
+		fmt.Sprintf("exec %s %s\n", text.Shell(a.Program...), index)
+}
+
+func (a Array) logPrefix() string { return a.Dir + "/logs/" + a.Name + "-" }
+
+// opensOwnLog reports whether Slurm cannot name a task's log: it does not know of
+// Offset, and it puts no index into a path that holds a backslash.
+func (a Array) opensOwnLog() bool {
+	return (a.Offset > 0 || strings.Contains(a.Dir, `\`)) && !a.Options.setOutput()
+}
+
+// outputOption replaces the script's --output where that would name the wrong file.
+// sbatch puts Dir before a relative path, and Slurm reads the whole as a pattern.
+func (a Array) outputOption() []string {
+	prefix := strings.ReplaceAll(a.logPrefix(), "%", "%%")
+	if strings.Contains(a.Dir, `\`) { // which turns the meaning of % off
+		prefix = strings.ReplaceAll(a.logPrefix(), `\`, `\\`)
+	}
+	switch {
+	case a.opensOwnLog():
+		return []string{"--output=" + prefix + "slurm.log"}
+	case strings.Contains(a.Dir, "%") && !a.Options.setOutput():
+		return []string{"--output=" + prefix + "%a.log"}
+	}
+	return nil
 }
 
 // Requests returns the options for each task's CPUs and memory.
@@ -56,14 +95,27 @@ func (a Array) Requests() []string {
 
 // Command returns the sbatch command that submits the script.
 func (a Array) Command() []string {
-	indices := Ranges(a.Indices)
+	shifted := make([]int, len(a.Indices))
+	for i, index := range a.Indices {
+		shifted[i] = index - a.Offset
+	}
+	indices := Ranges(shifted)
 	if a.Most > 0 {
 		indices += "%" + strconv.Itoa(a.Most)
 	}
-	command := slices.Concat([]string{"sbatch"}, a.Options, []string{"--parsable", "--chdir=" + a.Dir, "--array=" + indices})
+	command := slices.Concat([]string{"sbatch"}, a.Options, a.outputOption(),
+		[]string{"--parsable", "--chdir=" + a.Dir, "--array=" + indices})
+	var waits []string
 	if len(a.After) > 0 {
+		waits = append(waits, "afterok:"+strings.Join(a.After, ":"))
+	}
+	if a.Most > 0 && a.Behind != "" {
+		waits = append(waits, "afterany:"+a.Behind)
+	}
+	if len(waits) > 0 {
 		// Without the second option, a job whose dependency failed waits for ever.
-		command = append(command, "--dependency=afterok:"+strings.Join(a.After, ":"), "--kill-on-invalid-dep=yes")
+		command = append(command,
+			"--dependency="+strings.Join(waits, ","), "--kill-on-invalid-dep=yes")
 	}
 	return append(command, a.Dir+"/"+a.ScriptName())
 }
@@ -106,6 +158,11 @@ func (o Options) Check() error {
 func (o Options) SetMemory() bool {
 	_, given := o.value("--mem", "--mem-per-cpu", "--mem-per-gpu")
 	return given || os.Getenv("SBATCH_MEM_PER_NODE")+os.Getenv("SBATCH_MEM_PER_CPU")+os.Getenv("SBATCH_MEM_PER_GPU") != ""
+}
+
+func (o Options) setOutput() bool {
+	_, given := o.value("--output", "-o")
+	return given || os.Getenv("SBATCH_OUTPUT") != ""
 }
 
 // value returns what follows the last use of an option, in any of getopt's spellings.

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -17,6 +18,7 @@ import (
 type Job struct {
 	ID      string `json:"id"`
 	Cluster string `json:"cluster,omitempty"`
+	Offset  int    `json:"offset,omitempty"` // that of its Array
 }
 
 // A Task is an element of a job array that has not ended.
@@ -27,7 +29,7 @@ type Task struct {
 }
 
 // ID names this task alone.
-func (t Task) ID() string { return t.Job.ID + "_" + strconv.Itoa(t.Index) }
+func (t Task) ID() string { return t.Job.ID + "_" + strconv.Itoa(t.Index-t.Job.Offset) }
 
 func (j Job) command(name string, args ...string) []string {
 	if j.Cluster != "" {
@@ -39,9 +41,9 @@ func (j Job) command(name string, args ...string) []string {
 // Sites' sbatch wrappers print banners too, so the id is looked for on every line.
 var jobLine = regexp.MustCompile(`(?m)^([0-9]+)(?:;(\S+))?$`)
 
-// Submit runs an sbatch command made by Array.Command.
-func Submit(ctx context.Context, command []string) (Job, error) {
-	out, err := run(ctx, command)
+// Submit queues an array, whose script must have been written.
+func Submit(ctx context.Context, array Array) (Job, error) {
+	out, err := run(ctx, array.Command())
 	if err != nil {
 		return Job{}, err
 	}
@@ -49,7 +51,7 @@ func Submit(ctx context.Context, command []string) (Job, error) {
 	if match == nil {
 		return Job{}, fmt.Errorf("sbatch printed %q instead of a job id; look for the job with squeue", strings.TrimSpace(out))
 	}
-	return Job{ID: match[1], Cluster: match[2]}, nil
+	return Job{ID: match[1], Cluster: match[2], Offset: array.Offset}, nil
 }
 
 // Live returns the tasks of the jobs that are still waiting or running.
@@ -65,6 +67,7 @@ func Live(ctx context.Context, jobs []Job) ([]Task, error) {
 		for line := range strings.Lines(out) {
 			task := Task{Job: job}
 			if _, err := fmt.Sscan(strings.ToLower(line), &task.Index, &task.State); err == nil && !ended[task.State] {
+				task.Index += job.Offset
 				tasks = append(tasks, task)
 			}
 		}
@@ -98,21 +101,33 @@ func Allocation() (cpus int, memory int64) {
 		return n
 	}
 	cpus = number("SLURM_CPUS_PER_TASK")
-	megabytes := number("SLURM_MEM_PER_NODE")
-	if megabytes == 0 {
-		megabytes = number("SLURM_MEM_PER_CPU") * max(cpus, 1)
+	// Slurm sets one of these. Another can only be left over from an outer job, and
+	// nothing tells which is which, so the smallest counts.
+	for _, megabytes := range []int{
+		number("SLURM_MEM_PER_NODE"),
+		number("SLURM_MEM_PER_CPU") * max(cpus, 1),
+		number("SLURM_MEM_PER_GPU") * max(number("SLURM_GPUS_ON_NODE"), 1),
+	} {
+		if bytes := int64(megabytes) << 20; bytes > 0 && (memory == 0 || bytes < memory) {
+			memory = bytes
+		}
 	}
-	return cpus, int64(megabytes) << 20
+	return cpus, memory
+}
+
+// withheld are the beginnings of the variables that Slurm's commands must not see.
+var withheld = []string{
+	// A user's own filters would hide tasks.
+	"SQUEUE_", "SCANCEL_",
+	// When slm slurm itself runs in a job, sbatch would pass that job's grant on to the tasks.
+	"SLURM_MEM_PER_", "SLURM_CPUS_PER_TASK=", "SLURM_TRES_PER_TASK=", "SLURM_GPUS_ON_NODE=",
 }
 
 func run(ctx context.Context, command []string) (string, error) {
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
-	for _, setting := range os.Environ() {
-		// A user's own filters for squeue and scancel would hide tasks.
-		if !strings.HasPrefix(setting, "SQUEUE_") && !strings.HasPrefix(setting, "SCANCEL_") {
-			cmd.Env = append(cmd.Env, setting)
-		}
-	}
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
+		return slices.ContainsFunc(withheld, func(s string) bool { return strings.HasPrefix(setting, s) })
+	})
 	out, err := cmd.Output()
 	var exit *exec.ExitError
 	switch {
