@@ -48,6 +48,7 @@ func Main(args []string) int {
 	defer release()
 	con := newConsole(ctx, args)
 	err := dispatch(ctx, con, args)
+	con.releaseOutputs()
 	con.meter.Close()
 	return con.exitStatus(ctx, err)
 }

@@ -4,11 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -64,28 +61,6 @@ func (d checkpointDir) holdsRun() bool {
 	return !errors.Is(err, pipeline.ErrNotCheckpoint) || sweepPlanFile.in(d.path)
 }
 
-// refuse answers a mismatch with the checkpoint in d. One that only lingers
-// because a time limit ended its run is replaced, as that run's output is about
-// to be; refuse then returns nil.
-func (d checkpointDir) refuse(con *console, mismatch error) error {
-	if !d.delivered() {
-		return fmt.Errorf("%w\nTo finish that run instead: %s", mismatch, text.Shell("slm", "resume", d.path))
-	}
-	con.note(fmt.Sprintf("replacing %s, which a run on another graph or with other settings left at its time limit", d.path))
-	return pipeline.RemoveCheckpoint(d.path)
-}
-
-// delivered reports whether d is implicit and its output was written after its last save.
-func (d checkpointDir) delivered() bool {
-	const fileClockLag = 20 * time.Millisecond
-	status, err := pipeline.Inspect(d.path)
-	if err != nil || !d.implicit() || status.Running || status.Annotations[timeLimitKey] == "" {
-		return false
-	}
-	output, err := os.Stat(d.beside)
-	return err == nil && output.ModTime().Add(fileClockLag).After(status.Saved)
-}
-
 // withRemedy says what to do about err if it is damage to the checkpoint in dir.
 func withRemedy(dir string, err error) error {
 	if damaged(err) && dir != "" && damaged(pipeline.VerifyCheckpoint(dir)) {
@@ -100,9 +75,18 @@ func damaged(err error) bool {
 
 // tidy removes what a command that ended with err has no more use for.
 func (d checkpointDir) tidy(err error) {
-	if d.implicit() && !errors.As(err, new(stoppedError)) && !errors.Is(err, storage.ErrLocked) && !d.holdsRun() {
+	keep := errors.As(err, new(stoppedError)) || errors.Is(err, storage.ErrLocked) || d.holdsRun()
+	if d.implicit() && !keep {
 		d.removeKeptGraph()
+		d.forgetOutputs()
 		pipeline.RemoveCheckpoint(d.path)
+	}
+}
+
+// noteLeftOver reports that a finished run's checkpoint could not be removed, which is no failure.
+func (d checkpointDir) noteLeftOver(con *console, err error) {
+	if err != nil {
+		con.note(fmt.Sprintf("the result is complete, but %s could not be removed: %v", d.path, err))
 	}
 }
 
@@ -123,18 +107,14 @@ func (d checkpointDir) stopped(con *console, c *cli.Context, err error) error {
 
 // resumeCommand repeats the resource flags, which a checkpoint does not hold.
 func (d checkpointDir) resumeCommand(c *cli.Context) string {
-	path := d.path
-	if strings.HasPrefix(path, "-") {
-		path = "./" + path
-	}
-	words := []string{"slm", "resume", path}
+	var words []string
 	for _, name := range []string{"output", "threads", "memory", "scratch", "time-limit"} {
 		// An implicit checkpoint's output is the file beside it, unless resume is told another.
 		if c.IsSet(name) && (name != "output" || c.Command.Name == "resume") {
 			words = append(words, dashed(name), c.String(name))
 		}
 	}
-	return text.Shell(words...)
+	return resumeLine(d.path, words...)
 }
 
 func absolute(path string) string {

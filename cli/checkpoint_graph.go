@@ -13,7 +13,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/slm/slm/cli/internal/text"
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/pipeline"
 	"github.com/slm/slm/storage"
@@ -27,7 +26,9 @@ import (
 //	kept-input/next      a new ingest, until it has been compared with the checkpoint
 var originFile = recordFile[[]string]{"origin", "origin"}
 
-func (d checkpointDir) graphFolder() string { return filepath.Join(d.path, "kept-input") }
+const keptFolder = "kept-input"
+
+func (d checkpointDir) graphFolder() string { return filepath.Join(d.path, keptFolder) }
 func (d checkpointDir) keptGraph() string   { return filepath.Join(d.graphFolder(), "current") }
 func (d checkpointDir) nextGraph() string   { return filepath.Join(d.graphFolder(), "next") }
 
@@ -36,8 +37,11 @@ func (d checkpointDir) openInput(con *console, c *cli.Context, inputs []string, 
 	if d.path == "" || slices.ContainsFunc(inputs, csr.IsGraph) {
 		return openInput(con, c, inputs, r)
 	}
-	unlock, err := lockFolder(d.graphFolder())
-	if errors.Is(err, storage.ErrLocked) || err == nil && storage.Locked(d.path) {
+	unlock, err := con.awaitLock(d.graphFolder(), lockFolder)
+	if err == nil {
+		err = d.awaitFree(con)
+	}
+	if errors.Is(err, storage.ErrLocked) {
 		err = fmt.Errorf("%s is %w; wait for it to end, or choose another -o or --checkpoint", d.path, storage.ErrLocked)
 	}
 	if err == nil {
@@ -56,6 +60,18 @@ func (d checkpointDir) openInput(con *console, c *cli.Context, inputs []string, 
 	return nil, nil, err
 }
 
+// awaitFree returns once no run has d, and gives ErrLocked if a live one does.
+func (d checkpointDir) awaitFree(con *console) error {
+	if !storage.Locked(d.path) {
+		return nil
+	}
+	unlock, err := con.awaitLock(d.path, storage.Lock)
+	if err != nil {
+		return err
+	}
+	return unlock()
+}
+
 // refreshGraph makes the kept graph that of inputs. Unchanged files are not read
 // again; anything else is, since only its content can show that it is the same.
 func (d checkpointDir) refreshGraph(con *console, c *cli.Context, inputs []string, r resources) error {
@@ -68,7 +84,7 @@ func (d checkpointDir) refreshGraph(con *console, c *cli.Context, inputs []strin
 	defer os.RemoveAll(d.nextGraph())
 	if err := ingestInto(con, c, inputs, d.nextGraph(), r, false); err != nil {
 		if d.holdsRun() && !errors.Is(err, context.Canceled) {
-			return fmt.Errorf("%w\nThe run in %s can go on without its input: %s", err, d.path, text.Shell("slm", "resume", d.path))
+			return fmt.Errorf("%w\nThe run in %s can go on without its input: %s", err, d.path, resumeLine(d.path))
 		}
 		return err
 	}
@@ -88,7 +104,10 @@ func (d checkpointDir) refreshGraph(con *console, c *cli.Context, inputs []strin
 	if !known {
 		return nil
 	}
-	return originFile.save(d.graphFolder(), origin)
+	if err := originFile.save(d.graphFolder(), origin); err != nil {
+		con.note(fmt.Sprintf("%v\nThe run goes on, but repeating it will read the input again", err))
+	}
+	return nil
 }
 
 // fingerprint returns that of the graph whose run is saved in d, or "".
@@ -164,25 +183,22 @@ func readsOnce(input string) bool {
 }
 
 func (d checkpointDir) removeKeptGraph() {
-	if storage.Locked(d.graphFolder()) {
+	unlock, err := storage.Lock(d.graphFolder())
+	if err != nil {
 		return
 	}
+	defer unlock()
 	os.Remove(filepath.Join(d.graphFolder(), originFile.name))
 	os.RemoveAll(d.graphFolder())
 }
 
-// openGraphOf opens the graph of the run in d: where --graph says, or with the
-// checkpoint, which may have moved, or where it was.
-func (d checkpointDir) openGraphOf(c *cli.Context, recorded string) (*csr.Graph, error) {
-	switch {
-	case c.IsSet("graph"):
-		return csr.Open(c.String("graph"))
-	case csr.IsGraph(d.keptGraph()) && (fingerprintAt(d.keptGraph()) == d.fingerprint() || !exists(recorded)):
-		return csr.Open(d.keptGraph())
-	case !exists(recorded):
-		return nil, fmt.Errorf("the graph of %s is no longer at %s; say where it is with --graph", d.path, recorded)
+// openGraph opens the run's graph, unless --graph names it.
+func (s savedRun) openGraph(c *cli.Context) (*csr.Graph, error) {
+	path := cmp.Or(c.String("graph"), s.graphPath())
+	if !c.IsSet("graph") && !exists(path) {
+		return nil, fmt.Errorf("the graph of %s is no longer at %s; say where it is with --graph", s.path, path)
 	}
-	return csr.Open(recorded)
+	return csr.Open(path)
 }
 
 func graphFlag() cli.Flag {

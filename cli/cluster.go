@@ -60,11 +60,11 @@ func clusterInput(con *console, c *cli.Context, inputs, partitions []string) (er
 		return dir.refuse(con, mismatch(dir.path, "it is a sweep"))
 	}
 	r := newRun(con, c, settings, dir, c.String("output"), c.String("summary"))
-	if err := cmp.Or(refuseGraphs(slices.Concat(partitions, guides(c))...), checkInputs(slices.Concat(inputs, partitions, guides(c)))); err != nil {
+	if err := cmp.Or(refuseGraphs(slices.Concat(partitions, guides(c))...), checkLastInput(c, inputs), checkInputs(slices.Concat(inputs, partitions, guides(c)))); err != nil {
 		return err
 	}
 	// Writing over a partition that guides the run would also make it impossible to repeat.
-	if err := r.checkOutputs(slices.Concat(inputs, sideInputs(c), partitions, guides(c))...); err != nil {
+	if err := r.claimOutputs(slices.Concat(inputs, sideInputs(c), partitions, guides(c))...); err != nil {
 		return err
 	}
 	defer func() {

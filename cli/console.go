@@ -29,6 +29,7 @@ type console struct {
 	terminal bool // whether stdout is a terminal
 	quiet    bool
 	meter    *progress.Meter
+	claims   []func() error // each unlocks an output
 }
 
 func newConsole(ctx context.Context, args []string) *console {

@@ -50,7 +50,7 @@ func runGenerate(con *console, c *cli.Context) error {
 	if planted != "" && (filepath.Clean(planted) == filepath.Clean(path) || isStdout(planted) && isStdout(path)) {
 		return usagef("the edges and --planted would go to the same place; choose another for one of them")
 	}
-	if err := errors.Join(checkRows(path), checkRows(planted), checkOutput(path), checkOutput(planted)); err != nil {
+	if err := errors.Join(con.claimOutput(path, formatRows), con.claimOutput(planted, formatRows)); err != nil {
 		return err
 	}
 	g, err := generate.New(opts)

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -82,37 +81,12 @@ func sideInputs(c *cli.Context) []string {
 	return c.StringSlice("vertices")
 }
 
-const temporaryPrefix = ".slm-input-"
-
-// temporaryFolder makes a locked folder in scratch, after removing those that killed runs left there.
+// temporaryFolder makes a folder for a graph that is needed only until the command ends.
 func temporaryFolder(scratch string) (dir string, remove func(), err error) {
-	removeAbandoned(scratch)
-	if dir, err = os.MkdirTemp(scratch, temporaryPrefix); err != nil {
-		return "", nil, fmt.Errorf("%w; name another folder with --scratch", storage.WriteError("a temporary graph in "+scratch, err))
+	if dir, remove, err = storage.TempDir(scratch); err != nil {
+		err = fmt.Errorf("%w; name another folder with --scratch", err)
 	}
-	unlock, err := storage.Lock(dir)
-	if err != nil {
-		os.Remove(dir)
-		return "", nil, err
-	}
-	return dir, func() { os.RemoveAll(dir); unlock() }, nil
-}
-
-func removeAbandoned(scratch string) {
-	// A folder is empty and unlocked for a moment after it is made.
-	const newborn = time.Minute
-	entries, _ := os.ReadDir(scratch)
-	for _, entry := range entries {
-		if !entry.IsDir() || !strings.HasPrefix(entry.Name(), temporaryPrefix) {
-			continue
-		}
-		dir := filepath.Join(scratch, entry.Name())
-		inside, _ := os.ReadDir(dir)
-		stat, err := entry.Info()
-		if err == nil && (len(inside) > 1 || time.Since(stat.ModTime()) > newborn) && !storage.Locked(dir) {
-			os.RemoveAll(dir)
-		}
-	}
+	return dir, remove, err
 }
 
 // readPartition reads any tool's partition of g. The column "" is the first after the node.
@@ -149,6 +123,15 @@ func (e unskippable) Unwrap() error { return e.error }
 
 func (e unskippable) Error() string {
 	return strings.NewReplacer(" (--skip-bad-lines skips such lines)", "", ", or pass --skip-bad-lines to read it as it is", "").Replace(e.error.Error())
+}
+
+// checkLastInput asks about -o if the last of several inputs is missing and no output is named.
+func checkLastInput(c *cli.Context, inputs []string) error {
+	last := inputs[len(inputs)-1]
+	if len(inputs) == 1 || c.IsSet("output") || last == "-" || present(last) {
+		return nil
+	}
+	return fmt.Errorf("%s does not exist; check the path, or did you mean -o %[1]s?", last)
 }
 
 // checkInputs finds a missing file, or two claims on standard input, before the work starts.

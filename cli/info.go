@@ -79,10 +79,12 @@ func gatherFacts(con *console, c *cli.Context, path string) (facts, error) {
 	if err != nil {
 		return nil, explainUnknown(path, err)
 	}
+	saved := reopen(path, placesOf(status))
 	if c.IsSet("output") {
-		err = writeBestSoFar(con, c, path, status)
+		err = writeBestSoFar(con, c, saved, status)
 	}
-	return checkpointFacts{"checkpoint", status, status.Annotations[outputKey]}, err
+	status.Graph = absolute(saved.graphPath())
+	return checkpointFacts{"checkpoint", status, lastingPath(saved.filePath(outputKey))}, err
 }
 
 // explainUnknown rewords the error for a path that could have been a graph too.
@@ -182,14 +184,14 @@ func stateOf(running, finished bool) string {
 	return "stopped"
 }
 
-func writeBestSoFar(con *console, c *cli.Context, path string, status pipeline.Status) (err error) {
-	dir := checkpointDir{path: path}
+func writeBestSoFar(con *console, c *cli.Context, saved savedRun, status pipeline.Status) (err error) {
+	dir, path := saved.checkpointDir, saved.path
 	r := newRun(con, c, status.Settings, dir, c.String("output"), "")
-	if r.graph, err = dir.openGraphOf(c, status.Graph); err != nil {
+	if r.graph, err = saved.openGraph(c); err != nil {
 		return err
 	}
 	defer r.graph.Close()
-	if err := r.checkOutputs(r.graph.Dir(), path); err != nil {
+	if err := r.claimOutputs(r.graph.Dir(), path); err != nil {
 		return err
 	}
 	r.options.Checkpoint = path

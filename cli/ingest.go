@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -96,7 +97,14 @@ func runIngest(con *console, c *cli.Context) error {
 	case isStdout(dir):
 		return usagef("name the graph directory with -o, as in: slm ingest %s -o my.graph", text.Shell(inputs...))
 	}
+	if ending := filepath.Ext(dir); formatOf(dir) != "" || withoutCompression(dir) != dir {
+		return usagef("cannot write %s: a graph is a directory in slm's own format, not %s; use a name such as my.graph", dir, ending)
+	}
+	noteForgottenOutput(con, c, inputs, opts)
 	report, err := con.ingest(c.Context, inputs, dir, opts)
+	if err == nil && report.Graph.NodeWeights {
+		con.sayf("the node weights count only under --quality cpm")
+	}
 	switch {
 	case report.Saved > 0 && errors.Is(err, context.Canceled):
 		return stoppedError{next: text.Shell(append([]string{"slm"}, con.args...)...)}
@@ -114,6 +122,7 @@ func runIngest(con *console, c *cli.Context) error {
 func ingestInto(con *console, c *cli.Context, inputs []string, dir string, r resources, temporary bool) error {
 	opts, err := ingestOptions(con, c, r)
 	if opts.Temporary = temporary; err == nil {
+		noteForgottenOutput(con, c, inputs, opts)
 		_, err = con.ingest(c.Context, inputs, dir, opts)
 	}
 	return err

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -53,7 +52,7 @@ type lookup struct {
 	limit     int
 }
 
-func checkLookupUsage(c *cli.Context, listing bool) error {
+func checkLookupUsage(con *console, c *cli.Context, listing bool) error {
 	switch err := needArgs(c, 1, -1); {
 	case err != nil:
 		return err
@@ -68,12 +67,16 @@ func checkLookupUsage(c *cli.Context, listing bool) error {
 	case c.Int("limit") < 0:
 		return usagef("--limit %d: expected 1 or more, or 0 for all", c.Int("limit"))
 	}
-	return cmp.Or(checkJSONOutput(c.String("output"), c.Bool("json")), checkOutput(c.String("output"), c.Args().First(), c.String("partition")))
+	written := formatText
+	if listing {
+		written = formatRows
+	}
+	return con.claimRowsOrJSON(c.String("output"), c.Bool("json"), written, c.Args().First(), c.String("partition"))
 }
 
 func runLookup(con *console, c *cli.Context) error {
 	listing := c.IsSet("prefix") || c.IsSet("community")
-	if err := checkLookupUsage(c, listing); err != nil {
+	if err := checkLookupUsage(con, c, listing); err != nil {
 		return err
 	}
 	g, err := csr.Open(c.Args().First())

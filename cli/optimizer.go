@@ -76,7 +76,7 @@ func runOptimizer(con *console, c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := checkOutput(path, input); err != nil {
+	if err := con.claimOutput(path, formatRows, input); err != nil {
 		return err
 	}
 	con.quiet = con.quiet || !verbose

@@ -68,16 +68,6 @@ func (con *console) dialect(path string) text.Dialect {
 	return text.TSV
 }
 
-// formatEnding returns the ending that names a file's format, compression aside.
-func formatEnding(path string) string { return strings.ToLower(filepath.Ext(withoutCompression(path))) }
-
-func withoutCompression(path string) string {
-	if ending := filepath.Ext(path); strings.EqualFold(ending, ".gz") || strings.EqualFold(ending, ".zst") {
-		return strings.TrimSuffix(path, ending)
-	}
-	return path
-}
-
 // A sink is where an output's bytes end up. Abort does nothing after commit.
 type sink struct {
 	io.Writer

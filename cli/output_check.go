@@ -7,40 +7,32 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/slm/slm/storage"
 )
 
-// checkRows refuses a name that promises something other than rows of text.
-func checkRows(path string) error {
-	switch ending := formatEnding(path); ending {
-	case ".json", ".jsonl", ".html", ".graphml", ".gexf", ".gml":
-		return usagef("cannot write %s: this result is rows of text, not %s; use .tsv or .csv", path, ending)
-	}
-	return nil
-}
-
-// checkJSONOutput is checkRows for a command that writes JSON when asked to.
-func checkJSONOutput(path string, json bool) error {
+// claimRowsOrJSON is claimOutput for a command that writes JSON when asked to.
+func (con *console) claimRowsOrJSON(path string, json bool, otherwise format, inputs ...string) error {
 	switch {
 	case json:
-		return nil
-	case formatEnding(path) == ".json":
+		otherwise = formatJSON
+	case formatOf(path) == formatJSON:
 		return usagef("to write %s, give --json", path)
 	}
-	return checkRows(path)
+	return con.claimOutput(path, otherwise, inputs...)
 }
 
-// checkOutput finds, before any work is done, that path cannot be written or would destroy one of inputs.
-func checkOutput(path string, inputs ...string) error {
+// claimOutput finds, before any work is done, that path cannot be written as the given format,
+// would destroy one of inputs, or is another live run's. It stays locked until the command ends.
+func (con *console) claimOutput(path string, written format, inputs ...string) error {
 	if isStdout(path) || path == "/dev/stderr" {
 		return nil
 	}
-	switch ending := strings.ToLower(filepath.Ext(path)); ending {
-	case ".xz", ".bz2", ".zip", ".parquet", ".xlsx":
-		return usagef("cannot write %s: slm does not write %s files; use .tsv or .csv, with .gz or .zst to compress", path, ending)
+	if err := checkEnding(path, written); err != nil {
+		return err
 	}
 	for _, input := range inputs {
 		switch {
@@ -51,10 +43,10 @@ func checkOutput(path string, inputs ...string) error {
 			return usagef("the output %s lies inside the input %s; choose a path outside it", path, input)
 		}
 	}
-	return outputError(path, tryOutput(path))
+	return outputError(path, con.lockOutput(path))
 }
 
-func tryOutput(path string) error {
+func (con *console) lockOutput(path string) error {
 	stat, err := os.Stat(path)
 	if err == nil && stat.IsDir() || strings.HasSuffix(path, "/") {
 		return unix.EISDIR
@@ -65,11 +57,33 @@ func tryOutput(path string) error {
 			return storage.WriteError(path, err)
 		}
 	}
+	unlock, err := con.awaitLock(path, storage.LockFile)
+	if err != nil {
+		return err
+	}
+	con.claims = append(con.claims, unlock)
 	f, err := storage.Create(path)
 	if err == nil {
 		f.Abort()
 	}
 	return err
+}
+
+func (con *console) releaseOutputs() {
+	for _, unlock := range con.claims {
+		unlock()
+	}
+	con.claims = nil
+}
+
+// awaitLock takes a lock. That is slow if the last owner was on another host, so it says why, and
+// lets a signal end the wait.
+func (con *console) awaitLock(path string, lock func(string) (func() error, error)) (func() error, error) {
+	explain := time.AfterFunc(2*time.Second, func() {
+		con.note("waiting up to 30s to see whether the last run to use " + path + " is still alive")
+	})
+	defer explain.Stop()
+	return unlessStuck(con.stopping, func() (func() error, error) { return lock(path) })
 }
 
 func outputError(path string, err error) error {

@@ -83,11 +83,17 @@ func checkReportUsage(con *console, c *cli.Context) error {
 			return usagef("--%s and --%s both name %s; give each a file of its own", other, flag, path)
 		}
 		taken[filepath.Clean(path)] = flag
-		if err := checkOutput(path, c.Args().Get(0), c.Args().Get(1), c.String("summary")); err != nil {
+		written := formatRows
+		if named := formatOf(path); flag == "output" {
+			written = formatHTML
+		} else if flag == "network" && named != "" {
+			written = named
+		}
+		if err := con.claimOutput(path, written, c.Args().Get(0), c.Args().Get(1), c.String("summary")); err != nil {
 			return err
 		}
 	}
-	return cmp.Or(checkRows(c.String("table")), checkInputs(c.Args().Slice()), refuseGraphs(c.Args().Get(1)))
+	return cmp.Or(checkInputs(c.Args().Slice()), refuseGraphs(c.Args().Get(1)))
 }
 
 func runReport(con *console, c *cli.Context) error {
@@ -116,7 +122,7 @@ func runReport(con *console, c *cli.Context) error {
 	if err := r.export(con, c, opts); err != nil || r.page == nil {
 		return err
 	}
-	if run := r.page.Run; run != nil && math.Abs(run.Modularity-r.page.Scores.Modularity) > 1e-6 {
+	if run := r.page.Run; run != nil && r.page.Level() == 0 {
 		con.note(fmt.Sprintf("the run in %s ended at modularity %.6f, but this partition has %.6f; the plot shows the run",
 			c.String("summary"), run.Modularity, r.page.Scores.Modularity))
 	}

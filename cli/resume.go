@@ -1,12 +1,10 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -62,12 +60,13 @@ func resumeRun(con *console, c *cli.Context, path string) (err error) {
 	if err != nil {
 		return err
 	}
-	dir, output := reopenCheckpoint(path, status.Annotations[outputKey], status.Annotations[implicitKey] != "")
-	r := newRun(con, c, settings, dir, cmp.Or(c.String("output"), output), cmp.Or(c.String("summary"), status.Annotations[summaryKey]))
+	saved := reopen(path, placesOf(status))
+	dir := saved.checkpointDir
+	r := newRun(con, c, settings, dir, saved.resumedFile(con, c, outputKey), saved.resumedFile(con, c, summaryKey))
 	if !c.IsSet("checkpoint-every") {
 		r.options.CheckpointEvery, _ = time.ParseDuration(status.Annotations[everyKey])
 	}
-	if r.graph, err = dir.openGraphOf(c, status.Graph); err != nil {
+	if r.graph, err = saved.openGraph(c); err != nil {
 		return err
 	}
 	defer func() {
@@ -75,18 +74,8 @@ func resumeRun(con *console, c *cli.Context, path string) (err error) {
 		err = dir.stopped(con, c, err)
 		dir.tidy(err)
 	}()
-	if err := r.checkOutputs(r.graph.Dir()); err != nil {
+	if err := r.claimOutputs(r.graph.Dir()); err != nil {
 		return err
 	}
 	return r.execute(c, pipeline.Resume)
-}
-
-// reopenCheckpoint describes a saved run's directory and finds its output. An
-// implicit checkpoint's output is beside it, wherever it has been moved; one that
-// has been renamed is the user's to keep.
-func reopenCheckpoint(path, recorded string, implicit bool) (dir checkpointDir, output string) {
-	if beside, ok := strings.CutSuffix(path, implicitSuffix); ok && implicit {
-		return checkpointDir{path: path, beside: beside}, beside
-	}
-	return checkpointDir{path: path}, recorded
 }

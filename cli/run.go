@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,11 +17,12 @@ import (
 
 // Keys of a checkpoint's annotations, which let "slm resume" do without arguments.
 const (
-	outputKey    = "output"
-	summaryKey   = "summary"
-	implicitKey  = "implicit"
-	everyKey     = "checkpoint_every"
-	timeLimitKey = "time_limit"
+	outputKey     = "output"
+	summaryKey    = "summary"
+	checkpointKey = "checkpoint"
+	implicitKey   = "implicit"
+	everyKey      = "checkpoint_every"
+	timeLimitKey  = "time_limit"
 )
 
 func partitionOutputFlag() cli.Flag {
@@ -66,9 +66,9 @@ func optionsFor(con *console, settings pipeline.Settings, r resources) pipeline.
 	}
 }
 
-// checkOutputs must pass before the work starts.
-func (r *run) checkOutputs(inputs ...string) error {
-	if err := cmp.Or(checkRows(r.output), checkOutput(r.output, inputs...)); err != nil || r.summary == "" {
+// claimOutputs must pass before the work starts.
+func (r *run) claimOutputs(inputs ...string) error {
+	if err := r.con.claimOutput(r.output, formatRows, inputs...); err != nil || r.summary == "" {
 		return err
 	}
 	if isStdout(r.summary) && isStdout(r.output) {
@@ -77,13 +77,17 @@ func (r *run) checkOutputs(inputs ...string) error {
 	if !isStream(r.summary) && (absolute(r.summary) == absolute(r.output) || sameFile(r.summary, r.output)) {
 		return usagef("-o and --summary both name %s; give each its own file", r.summary)
 	}
-	return checkOutput(r.summary, inputs...)
+	return r.con.claimOutput(r.summary, formatJSON, inputs...)
 }
 
 type clusterFunc func(context.Context, *csr.Graph, pipeline.Options) (*pipeline.Result, error)
 
 // execute clusters and writes the files. An implicit checkpoint goes only once they are safe.
-func (r *run) execute(c *cli.Context, cluster clusterFunc) error {
+func (r *run) execute(c *cli.Context, cluster clusterFunc) (err error) {
+	if err := r.dir.awaitFree(r.con); err != nil {
+		return err
+	}
+	noteUnusedNodeWeights(r.con, r.graph, r.options.Quality)
 	r.options.Checkpoint, r.options.Temporary = r.dir.path, r.dir.implicit()
 	r.options.Annotations = r.annotations()
 	if r.limit > 0 {
@@ -96,23 +100,26 @@ func (r *run) execute(c *cli.Context, cluster clusterFunc) error {
 			result, err = cluster(c.Context, r.graph, r.options)
 		}
 	}
+	files, digests := map[string]string{outputKey: r.output, summaryKey: r.summary}, r.dir.digests()
+	defer func() { r.dir.recordOutputs(r.con, digests, files, err) }()
 	if errors.Is(err, storage.ErrMemory) {
 		return fmt.Errorf("%w; give a larger --memory", err)
 	} else if err != nil {
 		return withRemedy(r.dir.path, err)
 	}
-	// A result that no checkpoint holds would be lost by stopping now.
+	// The checkpoint may lack the end of the run, so a signal does not stop the writing of a file.
 	ctx := c.Context
-	if !r.dir.holdsRun() && !isStream(r.output) {
+	if !isStream(r.output) {
 		ctx = context.WithoutCancel(ctx)
 	}
+	r.dir.forgetOutputs()
 	if err := r.deliver(ctx, result); err != nil {
 		return err
 	}
 	if result.Summary.Stopped == "time-limit" {
 		r.noteTimeLimit(c, result.Summary)
 	} else if r.dir.implicit() {
-		return pipeline.RemoveCheckpoint(r.dir.path)
+		r.dir.noteLeftOver(r.con, pipeline.RemoveCheckpoint(r.dir.path))
 	}
 	return nil
 }
@@ -124,6 +131,7 @@ func (r *run) annotations() map[string]string {
 			annotations[key] = duration.String()
 		}
 	}
+	annotations[checkpointKey] = absolute(r.dir.path)
 	if r.dir.implicit() {
 		annotations[implicitKey] = "true"
 	}
@@ -148,13 +156,13 @@ func (r *run) deliver(ctx context.Context, result *pipeline.Result) error {
 	if err := r.con.writePartition(ctx, r.output, r.graph.AppendName, columns...); err != nil {
 		return err
 	}
+	var err error
 	if r.summary != "" {
-		err := r.con.writeOutput(r.summary, func(out *output) error { return writeJSON(out, r.summarize(result.Summary)) })
-		if err != nil {
-			return err
-		}
+		err = r.con.writeOutput(r.summary, func(out *output) error { return writeJSON(out, r.summarize(result.Summary)) })
 	}
-	r.tell(result)
+	if r.tell(result); err != nil {
+		return fmt.Errorf("the partition is written, but not its summary: %w", err)
+	}
 	return nil
 }
 

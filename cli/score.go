@@ -74,6 +74,7 @@ func runScore(con *console, c *cli.Context) error {
 		return err
 	}
 	defer release()
+	noteUnusedNodeWeights(con, g, quality)
 	p, err := readWholePartition(con, c, path, g)
 	if err != nil {
 		return err

@@ -121,8 +121,11 @@ func (s *submission) readFlags(graph string) error {
 		return err
 	}
 	for _, result := range results {
-		r := run{output: result.Output, summary: result.Summary}
-		if err := r.checkOutputs(append(guides(c), graph)...); err != nil {
+		// The result task claims its files. In a repeated command it may be the one that has them.
+		r := run{con: s.con, output: result.Output, summary: result.Summary}
+		err := r.claimOutputs(append(guides(c), graph)...)
+		repeated := slurmPlanFile.in(cmp.Or(c.String("checkpoint"), output+".slurm"))
+		if s.con.releaseOutputs(); err != nil && !(repeated && errors.Is(err, storage.ErrLocked)) {
 			return err
 		}
 	}
@@ -188,6 +191,7 @@ func (s *submission) readGraph(graph string) error {
 	if err := readGuides(s.con, s.c, g, &s.guides); err != nil {
 		return err
 	}
+	noteUnusedNodeWeights(s.con, g, s.plan.Results[0].Settings.Quality)
 	info := g.Info()
 	s.plan.Graph, s.plan.Fingerprint, s.plan.Guides = absolute(graph), info.Fingerprint, guidesDigest(s.guides)
 	s.cpus = cmp.Or(s.c.Int("threads"), int(min(mostCPUs, 1+info.Arcs/arcsPerCPU)))

@@ -77,13 +77,16 @@ func runSlurmTask(con *console, c *cli.Context, plan slurmPlan, dir, kind string
 		options.Adopt = append(options.Adopt, taskCheckpoint(dir, startTask, start))
 	}
 	r := run{con: con, graph: g, options: options, dir: checkpointDir{path: options.Checkpoint}, output: result.Output, summary: result.Summary}
-	if err := r.checkOutputs(); err != nil {
+	if err := r.claimOutputs(); err != nil {
 		return err
 	}
 	if err := r.execute(c, pipeline.Cluster); err != nil {
 		return err
 	}
-	return receiptFile(index).save(dir, result)
+	if err := receiptFile(index).save(dir, result); err != nil {
+		con.note(fmt.Sprintf("the result is written, but slm info will not know of it: %v", err))
+	}
+	return nil
 }
 
 // taskOptions keeps a task within its allocation, also where no cgroup enforces it.

@@ -54,6 +54,7 @@ slm sweep crawl.slm --communities 500 --min-size 10`,
 // A sweepPlan is all that "slm resume" needs to go on with a sweep.
 type sweepPlan struct {
 	sweep.Plan
+	Checkpoint  string        `json:"checkpoint"`
 	Graph       string        `json:"graph"`
 	Fingerprint string        `json:"fingerprint"`
 	Output      string        `json:"output,omitempty"`
@@ -73,7 +74,10 @@ func startSweep(con *console, c *cli.Context, inputs []string) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(checkInputs(inputs), checkJSONOutput(plan.Output, plan.JSON), checkOutput(plan.Output, slices.Concat(inputs, sideInputs(c))...)); err != nil {
+	if err := cmp.Or(checkLastInput(c, inputs), checkInputs(inputs)); err != nil {
+		return err
+	}
+	if err := con.claimRowsOrJSON(plan.Output, plan.JSON, formatRows, slices.Concat(inputs, sideInputs(c))...); err != nil {
 		return err
 	}
 	defer func() {
@@ -135,9 +139,10 @@ func resumeSweep(con *console, c *cli.Context, path string) (err error) {
 	if plan.Settings, err = withEffort(c, plan.Settings); err != nil {
 		return err
 	}
-	dir, output := reopenCheckpoint(path, plan.Output, plan.Implicit)
-	plan.Output = cmp.Or(c.String("output"), output)
-	g, err := dir.openGraphOf(c, plan.Graph)
+	saved := reopen(path, plan.places())
+	dir := saved.checkpointDir
+	plan.Output = saved.resumedFile(con, c, outputKey)
+	g, err := saved.openGraph(c)
 	if err != nil {
 		return err
 	}
@@ -146,13 +151,14 @@ func resumeSweep(con *console, c *cli.Context, path string) (err error) {
 		err = dir.stopped(con, c, err)
 		dir.tidy(err)
 	}()
-	if err := cmp.Or(checkJSONOutput(plan.Output, plan.JSON), checkOutput(plan.Output, g.Dir())); err != nil {
+	if err := con.claimRowsOrJSON(plan.Output, plan.JSON, formatRows, g.Dir()); err != nil {
 		return err
 	}
 	return runSweep(con, c, g, plan, dir)
 }
 
-func runSweep(con *console, c *cli.Context, g *csr.Graph, plan sweepPlan, dir checkpointDir) error {
+func runSweep(con *console, c *cli.Context, g *csr.Graph, plan sweepPlan, dir checkpointDir) (err error) {
+	noteUnusedNodeWeights(con, g, plan.Settings.Quality)
 	options := optionsFor(con, plan.Settings, resourcesOf(c, plan.Output))
 	plan.Every = cmp.Or(durationOf(c, "checkpoint-every"), plan.Every)
 	options.CheckpointEvery = plan.Every
@@ -162,28 +168,40 @@ func runSweep(con *console, c *cli.Context, g *csr.Graph, plan sweepPlan, dir ch
 			return err
 		}
 		defer unlock()
+		digests := dir.digests()
+		defer func() { dir.recordOutputs(con, digests, map[string]string{outputKey: plan.Output}, err) }()
 		options.Checkpoint = filepath.Join(dir.path, runsFolder)
 	}
 	table, err := sweep.Run(c.Context, g, plan.Plan, options)
 	if err == nil {
+		dir.forgetOutputs()
 		err = writeSweep(con, plan, table)
 	}
-	if err != nil || !dir.implicit() {
-		return err
+	if err == nil && dir.implicit() {
+		dir.noteLeftOver(con, removeSweep(dir))
 	}
+	return err
+}
+
+func removeSweep(dir checkpointDir) error {
 	for _, run := range runsIn(dir.path) {
 		if err := pipeline.RemoveCheckpoint(run); err != nil {
 			return err
 		}
 	}
-	return cmp.Or(os.RemoveAll(options.Checkpoint), os.Remove(filepath.Join(dir.path, sweepPlanFile.name)))
+	return cmp.Or(os.RemoveAll(filepath.Join(dir.path, runsFolder)), os.Remove(filepath.Join(dir.path, sweepPlanFile.name)))
 }
 
 // claimSweep locks dir and records plan in it, unless it holds other work.
 func claimSweep(con *console, g *csr.Graph, plan sweepPlan, dir checkpointDir) (unlock func() error, err error) {
 	plan.Graph, plan.Fingerprint, plan.Implicit = absolute(g.Dir()), g.Info().Fingerprint, dir.implicit()
-	plan.Output = lastingPath(plan.Output)
-	if unlock, err = lockFolder(dir.path); err != nil {
+	plan.Checkpoint, plan.Output = absolute(dir.path), lastingPath(plan.Output)
+	if dir.holdsRun() && !sweepPlanFile.in(dir.path) {
+		if err := dir.refuse(con, mismatch(dir.path, "it is not a sweep")); err != nil {
+			return nil, err
+		}
+	}
+	if unlock, err = con.awaitLock(dir.path, lockFolder); err != nil {
 		return nil, err
 	}
 	saved, found, err := sweepPlanFile.load(dir.path)
@@ -194,7 +212,7 @@ func claimSweep(con *console, g *csr.Graph, plan sweepPlan, dir checkpointDir) (
 			err = dir.refuse(con, err)
 		}
 	case dir.holdsRun():
-		err = dir.refuse(con, mismatch(dir.path, "it is not a sweep"))
+		err = mismatch(dir.path, "it is not a sweep")
 	}
 	if err == nil {
 		err = sweepPlanFile.save(dir.path, plan)

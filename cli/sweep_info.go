@@ -23,6 +23,8 @@ type sweepFacts struct {
 
 func sweepFactsOf(path string) (facts, error) {
 	plan, _, err := sweepPlanFile.load(path)
+	saved := reopen(path, plan.places())
+	plan.Graph, plan.Output = absolute(saved.graphPath()), lastingPath(saved.filePath(outputKey))
 	f := sweepFacts{Kind: "sweep", Running: storage.Locked(path), Plan: plan.Plan, Graph: plan.Graph, Fingerprint: plan.Fingerprint, Output: plan.Output}
 	for _, run := range runsIn(path) {
 		if status, err := pipeline.Inspect(run); err == nil && status.Finished {

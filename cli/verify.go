@@ -62,6 +62,9 @@ func verifySavedWork(con *console, c *cli.Context, path string) (err error) {
 		}
 	}
 	dir := checkpointDir{path: path}
+	if err == nil {
+		_, _, err = digestsFile.load(path)
+	}
 	if err != nil || !exists(dir.keptGraph()) {
 		return err
 	}

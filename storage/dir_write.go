@@ -82,7 +82,7 @@ func CreateDir(path string) (*DirWriter, error) {
 		os.Remove(d.aside)
 		return nil, err
 	}
-	if err := d.clear(); err != nil {
+	if err := clearDir(d.aside); err != nil {
 		d.Abort()
 		return nil, WriteError(path, err)
 	}
@@ -115,17 +115,6 @@ func isEmpty(dir string) bool {
 	defer f.Close()
 	_, err = f.Readdirnames(1)
 	return err == io.EOF
-}
-
-// clear removes all that is written aside but the lock.
-func (d *DirWriter) clear() error {
-	entries, err := os.ReadDir(d.aside)
-	for _, entry := range entries {
-		if entry.Name() != lockName {
-			err = cmp.Or(err, os.RemoveAll(filepath.Join(d.aside, entry.Name())))
-		}
-	}
-	return err
 }
 
 // Create adds a file, whose name may have one directory in it.
@@ -272,7 +261,7 @@ func (d *DirWriter) Abort() {
 			m.file.Abort()
 		}
 	}
-	_ = d.clear()
+	_ = clearDir(d.aside)
 	_ = d.unlock()
 	d.unlock = nil
 	os.Remove(d.aside)

@@ -3,6 +3,7 @@ package storage
 import (
 	"bufio"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -33,6 +34,7 @@ type sink struct {
 // .NAME.partial in the same directory, which the next Create reclaims if this
 // process is killed. A symbolic link is followed, and a device or pipe is
 // written directly. While one File is open, another Create gives ErrLocked.
+// To keep out writers on other hosts too, hold LockFile or the Lock of the directory.
 func Create(path string) (*File, error) {
 	existing, err := os.Stat(path)
 	// The system refuses a directory, or a path that can only name one.
@@ -43,7 +45,7 @@ func Create(path string) (*File, error) {
 	aside := asideName(target)
 	var file *os.File
 	err = attempt("create", path, func() (err error) {
-		file, err = lockFile(aside)
+		file, err = createAside(aside, target)
 		return err
 	})
 	if err != nil {
@@ -51,15 +53,29 @@ func Create(path string) (*File, error) {
 	}
 	f := newFile(file, path)
 	f.aside, f.target = aside, target
-	if err := file.Truncate(0); err != nil {
-		f.Abort()
-		return nil, WriteError(path, err)
-	}
 	if existing != nil {
 		// Some file systems have no modes, which is no reason to lose the content.
 		_ = file.Chmod(existing.Mode().Perm())
 	}
 	return f, nil
+}
+
+// createAside makes a new, locked file at aside. An old one is replaced and not reused, so that
+// a writer on a host whose flock is not seen here can never mix its bytes with ours.
+func createAside(aside, target string) (*os.File, error) {
+	if err := checkLocks(target); err != nil {
+		return nil, err
+	}
+	for {
+		file, created, err := flockFile(aside)
+		if err != nil || created {
+			return file, err
+		}
+		err = os.Remove(aside)
+		if file.Close(); err != nil {
+			return nil, err
+		}
+	}
 }
 
 func createStream(path string) (*File, error) {
@@ -133,6 +149,12 @@ func (f *File) Commit() error {
 	if err := attempt("sync", f.sink.path, f.sink.file.Sync); err != nil || f.aside == "" {
 		return err
 	}
+	if err := checkLocks(f.target); err != nil {
+		return WriteError(f.sink.path, err)
+	}
+	if !isAt(f.sink.file, f.aside) {
+		return WriteError(f.sink.path, fmt.Errorf("it was removed, or is %w", ErrLocked))
+	}
 	if err := rename(f.aside, f.target, f.sink.path); err != nil {
 		return err
 	}
@@ -146,7 +168,7 @@ func (f *File) Abort() {
 		return
 	}
 	f.closed = true
-	if f.aside != "" {
+	if f.aside != "" && isAt(f.sink.file, f.aside) {
 		os.Remove(f.aside) // before closing, which releases the lock
 	}
 	f.sink.file.Close()

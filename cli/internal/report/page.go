@@ -116,6 +116,7 @@ type pageView struct {
 	Sizes      chart
 	Quality    *chart
 	RunLine    string
+	LevelLine  string
 	Rows       []tableRow
 	Colours    int
 	Style      template.CSS
@@ -139,7 +140,10 @@ func (p *Page) Write(w io.Writer) error {
 		Sizes: p.sizes.chart(), Rows: []tableRow{}, Colours: colours,
 		Style: template.CSS(pageCSS), Script: template.JS(pageJS), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
-	if p.Run != nil && len(p.Run.Iterations) > 0 {
+	// A summary has the iterations of the finest level only.
+	if level := p.Level(); level > 1 {
+		view.LevelLine = levelLine(p.Run, level)
+	} else if p.Run != nil && len(p.Run.Iterations) > 0 {
 		view.Quality, view.RunLine = qualityChart(p.Run.Iterations), runLine(p.Run)
 	}
 	round := func(x float64) float64 { return math.Round(x*1e6) / 1e6 }
@@ -181,6 +185,30 @@ func percent(share float64) string {
 		return "<0.1%"
 	}
 	return fmt.Sprintf("%.1f%%", 100*share)
+}
+
+// Level returns which level of the run the partition is, from 1 for the finest, or 0 if none.
+func (p *Page) Level() int {
+	if p.Run == nil {
+		return 0
+	}
+	const rounding = 1e-6
+	same := func(o pipeline.Outcome) bool { return math.Abs(o.Modularity-p.Scores.Modularity) <= rounding }
+	for i, level := range p.Run.Levels {
+		if same(level.Outcome) && level.Communities == p.Scores.Communities {
+			return i + 1
+		}
+	}
+	if same(p.Run.Outcome) {
+		return 1
+	}
+	return 0
+}
+
+func levelLine(run *pipeline.Summary, number int) string {
+	s, level := run.Settings, run.Levels[number-1]
+	return fmt.Sprintf("Level %d of %d. Algorithm %s, %s at resolution %g, seed %d: quality %.6f.",
+		number, len(run.Levels), s.Algorithm, s.Quality, level.Resolution, s.Seed, level.Quality)
 }
 
 func runLine(run *pipeline.Summary) string {
