@@ -16,6 +16,7 @@ import (
 	"github.com/slm/slm/ingest/internal/reader"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/spill"
+	"github.com/slm/slm/storage"
 )
 
 // Files makes the graph directory dir from files and folders; "-" is opts.Stdin. The directory appears whole or
@@ -46,6 +47,7 @@ func Files(ctx context.Context, inputs []string, dir string, opts Options) (Repo
 		return Report{}, err
 	}
 	defer f.input.Close()
+	j.budget = j.budget.WithDecoding(f.input.Decoding())
 	j.Detected(f.input.Layout().Description)
 	store, err := f.openStore(ctx)
 	if err != nil {
@@ -65,7 +67,7 @@ func Files(ctx context.Context, inputs []string, dir string, opts Options) (Repo
 // behind, unless mending one file would otherwise mean parsing all the others for a long time again.
 func (f *fileJob) worthKeeping(err error) bool {
 	const longParse = time.Minute
-	if errors.Is(err, ErrInput) || errors.Is(err, ErrOptions) {
+	if errors.Is(err, ErrInput) && !errors.Is(err, storage.ErrMemory) || errors.Is(err, ErrOptions) {
 		return f.report.Resumed > 0 || time.Since(f.started) > longParse
 	}
 	return err != nil
@@ -78,6 +80,7 @@ func (j *job) reading() source.Options {
 		Quotes:   j.Quotes,
 		Vertices: j.Vertices, NodeWeight: j.NodeWeightColumn, Directed: j.Directed, SkipBad: j.SkipBadLines,
 		Stdin: j.Stdin, Threads: j.budget.Workers, Memory: j.budget.Reader(), Scratch: j.Scratch, Note: j.Note,
+		Decoding: j.budget.Decoding(), MemoryFor: build.MemoryForDecoding,
 	}
 }
 
@@ -85,7 +88,7 @@ func (j *job) reading() source.Options {
 type fileJob struct {
 	*job
 	started    time.Time
-	input      source.Input
+	input      reader.Input
 	journalDir string
 	journal    *journal.Journal   // nil if nothing could be resumed
 	identities []journal.Identity // by shard, from before it was read; no Path for a stream

@@ -3,6 +3,7 @@ package build
 import (
 	"fmt"
 	"runtime/debug"
+	"sort"
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/storage"
@@ -25,10 +26,12 @@ const (
 //	sort         3                       1        2      2
 //
 // Arcs that do not all fit in their share go to disk, and leave it to the buffers. A graph with labels
-// takes four bytes per node from the tables, and then from the arcs.
+// takes four bytes per node from the tables, and then from the arcs. Decompression windows and
+// Parquet pages may take the store's share, whose blocks then go to disk.
 type Budget struct {
 	Working int64
 	Workers int
+	lent    int64 // by the store, for decoding
 }
 
 // NewBudget divides what the writer leaves of memory. It keeps an eighth, or of a small budget a quarter, for the
@@ -53,9 +56,31 @@ func memoryError(what string, need int64) error {
 }
 
 // Store is the memory for blocks and runs.
-func (b Budget) Store() int64 { return b.Working / 8 * 3 }
+func (b Budget) Store() int64 { return b.Working/8*3 - b.lent }
 
-// Reader is the memory for parsing and decompressing.
+// Decoding is the most memory for decompression windows and Parquet pages.
+func (b Budget) Decoding() int64 { return b.spare() + b.Working/8*3 }
+
+// spare is what decoding can have at no cost: half of the reader's share, and most of the writer's,
+// which has nothing to write until the input has been read.
+func (b Budget) spare() int64 { return b.Reader()/2 + csr.WriterMemory/3*2 }
+
+// WithDecoding returns the budget that is left when decoding takes so much, up to Decoding.
+func (b Budget) WithDecoding(memory int64) Budget {
+	b.lent = max(0, memory-b.spare())
+	return b
+}
+
+// MemoryForDecoding returns the least memory, in whole MiB, of which Decoding is at least so much.
+func MemoryForDecoding(decoding int64) int64 {
+	const mostMebibytes = 1 << 30
+	return int64(sort.Search(mostMebibytes, func(mebibytes int) bool {
+		b, err := NewBudget(int64(mebibytes)<<20, 1)
+		return err == nil && b.Decoding() >= decoding
+	})) << 20
+}
+
+// Reader is the memory for parsing.
 func (b Budget) Reader() int64 { return max(b.Working/8, 1<<20) }
 
 // Dirty is how much of a scratch file may wait in the page cache before it is pushed to the disk.

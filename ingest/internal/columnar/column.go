@@ -2,152 +2,137 @@ package columnar
 
 import (
 	"errors"
-	"fmt"
+	"hash/crc32"
 	"io"
-	"math/big"
-	"strconv"
+	"math/bits"
 
-	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/slm/slm/ingest/internal/spill"
 )
 
-// kind is what a column's stored values mean.
-type kind struct {
-	unsigned, time, decimal bool
-	scale                   int // digits after a decimal's point
-}
+var errShortPage = errors.New("a page has fewer values than it declares")
 
-func kindOf(t parquet.Type) kind {
-	logical := t.LogicalType()
-	if logical == nil {
-		return kind{time: t.Kind() == parquet.Int96}
-	}
-	switch value := logical.Value.(type) {
-	case *format.IntType:
-		return kind{unsigned: !value.IsSigned}
-	case *format.DecimalType:
-		const most = 76 // the widest decimal of any writer
-		return kind{decimal: true, scale: int(min(max(value.Scale, 0), most))}
-	case *format.DateType, *format.TimeType, *format.TimestampType:
-		return kind{time: true}
-	}
-	return kind{}
-}
-
-// column reads the values of one column of a row group, a page at a time.
+// column reads the values of a column chunk that holds no lists, a page at a time.
 type column struct {
-	kind
-	pages  parquet.Pages
-	page   parquet.Page
-	reader parquet.ValueReader
-	values []parquet.Value // read from the page and not yet given out
-	buffer [256]parquet.Value
+	*columnType
+	pages      pages
+	dictionary dictionary
+
+	packed, pageBuffer, dictionaryBuffer []byte
+
+	left   int64                 // values in the page
+	levels func() (uint64, bool) // how many of the optional fields down to a value are present
+	values decoder
+
+	value  []byte // the current one, as a decoder gives it
+	null   bool
 	digits []byte
 }
 
-func (f *file) openColumn(group, index int) (*column, error) {
-	if err := checkPages(f.content.SectionReader, &f.Metadata().RowGroups[group].Columns[index].MetaData); err != nil {
-		return nil, damaged(f.name, err)
+// newColumn takes its buffers from region, but for the one for compressed pages.
+func newColumn(t *columnType, p pages, sizes buffers, region *spill.Region, packed []byte) *column {
+	return &column{
+		columnType: t, pages: p, packed: packed,
+		pageBuffer:       spill.Take[byte](region, int(sizes.page)),
+		dictionaryBuffer: spill.Take[byte](region, int(sizes.dictionary)),
+		dictionary: dictionary{
+			width: t.width, offsets: spill.Take[uint32](region, int(sizes.offsets)),
+		},
 	}
-	chunk := f.RowGroups()[group].ColumnChunks()[index]
-	return &column{kind: kindOf(chunk.Type()), pages: chunk.Pages()}, nil
 }
 
-func (c *column) close() {
-	c.release()
-	c.pages.Close()
-}
-
-func (c *column) release() {
-	if c.page != nil {
-		parquet.Release(c.page)
-	}
-	c.page, c.reader = nil, nil
-}
-
-// next returns the next value, which is valid until the call after.
-func (c *column) next() (parquet.Value, error) {
-	for len(c.values) == 0 {
-		if c.reader == nil {
-			page, err := c.pages.ReadPage()
-			if err == io.EOF {
-				return parquet.Value{}, errors.New("a column has fewer values than the file declares rows")
-			} else if err != nil {
-				return parquet.Value{}, err
-			}
-			c.page, c.reader = page, page.Values()
-		}
-		n, err := c.reader.ReadValues(c.buffer[:])
-		if err != nil && err != io.EOF {
-			return parquet.Value{}, err
-		}
-		if c.values = c.buffer[:n]; n == 0 {
-			c.release()
+// next moves to the next value.
+func (c *column) next() error {
+	for c.left <= 0 {
+		if err := c.nextPage(); err != nil {
+			return err
 		}
 	}
-	value := c.values[0]
-	c.values = c.values[1:]
-	return value, nil
+	c.left--
+	level, ok := c.optional, true
+	if c.optional > 0 {
+		level, ok = c.levels()
+	}
+	if c.null = level < c.optional; ok && !c.null {
+		c.value, ok = c.values()
+	}
+	if !ok {
+		return errShortPage
+	}
+	return nil
 }
 
-// id returns a value that is an integer and not negative.
-func (c *column) id(v parquet.Value) (uint64, bool) {
+func (c *column) nextPage() error {
+	header, body, err := c.pages.next()
 	switch {
-	case v.IsNull() || c.decimal:
-		return 0, false
-	case v.Kind() == parquet.Int64:
-		return v.Uint64(), c.unsigned || v.Int64() >= 0
-	case v.Kind() == parquet.Int32:
-		return uint64(v.Uint32()), c.unsigned || v.Int32() >= 0
-	}
-	return 0, false
-}
-
-// text writes a value as a CSV file would have it, valid until the next call. Null is empty.
-func (c *column) text(v parquet.Value) []byte {
-	id, ok := c.id(v)
-	switch {
-	case v.IsNull():
+	case err == io.EOF:
+		return errors.New("a column has fewer values than the file declares rows")
+	case err != nil:
+		return err
+	case header.Type == format.IndexPage:
 		return nil
-	case ok:
-		c.digits = strconv.AppendUint(c.digits[:0], id, 10)
-	case c.decimal:
-		c.digits = append(c.digits[:0], c.decimalText(v)...)
-	case v.Kind() == parquet.ByteArray:
-		return v.ByteArray()
-	case v.Kind() == parquet.FixedLenByteArray: // UUIDs and hashes
-		c.digits = fmt.Appendf(c.digits[:0], "%x", v.ByteArray())
-	case v.Kind() == parquet.Double:
-		c.digits = appendFloat(c.digits[:0], v.Double(), 64)
-	case v.Kind() == parquet.Float:
-		c.digits = appendFloat(c.digits[:0], float64(v.Float()), 32)
-	default:
-		c.digits = append(c.digits[:0], v.String()...)
-	}
-	return c.digits
-}
-
-// appendFloat writes an exponent only where integers stop being exact, so that such an id is refused.
-func appendFloat(dst []byte, value float64, bits int) []byte {
-	if value >= 1<<53 || bits == 32 && value >= 1<<24 {
-		return strconv.AppendFloat(dst, value, 'E', -1, bits)
-	}
-	return strconv.AppendFloat(dst, value, 'f', -1, bits)
-}
-
-func (c *column) decimalText(v parquet.Value) string {
-	unscaled := new(big.Int)
-	switch v.Kind() {
-	case parquet.Int32:
-		unscaled.SetInt64(int64(v.Int32()))
-	case parquet.Int64:
-		unscaled.SetInt64(v.Int64())
-	default: // big-endian two's complement
-		stored := v.ByteArray()
-		if unscaled.SetBytes(stored); len(stored) > 0 && stored[0] >= 0x80 {
-			unscaled.Sub(unscaled, new(big.Int).Lsh(big.NewInt(1), uint(8*len(stored))))
+	case header.Type == format.DictionaryPage:
+		_, data, err := c.load(header, body, c.dictionaryBuffer)
+		if err != nil {
+			return err
 		}
+		return c.dictionary.load(data, uint64(header.DictionaryPageHeader.V.NumValues))
+	case header.Type != format.DataPage && header.Type != format.DataPageV2:
+		return unsupported("a page of type " + header.Type.String())
 	}
-	power := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(c.scale)), nil)
-	return new(big.Rat).SetFrac(unscaled, power).FloatString(c.scale)
+	levels, data, err := c.load(header, body, c.pageBuffer)
+	if err != nil {
+		return err
+	}
+	encoding, count := valuesOf(header)
+	width := uint64(bits.Len64(c.optional))
+	switch {
+	case c.optional == 0 || header.Type == format.DataPageV2:
+		c.levels = (&runs{data: levels, width: width}).next
+	case header.DataPageHeader.V.DefinitionLevelEncoding == format.BitPacked:
+		return unsupported("nulls in the deprecated encoding BIT_PACKED")
+	default:
+		levels, _ = cutSized(&data)
+		c.levels = (&runs{data: levels, width: width}).next
+	}
+	if c.left = count; len(data) == 0 { // all are null, and the writer may have named any encoding
+		c.values = func() ([]byte, bool) { return nil, false }
+		return nil
+	}
+	c.values, err = c.newDecoder(encoding, data, count)
+	return err
+}
+
+// load reads a page into buffer and decompresses it. A page of version 2 has its definition levels
+// apart from its data, and never compresses them.
+func (c *column) load(header *format.PageHeader, body *io.SectionReader, buffer []byte) (
+	levels, data []byte, err error,
+) {
+	v2 := header.DataPageHeaderV2.V
+	compressed := c.pages.codec != format.Uncompressed && (!v2.IsCompressed.Valid || v2.IsCompressed.V)
+	stored := buffer
+	if compressed {
+		stored = c.packed
+	}
+	stored = stored[:body.Size()]
+	if _, err := io.ReadFull(body, stored); err != nil {
+		return nil, nil, err
+	}
+	if header.CRC != 0 && uint32(header.CRC) != crc32.ChecksumIEEE(stored) {
+		return nil, nil, errors.New("a page does not match its checksum")
+	}
+	from := int(v2.RepetitionLevelsByteLength)
+	to, size := from+int(v2.DefinitionLevelsByteLength), int(header.UncompressedPageSize)
+	if from < 0 || to < from || to > len(stored) || compressed && to > size {
+		return nil, nil, errors.New("a page's levels lie outside it")
+	}
+	if !compressed {
+		return stored[from:to], stored[to:], nil
+	}
+	copy(buffer, stored[:to])
+	if to < len(stored) && to < size { // a page of nulls may have nothing to decompress
+		data, err = decompress(c.pages.codec, buffer[to:size], stored[to:])
+	}
+	return buffer[from:to], data, err
 }

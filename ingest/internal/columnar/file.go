@@ -2,118 +2,169 @@ package columnar
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
-	"golang.org/x/sync/errgroup"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/slm/slm/ingest/internal/source"
+	"github.com/slm/slm/ingest/internal/spill"
 	"github.com/slm/slm/ingest/internal/table"
 	"github.com/slm/slm/ingest/internal/text"
 	"github.com/slm/slm/ingest/internal/unpack"
+	"github.com/slm/slm/storage"
 )
 
 const (
 	sampleRows    = 200
 	sampleColumns = 64
-	// workerMemory allows for a page and a dictionary of each column, as most writers size them.
-	workerMemory = 16 << 20
+	// largestPages words the memory that a refusal is about.
+	largestPages = "a page of each Parquet column in use"
 )
 
 // IsParquet reports whether a file starts with Parquet's signature, which binary data must follow.
+// PARE is that of a file with an encrypted footer.
 func IsParquet(sample *text.Sample) bool {
 	rest, ok := bytes.CutPrefix(sample.Data, []byte("PAR1"))
-	return ok && (len(rest) == 0 || rest[0] < ' ' && rest[0] != '\t' || bytes.IndexByte(rest, 0) >= 0)
+	binary := bytes.IndexByte(rest, 0) >= 0
+	return ok && (len(rest) == 0 || rest[0] < ' ' && rest[0] != '\t' || binary) ||
+		binary && bytes.HasPrefix(rest, []byte("PARE"))
 }
 
-// file is an open Parquet file, with a sample of it as a table of text.
+// file is an open Parquet file.
 type file struct {
-	*parquet.File
-	name    string
+	*unpack.File
 	content *unpack.Random
-	table   *table.Table
-	lists   []bool // by column: a row holds any number of values
+	footer  *format.FileMetaData
+	columns []*columnType
+	table   *table.Table // the header, and after sample the first rows as text
 }
 
-// guard runs calls into the Parquet library, which can panic on a damaged file.
-func guard(name string, read func() error) (err error) {
+// guard runs a read, and words its failure for the user. The library can panic on a damaged file.
+func (f *file) guard(read func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = damaged(name, fmt.Errorf("%v", cause))
+			err = fmt.Errorf("%v", cause)
+		}
+		var feature unsupported
+		switch {
+		case err == nil, errors.Is(err, source.ErrInput), errors.Is(err, storage.ErrMemory):
+		case errors.As(err, &feature):
+			err = source.Errorf(f.Name, 0, "slm does not read Parquet with %s; "+
+				"write the file again with your tool's default settings", feature)
+		default:
+			err = source.Errorf(f.Name, 0, "the Parquet file is damaged or truncated (%s); "+
+				"copy it again", source.Quote(err.Error()))
 		}
 	}()
 	return read()
 }
 
-func damaged(name string, err error) error {
-	if errors.Is(err, source.ErrInput) {
-		return err
-	}
-	return source.Errorf(name, 0, "the Parquet file is damaged or truncated (%s); copy it again", source.Quote(err.Error()))
-}
-
-func open(from *unpack.File) (*file, error) {
+func open(env *source.Env, from *unpack.File) (*file, error) {
 	content, err := from.OpenRandom()
 	if err != nil {
 		return nil, err
 	}
-	f := &file{name: from.Name, content: content}
-	err = guard(f.name, func() (err error) {
-		if f.File, err = parquet.OpenFile(content, content.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err == nil {
-			err = f.sample()
-		}
-		if err != nil {
-			return damaged(f.name, err)
-		}
-		return nil
-	})
-	if err != nil {
+	f := &file{File: from, content: content}
+	if err := f.guard(f.readFooter); err != nil {
 		content.Close()
 		return nil, err
+	}
+	f.table = &table.Table{
+		Sample: &text.Sample{File: f.Name}, Dialect: table.Dialect{Separator: '\t'},
+		Header: []string{}, Width: len(f.columns),
+	}
+	for _, t := range f.columns {
+		name := strings.Join(t.path, ".")
+		// Headed dst and not dst.list.element, a list is chosen and refused, and not passed over.
+		if t.kind >= opaque && !table.HasNames([]string{name}, env.Source, env.Target, env.Weight) {
+			name = t.path[0]
+		}
+		f.table.Header = append(f.table.Header, name)
 	}
 	return f, nil
 }
 
-func (f *file) sample() error {
-	f.table = &table.Table{Sample: &text.Sample{File: f.name}, Dialect: table.Dialect{Separator: '\t'}, Header: []string{}}
-	for _, path := range f.Schema().Columns() {
-		leaf, _ := f.Schema().Lookup(path...)
-		f.table.Header, f.lists = append(f.table.Header, strings.Join(path, ".")), append(f.lists, leaf.MaxRepetitionLevel > 0)
+func (f *file) readFooter() error {
+	var signature [4]byte
+	if f.content.ReadAt(signature[:], 0); string(signature[:]) == "PARE" {
+		return unsupported("encryption")
 	}
-	f.table.Width = len(f.table.Header)
-	for i, group := range f.RowGroups() {
-		if group.NumRows() <= 0 {
-			continue
+	opened, err := parquet.OpenFile(f.content, f.content.Size(),
+		parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return err
+	}
+	f.footer = opened.Metadata()
+	f.columns, err = leaves(f.footer.Schema)
+	return err
+}
+
+// sample fills the table from the first row group that has rows.
+func (f *file) sample() error {
+	groups := f.footer.RowGroups
+	group := slices.IndexFunc(groups, func(g format.RowGroup) bool { return g.NumRows > 0 })
+	if group < 0 {
+		return nil
+	}
+	f.table.Rows = make([]table.Row, min(groups[group].NumRows, sampleRows))
+	plans := make([]groupPlan, min(len(f.columns), sampleColumns))
+	for index := range plans {
+		var err error
+		if f.columns[index].kind < moment {
+			plans[index], err = f.plan(group, [3]int{index, -1, -1})
 		}
-		f.table.Rows = make([]table.Row, min(group.NumRows(), sampleRows))
-		for index := range min(f.table.Width, sampleColumns) {
-			if err := f.sampleColumn(i, index); err != nil {
-				return err
-			}
+		if err != nil {
+			return err
 		}
-		break
+	}
+	if err := f.requireSample(plans); err != nil {
+		return err
+	}
+	for index, plan := range plans {
+		if err := f.sampleColumn(f.columns[index], plan); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func (f *file) sampleColumn(group, index int) error {
-	c, err := f.openColumn(group, index)
+// requireSample refuses a file of which a column is too large to sample. The columns are not chosen
+// yet, so it asks for enough for any three.
+func (f *file) requireSample(plans []groupPlan) error {
+	var sizes [3]int64 // the largest, in falling order
+	for _, plan := range plans {
+		sizes[2] = max(sizes[2], plan.memory)
+		slices.SortFunc(sizes[:], func(a, b int64) int { return cmp.Compare(b, a) })
+	}
+	if f.Require(largestPages, sizes[0]) == nil {
+		return nil
+	}
+	return f.Require(largestPages, sizes[0]+sizes[1]+sizes[2])
+}
+
+func (f *file) sampleColumn(t *columnType, plan groupPlan) error {
+	columns, region, err := plan.open()
 	if err != nil {
 		return err
 	}
-	defer c.close()
+	defer region.Free()
 	for i := range f.table.Rows {
 		field := ""
-		if c.time {
+		switch c := columns[0]; t.kind {
+		case moment:
 			field = "1970-01-01" // detection needs only its kind
-		} else if !f.lists[index] {
-			value, err := c.next()
-			if err != nil {
+		case opaque, list:
+			field = fmt.Sprint(t.name, " ", i)
+		default:
+			if err := c.next(); err != nil {
 				return err
 			}
-			written := c.text(value)
+			written := c.text()
 			field = string(written[:min(len(written), 256)])
 		}
 		f.table.Rows[i].Fields = append(f.table.Rows[i].Fields, field)
@@ -121,92 +172,49 @@ func (f *file) sampleColumn(group, index int) error {
 	return nil
 }
 
-// row is the values of the chosen columns. A column that is not used is nil.
-type row struct {
-	number  int64 // from 1
-	columns [3]*column
-	values  [3]parquet.Value
+// groupPlan is what it takes to read up to three columns of a row group.
+type groupPlan struct {
+	types  [3]*columnType // nil if not used
+	pages  [3]pages
+	sizes  [3]buffers
+	packed int64
+	memory int64
 }
 
-func (r *row) text(i int) []byte {
-	if r.columns[i] == nil {
-		return nil
+func (f *file) plan(group int, chosen [3]int) (p groupPlan, err error) {
+	chunks := f.footer.RowGroups[group].Columns
+	if len(chunks) != len(f.columns) {
+		return p, errors.New("a row group has other columns than the schema")
 	}
-	return r.columns[i].text(r.values[i])
-}
-
-// weight reads the third column.
-func (r *row) weight() (float64, error) {
-	if v := r.values[2]; r.columns[2] == nil {
-		return 1, nil
-	} else if !v.IsNull() && v.Kind() == parquet.Double {
-		return v.Double(), source.CheckWeight(v.Double())
-	}
-	return source.ParseWeight(r.text(2))
-}
-
-// scan reads row groups in parallel. NewVisitor makes the function to which one worker gives its rows.
-func (f *file) scan(job *source.Job, chosen [3]int, newVisitor func(*source.Emitter) func(*row) error) error {
-	for _, index := range chosen {
-		if index >= 0 && f.lists[index] {
-			return job.Errorf(0, "%s holds lists; explode it into one value per row", f.table.Describe(index))
-		}
-	}
-	workers := max(1, min(job.Workers, int(job.Memory/workerMemory)))
-	group, ctx := errgroup.WithContext(job.Ctx)
-	for worker := range workers {
-		group.Go(func() error {
-			out := job.Emitter(worker)
-			visit, first := newVisitor(out), int64(1)
-			for i, rows := range f.RowGroups() {
-				if i%workers == worker && ctx.Err() == nil {
-					if err := guard(f.name, func() error { return f.scanGroup(job, out, i, first, chosen, visit) }); err != nil {
-						return err
-					}
-				}
-				first += rows.NumRows()
-			}
-			return out.Flush()
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	if err := job.Ctx.Err(); err != nil {
-		return err
-	}
-	var rows int64
-	for _, group := range f.RowGroups() {
-		rows += group.NumRows()
-	}
-	return job.CheckCount("rows", f.NumRows(), rows)
-}
-
-func (f *file) scanGroup(job *source.Job, out *source.Emitter, group int, first int64, chosen [3]int, visit func(*row) error) (err error) {
-	var r row
-	rows := f.RowGroups()[group]
 	for i, index := range chosen {
-		if index >= 0 {
-			if r.columns[i], err = f.openColumn(group, index); err != nil {
-				return err
-			}
-			defer r.columns[i].close()
+		if index < 0 {
+			continue
+		}
+		p.types[i] = f.columns[index]
+		if p.pages[i], err = openPages(f.content.SectionReader, &chunks[index]); err != nil {
+			return p, err
+		}
+		if p.sizes[i], err = p.pages[i].measure(p.types[i]); err != nil {
+			return p, err
+		}
+		p.packed, p.memory = max(p.packed, p.sizes[i].packed), p.memory+p.sizes[i].unpacked()
+	}
+	p.memory += p.packed
+	return p, nil
+}
+
+// open returns the columns. Their pages are in a region outside the heap, so that the memory of
+// one row group is free before the next needs it.
+func (p groupPlan) open() (columns [3]*column, region *spill.Region, err error) {
+	const alignment = 1 << 20 // a region may round each buffer up; what is not touched is free
+	if region, err = spill.NewRegion(p.memory + alignment); err != nil {
+		return columns, nil, err
+	}
+	packed := spill.Take[byte](region, int(p.packed))
+	for i, t := range p.types {
+		if t != nil {
+			columns[i] = newColumn(t, p.pages[i], p.sizes[i], region, packed)
 		}
 	}
-	for r.number = first; r.number-first < rows.NumRows() && out.Err() == nil; r.number++ {
-		for i, c := range r.columns {
-			if c == nil {
-				continue
-			}
-			if r.values[i], err = c.next(); err != nil {
-				return damaged(job.File, err)
-			}
-		}
-		if err := visit(&r); err != nil {
-			if err = job.Bad(r.number, nil, err); err != nil {
-				return err
-			}
-		}
-	}
-	return out.Err()
+	return columns, region, nil
 }

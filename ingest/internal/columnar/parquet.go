@@ -1,7 +1,11 @@
 // Package columnar reads edges and vertices from Parquet, choosing columns as for delimited text. In
 // its errors, a line number is a row number.
 //
+// The Parquet library reads the footer and supplies the codecs. Pages are decoded here, a value at
+// a time: see decoder.
+//
 // Memory: per worker, a page and a dictionary of each column in use, whose sizes the writer chose.
+// Workers wait for each other to keep that within Options.Decoding.
 package columnar
 
 import (
@@ -22,30 +26,32 @@ type selection struct {
 }
 
 // read opens a file and scans the selected columns.
-func (s selection) read(job *source.Job, from *unpack.File, newVisitor func(*source.Emitter) func(*row) error) error {
-	f, err := open(from)
+func (s selection) read(job *source.Job, from *unpack.File, visitor newVisitor) error {
+	f, err := open(job.Env, from)
 	if err != nil {
 		return err
 	}
 	defer f.content.Close()
 	columns := s.columns
 	for i, index := range columns {
-		if index < 0 {
+		if index < 0 || slices.Equal(f.table.Header, s.first.Header) {
 			continue
 		}
 		if columns[i] = slices.Index(f.table.Header, s.first.Header[index]); columns[i] < 0 {
 			return job.Errorf(0, "has no column %s, unlike %s", source.Quote(s.first.Header[index]), s.first.Sample.File)
 		}
 	}
-	return f.scan(job, columns, newVisitor)
+	return f.scan(job, columns, visitor)
 }
 
-func sampleOf(from *unpack.File) (*table.Table, error) {
-	f, err := open(from)
+// Sample returns the first rows of a file as a table of text.
+func Sample(env *source.Env, from *unpack.File) (*table.Table, error) {
+	f, err := open(env, from)
 	if err != nil {
 		return nil, err
 	}
-	return f.table, f.content.Close()
+	defer f.content.Close()
+	return f.table, f.guard(f.sample)
 }
 
 // Edges is an input of Parquet files with an edge in each row.
@@ -56,22 +62,31 @@ type Edges struct {
 
 // Detect chooses the columns by the first of the files that has rows.
 func Detect(env *source.Env, files []*unpack.File) (*Edges, error) {
-	var t *table.Table
-	var err error
-	for _, f := range files {
-		if t, err = sampleOf(f); err != nil {
-			return nil, err
-		} else if len(t.Rows) > 0 {
-			break
-		}
+	f, err := open(env, files[0])
+	if err != nil {
+		return nil, err
 	}
+	if f.footer.NumRows == 0 && len(files) > 1 {
+		f.content.Close()
+		return Detect(env, files[1:])
+	}
+	defer f.content.Close()
+	if err := f.guard(f.sample); err != nil {
+		return nil, err
+	}
+	t := f.table
 	c, err := edgelist.Choose(env, t)
 	if err != nil {
 		return nil, err
 	}
-	layout := source.Layout{Format: source.Parquet, Description: "Parquet, " + c.Describe(t), Weighted: c.Weight >= 0}
-	names := !table.Profile(t.Rows, c.Source).Numeric() || !table.Profile(t.Rows, c.Target).Numeric()
-	return &Edges{selection{t, [3]int{c.Source, c.Target, c.Weight}}, source.Shape{Layout: layout, Names: names}}, nil
+	e := &Edges{selection: selection{t, [3]int{c.Source, c.Target, c.Weight}}}
+	e.shape.Layout = source.Layout{
+		Format: source.Parquet, Description: "Parquet, " + c.Describe(t), Weighted: c.Weight >= 0,
+	}
+	e.shape.Names = !table.Profile(t.Rows, c.Source).Numeric() ||
+		!table.Profile(t.Rows, c.Target).Numeric()
+	_, err = f.planAll(e.columns) // so that the memory for pages is known before it is shared out
+	return e, err
 }
 
 // Shape describes the input.
@@ -91,8 +106,8 @@ func emitEdge(out *source.Emitter, ends *[2]edgelist.IDs, r *row) error {
 	if err != nil {
 		return err
 	}
-	if u, ok := r.columns[0].id(r.values[0]); ok {
-		if v, ok := r.columns[1].id(r.values[1]); ok {
+	if u, ok := r.columns[0].id(); ok {
+		if v, ok := r.columns[1].id(); ok {
 			out.Count(1)
 			out.Edge(u, v, weight)
 			return nil
@@ -100,7 +115,10 @@ func emitEdge(out *source.Emitter, ends *[2]edgelist.IDs, r *row) error {
 	}
 	var names [2][]byte
 	for end := range names {
-		if names[end], err = ends[end].Read(r.number, r.text(end)); err != nil {
+		if names[end], err = r.columns[end].node(ends[end].Env.IDs == "name"); err != nil {
+			return err
+		}
+		if names[end], err = ends[end].Read(r.number, names[end]); err != nil {
 			return err
 		}
 	}
@@ -118,7 +136,7 @@ type Vertices struct {
 
 // DetectVertices chooses the columns of a file of vertices, for edges of the given shape.
 func DetectVertices(env *source.Env, f *unpack.File, edges source.Shape) (*Vertices, error) {
-	t, err := sampleOf(f)
+	t, err := Sample(env, f)
 	if err != nil {
 		return nil, err
 	}
@@ -141,11 +159,16 @@ func (v *Vertices) Read(job *source.Job, f *unpack.File, _ *text.Sample) error {
 			if err != nil {
 				return err
 			}
-			id := r.text(0)
+			var id, label []byte
 			if v.chosen.ID < 0 {
 				id = fmt.Append(nil, v.edges.First+uint64(r.number-1))
+			} else if id, err = r.columns[0].node(job.IDs == "name"); err != nil {
+				return err
 			}
-			return ids.Declare(out, v.edges, r.number, id, r.text(1), weight)
+			if v.chosen.Label >= 0 {
+				label = r.columns[1].text()
+			}
+			return ids.Declare(out, v.edges, r.number, id, label, weight)
 		}
 	})
 }

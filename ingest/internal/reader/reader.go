@@ -1,7 +1,8 @@
 // Package reader opens the inputs of an ingest: it picks the files that hold the graph, detects their
 // format, and hands each to that format's parser.
 //
-// Memory: within Options.Memory, but for the windows of zstd and xz and lines longer than a chunk.
+// Memory: Options.Memory, and Options.Decoding for decompression windows and Parquet pages. Only a
+// line longer than a chunk takes more.
 package reader
 
 import (
@@ -48,6 +49,13 @@ const (
 	finished
 )
 
+// Input is a source.Input that also says what its caller must allow for.
+type Input interface {
+	source.Input
+	// Decoding is the part of Options.Decoding that reading will use.
+	Decoding() int64
+}
+
 type input struct {
 	env         *source.Env
 	files       *unpack.Set
@@ -57,11 +65,13 @@ type input struct {
 	nodes       nodeParser // nil without files of vertices
 	declared    declaredCounts
 	compression string // of the file that detection looked at
+	atOnce      int    // files whose decoders fit in memory together
+	decoding    int64
 }
 
 // Open lists the inputs, which are files, folders or "-", and detects their layout. Ctx also governs
 // any wait for a stream during later reads.
-func Open(ctx context.Context, inputs []string, opts source.Options) (source.Input, error) {
+func Open(ctx context.Context, inputs []string, opts source.Options) (Input, error) {
 	env, err := source.NewEnv(opts)
 	if err != nil {
 		return nil, err
@@ -99,6 +109,7 @@ func (in *input) open(ctx context.Context, inputs []string) error {
 		return err
 	}
 	in.group(chosen)
+	in.atOnce, in.decoding = in.files.Plan()
 	return nil
 }
 
@@ -132,16 +143,13 @@ func (in *input) Shards() []source.Shard {
 
 // Concurrency gives compressed shards a worker each, since decompression is serial and slower than parsing.
 func (in *input) Concurrency() int {
-	costs := map[string]int64{"gzip": 512 << 10, "bzip2": 5 << 20, "zstd": 16 << 20, "xz": 64 << 20}
-	cost, compressed := costs[in.compression]
-	if in.shape.Format == source.Parquet {
-		cost, compressed = 32<<20, true
-	}
-	if !compressed {
+	if in.compression == "" && in.shape.Format != source.Parquet {
 		return 1
 	}
-	return int(max(1, min(int64(in.env.Threads), int64(len(in.shards)), in.env.Memory/2/cost)))
+	return min(in.env.Threads, len(in.shards), in.atOnce)
 }
+
+func (in *input) Decoding() int64 { return in.decoding }
 
 func (in *input) BytesRead() int64 {
 	var total int64

@@ -69,9 +69,14 @@ type Options struct {
 	Directed   bool // deliver an edge that the format calls undirected as two arcs
 	SkipBad    bool // count bad lines and go on
 
+	// Decoding is the most memory for decompression windows and Parquet pages; 0 allows for xz -9.
+	// MemoryFor, which may be nil, returns the least --memory that leaves so much for them.
+	Decoding  int64                      `json:"-"`
+	MemoryFor func(decoding int64) int64 `json:"-"`
+
 	Stdin   io.Reader    `json:"-"` // what the input "-" reads
 	Threads int          `json:"-"` // the most workers at once; 0 means GOMAXPROCS
-	Memory  int64        `json:"-"` // for all buffers and decompressors together; 0 means 256 MiB
+	Memory  int64        `json:"-"` // for buffers; 0 means 256 MiB
 	Scratch string       `json:"-"` // where a stream is copied if its format must be read twice
 	Note    func(string) `json:"-"` // called from one goroutine at a time; may be nil
 }

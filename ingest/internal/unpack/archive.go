@@ -158,6 +158,7 @@ func (f *File) listTar() ([]*File, error) {
 		}
 		raw := func() (io.ReadCloser, error) { return cursor.open(index) }
 		if member := f.member(header.Name, raw); member != nil && header.Typeflag == tar.TypeReg {
+			member.outerDecoders = f.decoders
 			members = append(members, member)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"path"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -20,7 +21,7 @@ import (
 	"github.com/slm/slm/ingest/internal/source"
 )
 
-// leastWindow is the decompression window allowed under any budget: that of xz -9.
+// leastWindow is the window of xz -9, which is allowed where no budget says otherwise.
 const leastWindow = 64 << 20
 
 // Endings are those that a compressed file's name may have.
@@ -38,15 +39,16 @@ func PlainName(name string) string {
 type Reader struct {
 	Compression string // the outermost, or empty
 
-	name    string
+	file    *File
 	r       io.Reader
 	closers []io.Closer
+	memory  int64 // of the decompressors
 }
 
 func (r *Reader) Read(p []byte) (int, error) {
 	n, err := r.r.Read(p)
 	if err != nil && err != io.EOF {
-		err = explain(r.name, r.Compression, err)
+		err = r.explain(err)
 	}
 	return n, err
 }
@@ -56,16 +58,34 @@ func (r *Reader) Close() error {
 	for i := len(r.closers) - 1; i > 0; i-- {
 		r.closers[i].Close() // a decompressor only repeats the error that Read gave
 	}
-	return r.closers[0].Close()
+	raw := r.closers[0]
+	// The collector would let several large windows pile up before it freed the first.
+	if r.memory > max(r.file.set.limit()/8, 2*decoderState) {
+		r.r, r.closers, r.memory = raw.(io.Reader), []io.Closer{raw}, 0
+		debug.FreeOSMemory()
+	}
+	return raw.Close()
+}
+
+// explain words a failure of a decompressor. A later frame may have a larger window than the first.
+func (r *Reader) explain(err error) error {
+	var dictionary *lzma.ErrDictSize
+	switch f := r.file; {
+	case errors.As(err, &dictionary):
+		return f.tooLarge("its xz window", 2*int64(dictionary.HeaderDictSize)+decoderState)
+	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		return f.tooLarge("a later zstd window, at a guess,", max(2*f.set.limit(), 2*leastWindow))
+	}
+	return explain(r.file.Name, r.Compression, err)
 }
 
 func (f *File) decompress(raw io.ReadCloser) (*Reader, error) {
-	r := &Reader{name: f.Name, r: raw, closers: []io.Closer{raw}}
+	r := &Reader{file: f, r: raw, closers: []io.Closer{raw}}
 	for layers := 0; ; layers++ {
 		buffered := bufio.NewReaderSize(r.r, min(f.set.env.ChunkSize, 32<<10))
 		r.r = buffered
-		head, err := buffered.Peek(10)
-		kind := compressionOf(head)
+		head, err := buffered.Peek(64)
+		kind := compressionOf(head[:min(len(head), 10)])
 		switch {
 		case err != nil && err != io.EOF:
 		case kind == "":
@@ -76,11 +96,15 @@ func (f *File) decompress(raw io.ReadCloser) (*Reader, error) {
 			if layers == 0 {
 				r.Compression = kind
 			}
-			err = r.push(kind, max(f.set.env.Memory, leastWindow))
+			r.memory += decoderSize(kind, head)
+			f.decoders = f.outerDecoders + r.memory
+			if err = f.Require("its "+kind+" window", f.decoders); err == nil {
+				err = r.push(kind, f.set.limit())
+			}
 		}
 		if err != nil {
 			r.Close()
-			return nil, explain(f.Name, r.Compression, err)
+			return nil, r.explain(err)
 		}
 	}
 }
@@ -107,7 +131,7 @@ func (r *Reader) push(kind string, window int64) error {
 		r.r = xzReader{z, tail}
 		return err
 	}
-	return source.Errorf(r.name, 0, "slm does not read %s files; unpack it first, or pipe it in as -", kind)
+	return source.Errorf(r.file.Name, 0, "slm does not read %s files; unpack it first, or pipe it in as -", kind)
 }
 
 var signatures = []struct{ magic, kind string }{
@@ -142,10 +166,7 @@ func compressionOf(head []byte) string {
 
 // explain words a failure of a decompressor or an archive for the user.
 func explain(name, container string, err error) error {
-	var (
-		system     *fs.PathError
-		dictionary *lzma.ErrDictSize
-	)
+	var system *fs.PathError
 	if container == "" {
 		container = "archived"
 	}
@@ -154,8 +175,9 @@ func explain(name, container string, err error) error {
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF), err == io.EOF:
 		return source.Errorf(name, 0, "the %s data is truncated (unexpected end of file); download or copy it again", container)
-	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded), errors.As(err, &dictionary):
-		return source.Errorf(name, 0, "its %s window does not fit the memory for reading; raise --memory, or decompress it into a pipe and read -", container)
+	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		return source.Errorf(name, 0, "a member of the %s archive has too large a window; "+
+			"unpack the archive first", container)
 	}
 	return source.Errorf(name, 0, "the %s data is damaged or truncated (%v); download or copy it again", container, err)
 }

@@ -2,7 +2,8 @@
 // archives, and removes compression, all known by content and not by name.
 //
 // Memory: a name per file, and one decompressor per open file. That is under 1 MiB for gzip, 4 MiB for
-// bzip2, and the window that the stream declares for zstd and xz.
+// bzip2, and the window that the stream declares for zstd and xz. A file that needs more than
+// Options.Decoding is refused.
 package unpack
 
 import (
@@ -44,6 +45,8 @@ type File struct {
 	raw    func() (io.ReadCloser, error) // the bytes as stored; nil for a stream
 	stream *replay
 	onDisk bool
+	// decoders is the memory of the file's decompressors, with those of the tars around it.
+	decoders, outerDecoders int64
 }
 
 // Random is a file's content, for formats that are not read from start to end.

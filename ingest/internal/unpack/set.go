@@ -12,6 +12,8 @@ import (
 	"strings"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/slm/slm/ingest/internal/source"
 )
 
@@ -20,9 +22,13 @@ type Set struct {
 	ctx context.Context
 	env *source.Env
 
-	mu    sync.Mutex
-	open  []io.Closer
-	stdin bool
+	mu      sync.Mutex
+	open    []io.Closer
+	stdin   bool
+	largest int64 // the most memory that decoding one file has required
+
+	planned int64 // see Plan
+	free    *semaphore.Weighted
 }
 
 // NewSet returns an empty set. When ctx ends, so does any listing, copying or wait for a stream.
