@@ -16,6 +16,7 @@ import (
 	"github.com/slm/slm/ingest/internal/reader"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/spill"
+	"github.com/slm/slm/ingest/internal/unpack"
 	"github.com/slm/slm/storage"
 )
 
@@ -49,7 +50,7 @@ func Files(ctx context.Context, inputs []string, dir string, opts Options) (Repo
 	defer f.input.Close()
 	j.budget = j.budget.WithDecoding(f.input.Decoding())
 	j.Detected(f.input.Layout().Description)
-	store, err := f.openStore(ctx)
+	store, err := f.openStore(ctx, inputs)
 	if err != nil {
 		return Report{}, err
 	}
@@ -96,7 +97,7 @@ type fileJob struct {
 }
 
 // openStore returns the store for blocks: the journal's, unless all the input is streams.
-func (f *fileJob) openStore(ctx context.Context) (store *spill.Store, err error) {
+func (f *fileJob) openStore(ctx context.Context, inputs []string) (store *spill.Store, err error) {
 	shards := f.input.Shards()
 	resumable := false
 	for _, shard := range shards {
@@ -107,12 +108,7 @@ func (f *fileJob) openStore(ctx context.Context) (store *spill.Store, err error)
 		f.entries = make([]*journal.Entry, len(shards))
 		return f.newStore()
 	}
-	reading := f.reading()
-	reading.SkipBad = false // a sound shard reads the same either way; see read
-	settings, err := json.Marshal(struct {
-		Options source.Options
-		Layout  source.Layout
-	}{reading, f.input.Layout()})
+	settings, err := f.settings(inputs)
 	if err != nil {
 		return nil, err
 	}
@@ -120,6 +116,27 @@ func (f *fileJob) openStore(ctx context.Context) (store *spill.Store, err error)
 		Settings: string(settings), Shards: f.identities, Budget: f.budget, Progress: f.Progress,
 	})
 	return store, err
+}
+
+// settings returns all that decides what a shard delivers, other than its own bytes.
+func (f *fileJob) settings(inputs []string) ([]byte, error) {
+	settings := struct {
+		Options    source.Options
+		Layout     source.Layout
+		Members    []string           `json:",omitempty"` // of archives, where only some are read
+		Companions []journal.Identity `json:",omitempty"`
+	}{Options: f.reading(), Layout: f.input.Layout()}
+	settings.Options.SkipBad = false // a sound shard reads the same either way; see read
+	for _, path := range inputs {
+		if unpack.InArchive(path) {
+			settings.Members = append(settings.Members, path)
+		}
+	}
+	for _, companion := range f.input.Companions() {
+		id, _ := journal.Identify(companion)
+		settings.Companions = append(settings.Companions, id)
+	}
+	return json.Marshal(settings)
 }
 
 // read parses the shards that are not yet spooled, and joins all.

@@ -1,11 +1,22 @@
-// Package ingest makes a graph directory from other people's files, or from edges in memory.
+// Package ingest makes a graph directory, which csr.Open opens and pipeline.Cluster clusters. A
+// program needs one of two calls:
 //
-// The input is read once and sorted externally, so the graph may be far larger than memory. It depends only on
-// the edges and nodes given: not on their order, their format, the threads or the budget.
+//   - [Files] reads files, folders and archives, and detects their format.
+//   - [Edges] takes edges that are in memory.
 //
-// Memory: at most Options.Memory, of which 32 MiB is the least, whatever the input's size. Only names given to
-// integer ids by a vertex file need more, about 20 bytes of budget per node. Scratch: 24 bytes per edge, or 48 with
-// weights, and about twice the names' text.
+// Both take [Options], whose zero value suits most input, and return a [Report]. [Preview] shows
+// how files would be read, and [ReadPartition] reads a partition of a graph's nodes.
+//
+// [ScanPartition] is plumbing: the command line uses it to compare partitions that have no graph.
+//
+// The input is read once and sorted externally, so the graph may be far larger than memory. It
+// depends only on the edges and nodes given: not on their order, their format, the threads or the
+// budget.
+//
+// Memory: at most Options.Memory, of which 32 MiB is the least, whatever the input's size. Two
+// things need a larger budget, and are refused with the amount: names given to integer ids, at
+// about 20 bytes per node, and large decompression windows or Parquet pages. Scratch: 24 bytes per
+// edge, or 48 with weights, and about twice the names' text.
 package ingest
 
 import (

@@ -37,7 +37,8 @@ type Block struct {
 	Weighted bool `json:"weighted,omitempty"`
 }
 
-// Segment is blocks whose ids are the values of a sorted run of names.
+// Segment is the blocks that were spooled with one table of names. Their ids are numbers in that
+// table, and Names lists each name with its number, in sorted order.
 type Segment struct {
 	Names  names.Run `json:"names"`
 	Count  int       `json:"count"`

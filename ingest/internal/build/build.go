@@ -4,7 +4,7 @@
 //     a segment by a hash table, which is written out as a sorted run whenever it is full.
 //  2. Number: dense integers get their rank from a bitmap. Otherwise the runs are merged, which gives the
 //     nodes in order and, for each segment, a table from its numbers to theirs.
-//  3. Scatter: both arcs of every edge are dealt into buckets by ranges of nodes.
+//  3. Scatter: both arcs of every edge are put into buckets by ranges of nodes.
 //  4. Sort: each bucket is radix-sorted on its own and its repeated edges are merged. One too large for memory
 //     is first split by the next bits of its keys, as often as it takes. The names are written meanwhile.
 //

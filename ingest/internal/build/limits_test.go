@@ -59,18 +59,18 @@ func TestAHubLargerThanASorter(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer s.arcs.Close()
-	dealer := spill.NewBuckets(s.arcs, 1, make([][1]uint64, s.capacity))
+	writer := spill.NewBuckets(s.arcs, 1, make([][1]uint64, s.capacity))
 	for i := range uint32(neighbours) {
 		bucket, key := s.layout.pack(0, 1+i*7%neighbours, 0)
-		dealer.Add(bucket, [1]uint64{key})
+		writer.Add(bucket, [1]uint64{key})
 	}
-	dealt, err := dealer.Close()
+	filled, err := writer.Close()
 	if err != nil {
 		t.Fatal(err)
 	}
 	var hub spill.Bucket
 	for range copies {
-		hub.Absorb(dealt[0])
+		hub.Absorb(filled[0])
 	}
 	var last uint32
 	var rows int
@@ -105,6 +105,38 @@ func TestTheMemoryAskedForIsEnough(t *testing.T) {
 	for _, working := range []int64{8 << 20, 16 * 247_316_865} {
 		if budget, err := NewBudget(memoryFor(working), 1); err != nil || budget.Working < working {
 			t.Errorf("asked for room for %d and got %d, %v", working, budget.Working, err)
+		}
+	}
+}
+
+// A journal keeps every block in its file, so none of them can be counted as held in memory.
+func TestTheDiskEstimateKnowsThatAJournalHoldsNothingInMemory(t *testing.T) {
+	const edges, blocks = 1000, 1000 * 8
+	b := testBuilder(t, Budget{Working: 1 << 20, Workers: 1})
+	inMemory, err := spill.NewStore(b.Scratch, b.Budget.Store(), 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer inMemory.Close()
+	journalled := spill.FileStore(nil, b.Scratch, 0, 0)
+	for store, want := range map[*spill.Store]int64{inMemory: 0, journalled: blocks} {
+		if b.store = store; b.scratchStillNeeded(edges) != want {
+			t.Errorf("with %d bytes in memory, %d edges need %d bytes of disk, want %d",
+				store.Memory(), edges, b.scratchStillNeeded(edges), want)
+		}
+	}
+}
+
+func TestDecodingAndTheStoreNeverCountTheSameMemory(t *testing.T) {
+	for _, decoding := range []int64{1, 64 << 20, 3 << 30} {
+		memory := MemoryForDecoding(decoding)
+		b, err := NewBudget(memory, 256)
+		if err != nil || b.Decoding() < decoding {
+			t.Fatalf("asked for %d and got %d, %v", decoding, b.Decoding(), err)
+		}
+		store := b.WithDecoding(decoding).Store()
+		if spool := store + decoding + b.Reader()/2 + b.tables(); store < 0 || spool > memory {
+			t.Errorf("decoding in %d takes %d of %d, with a store of %d", decoding, spool, memory, store)
 		}
 	}
 }

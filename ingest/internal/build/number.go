@@ -26,7 +26,8 @@ type numbering struct {
 	regions []*spill.Region
 }
 
-// group is blocks that share a translation, which prepare makes ready until the next group's is.
+// group is blocks whose ids are translated to nodes through one table. Prepare loads that table,
+// which stays valid until another group is prepared.
 type group struct {
 	blocks    []placedBlock
 	prepare   func() error

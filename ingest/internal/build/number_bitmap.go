@@ -9,8 +9,8 @@ import (
 	"github.com/slm/slm/ingest/internal/spill"
 )
 
-// bitmap ranks integer ids. A cell has a bit for each of 32 ids and, above those, the count of ids in earlier
-// cells, so that a rank costs one cache miss at most.
+// bitmap ranks integer ids. The low half of a cell has a bit for each of 32 ids, and the high half
+// counts the ids in earlier cells, so that a rank costs one cache miss at most.
 type bitmap struct {
 	least uint64
 	cells []uint64

@@ -13,7 +13,7 @@ import (
 )
 
 // A mergedRange is the nodes of one range of keys, numbered from 0. The merge meets each segment's names in key
-// order, so it deals (place in the group's table, node) pairs into a bucket for each group.
+// order, so it puts (place in the group's table, node) pairs into a bucket for each group.
 type mergedRange struct {
 	keys     names.Run
 	pairs    []spill.Bucket
@@ -120,8 +120,9 @@ func (b *Builder) integersToKeys(ctx context.Context, blocks []Block, numeric bo
 	return spool.Finish(ctx)
 }
 
-// groupSegments packs segments into n.groups. A run's values become its group's number above a place in that
-// group's table. It returns the number of entries in all the runs, and in the widest group.
+// groupSegments packs segments into n.groups. It makes each value of a run hold its group's number
+// in the high bits and its place in that group's table in the low ones. It returns the number of
+// entries in all the runs, and in the widest group.
 func (b *Builder) groupSegments(n *numbering, segments []Segment) (runs []names.Run, entries int64, widest uint64) {
 	const comfortable = 4 << 20 // entries of a table that stays in the last cache
 	limit, used := uint64(min(b.Budget.numbers()/4, comfortable)), uint64(0)

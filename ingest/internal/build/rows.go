@@ -118,8 +118,9 @@ func addSorted[R spill.Record](r *rowBuilder, records []R) {
 	}
 }
 
-// extendRow is the fast path without weights or direction. It adds arcs to the open row up to its end or its
-// loop, and returns the rest. It has no branch on repeats, which in a crawl are as common as not.
+// extendRow is the fast path for arcs without weights or direction. It adds arcs to the open row
+// until the row ends or a loop comes, and returns the rest. It drops repeated arcs without a
+// branch, since in a crawl half of them are repeats and the processor would guess wrong.
 func extendRow[R spill.Record](r *rowBuilder, records []R) []R {
 	row := (r.node - r.first) << r.layout.targetBits
 	stop := row + r.layout.nodes
@@ -186,7 +187,8 @@ func (r *rowBuilder) add(pair uint64, listed [2]float64, weight float64) {
 	}
 	if r.directed {
 		r.skew += listed[0] - listed[1]
-		// Two arcs of weight 1 stay two, so that a graph with no other weight needs no weights at all.
+		// Two arcs of weight 1 are not merged into one of weight 2, so that a graph in which every
+		// weight is 1 need not store any.
 		if weight = listed[0] + listed[1]; listed == [2]float64{1, 1} {
 			weight = 1
 			r.addArc(target, weight)

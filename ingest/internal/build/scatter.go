@@ -13,7 +13,8 @@ import (
 const (
 	// cachedArcs in a bucket can be sorted within a core's own cache.
 	cachedArcs = 48 << 10
-	// Scattering slows down beyond usualBuckets, so more are made only to spare them a split.
+	// Writing to many buckets at once is slow. There are more than usualBuckets only if each would
+	// otherwise be too large to sort in memory.
 	usualBuckets = 1 << 10
 	mostBuckets  = 1 << 14
 	leastChunk   = 8 << 10
@@ -88,15 +89,16 @@ func refuseOverflow(write func(csr.Rows) error) func(csr.Rows) error {
 		for _, loop := range rows.Loops {
 			degrees += 2 * loop
 		}
-		if degrees > math.MaxFloat64/2 { // room for the writer's order of adding
+		if degrees > math.MaxFloat64/2 { // the writer adds in another order, and may round higher
 			return inputError("the edges' weights add up to more than 4e307; scale them down")
 		}
 		return write(rows)
 	}
 }
 
-// planSort shares the buffers' memory, and that in which arcs may stay, among workers and buckets. Once arcs go
-// to disk, small chunks and split buckets cost more than idle cores, so it uses no more workers than avoid both.
+// planSort divides the memory for buffers and arcs among workers and buckets. If the arcs go to
+// disk, more workers would mean smaller chunks and buckets that must be split, which cost more time
+// than idle cores do. It then uses only as many workers as avoid both.
 func planSort[R spill.Record](b *Builder, nodes uint64, spare int64) *arcSorter[R] {
 	arcs, size := 2*int64(b.counts.Lines), spill.RecordSize[R]()
 	s, memory, chunk := &arcSorter[R]{Builder: b, kept: arcs * size}, b.Budget.buffers(), int64(memoryChunk)
@@ -104,7 +106,8 @@ func planSort[R spill.Record](b *Builder, nodes uint64, spare int64) *arcSorter[
 		s.kept, memory, chunk = 0, memory+spare, diskChunk
 	}
 	for workers := b.Budget.Workers; ; workers-- {
-		// One more sorter than workers, since one is usually waiting for its turn to write.
+		// There is one more sorter than there are workers, since one sorter is usually waiting for
+		// its turn to write.
 		s.scatterers, s.sorters = workers, workers+min(1, workers-1)
 		s.capacity = int(min(max(memory/int64(s.sorters)/s.bytesPerRecord(), 256), 1<<30))
 		buffer := memory / int64(workers)
@@ -119,7 +122,7 @@ func planSort[R spill.Record](b *Builder, nodes uint64, spare int64) *arcSorter[
 	}
 }
 
-// scatter deals both arcs of every edge into buckets.
+// scatter puts both arcs of every edge into buckets.
 func (s *arcSorter[R]) scatter(ctx context.Context, n *numbering) ([]spill.Bucket, error) {
 	buckets := make([]spill.Bucket, s.layout.buckets())
 	if s.counts.Lines == 0 {
@@ -132,35 +135,35 @@ func (s *arcSorter[R]) scatter(ctx context.Context, n *numbering) ([]spill.Bucke
 	}
 	defer region.Free()
 	buffers := spill.Take[R](region, s.scatterers*each)
-	dealers := make([]*spill.Buckets[R], s.scatterers)
-	for i := range dealers {
-		dealers[i] = spill.NewBuckets(s.arcs, len(buckets), buffers[i*each:(i+1)*each])
+	writers := make([]*spill.Buckets[R], s.scatterers)
+	for i := range writers {
+		writers[i] = spill.NewBuckets(s.arcs, len(buckets), buffers[i*each:(i+1)*each])
 	}
 	var done, loops, zeros atomic.Uint64
-	err = s.visit(ctx, n, true, len(dealers), func(worker int, nodes []uint32, it *items) error {
-		l, z := s.deal(dealers[worker], nodes, it.weights)
+	err = s.visit(ctx, n, true, len(writers), func(worker int, nodes []uint32, it *items) error {
+		l, z := s.scatterEdges(writers[worker], nodes, it.weights)
 		loops.Add(l)
 		zeros.Add(z)
 		s.Progress("dealing edges", int64(done.Add(uint64(len(nodes)/2))), int64(s.counts.Lines))
-		return dealers[worker].Err()
+		return writers[worker].Err()
 	})
 	if err != nil {
 		return nil, err
 	}
 	s.counts.Loops, s.counts.ZeroWeights = loops.Load(), zeros.Load()
-	for _, dealer := range dealers {
-		dealt, err := dealer.Close()
+	for _, writer := range writers {
+		filled, err := writer.Close()
 		if err != nil {
 			return nil, err
 		}
-		for i := range dealt {
-			buckets[i].Absorb(dealt[i])
+		for i := range filled {
+			buckets[i].Absorb(filled[i])
 		}
 	}
 	return buckets, nil
 }
 
-func (s *arcSorter[R]) deal(dealer *spill.Buckets[R], nodes []uint32, weights []float64) (loops, zeros uint64) {
+func (s *arcSorter[R]) scatterEdges(writer *spill.Buckets[R], nodes []uint32, weights []float64) (loops, zeros uint64) {
 	var record R
 	var bucket uint64
 	layout := s.layout
@@ -175,15 +178,15 @@ func (s *arcSorter[R]) deal(dealer *spill.Buckets[R], nodes []uint32, weights []
 		u, v := nodes[i], nodes[i+1]
 		if u != v {
 			bucket, record[0] = layout.pack(v, u, 1)
-			if dealer.Put(bucket, record) {
-				dealer.Flush(bucket)
+			if writer.Put(bucket, record) {
+				writer.Flush(bucket)
 			}
 		} else if loops++; s.DropLoops {
 			continue
 		}
 		bucket, record[0] = layout.pack(u, v, 0)
-		if dealer.Put(bucket, record) {
-			dealer.Flush(bucket)
+		if writer.Put(bucket, record) {
+			writer.Flush(bucket)
 		}
 	}
 	return loops, zeros

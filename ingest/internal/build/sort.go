@@ -106,25 +106,25 @@ func (s *bucketSorter[R]) sort(ctx context.Context, bucket spill.Bucket, bits ui
 	return s.rows.err
 }
 
-// split deals a bucket by the top bits in which its keys may differ, and sorts each part. A hub's row is thus
+// split divides a bucket by the top bits in which its keys may differ, and sorts each part. A hub's row is thus
 // cut by target, but the two directions of a pair stay together.
 func (s *bucketSorter[R]) split(ctx context.Context, bucket spill.Bucket, bits uint) error {
 	width := min(bits-1, 4)
 	if int64(len(s.spare))*spill.RecordSize[R]()>>8 >= leastChunk {
 		width = min(bits-1, 8)
 	}
-	dealer := spill.NewBuckets(s.arcs, 1<<width, s.spare)
+	writer := spill.NewBuckets(s.arcs, 1<<width, s.spare)
 	for _, chunk := range bucket.Chunks {
 		records, err := spill.Load(s.arcs, s.records, chunk)
 		for _, record := range records {
-			dealer.Add(record[0]>>(bits-width)&(1<<width-1), record)
+			writer.Add(record[0]>>(bits-width)&(1<<width-1), record)
 		}
-		if err := cmp.Or(err, dealer.Err(), ctx.Err()); err != nil {
+		if err := cmp.Or(err, writer.Err(), ctx.Err()); err != nil {
 			return err
 		}
 		s.sorted(0)
 	}
-	parts, err := dealer.Close()
+	parts, err := writer.Close()
 	for i := 0; err == nil && i < len(parts); i++ {
 		err = s.sort(ctx, parts[i], bits-width)
 	}

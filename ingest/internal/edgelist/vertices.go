@@ -1,8 +1,10 @@
 package edgelist
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/table"
@@ -60,7 +62,9 @@ func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 		t = table.Parse(sample, table.Dialect{Separator: v.env.Separator[0]}, t.Markers)
 	}
 	if t.Width > 1 {
-		t.FindHeader(env, v.isHeader)
+		if t.FindHeader(env, v.isHeader); t.Separator != table.Space {
+			t.FindCommentHeader(env, v.isHeader)
+		}
 		first, second := table.Profile(t.Rows, 0), table.Profile(t.Rows, 1)
 		idFirst := first.Kind == table.Integer && first.Uniform && len(second.Values) > len(t.Rows)/2
 		idSecond := second.Kind == table.Integer && second.Uniform && t.Regular() && first.Distinct
@@ -81,12 +85,16 @@ func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 }
 
 func (v *Vertices) isHeader(fields []string, below []table.Row) bool {
+	return isNodeHeader(v.env, fields, below)
+}
+
+func isNodeHeader(env *source.Env, fields []string, below []table.Row) bool {
 	if len(fields) == 1 { // among plain names only the most usual headings are safe to drop
 		return slices.Contains([]string{"id", "name", "label", "node", "vertex", "url"}, table.Normal(fields[0])) && table.AllNouns(fields, below)
 	}
 	heading := func(field string) bool { return slices.Contains(idNames, table.Normal(field)) }
 	return !slices.ContainsFunc(fields, table.IsNumber) && (slices.ContainsFunc(fields, heading) || table.AllNouns(fields, below)) ||
-		table.HasNames(fields, v.env.NodeWeight)
+		table.HasNames(fields, env.NodeWeight)
 }
 
 // ChooseNodes finds the columns of a table of vertices. Where the edges use names, ID is the column of
@@ -114,6 +122,9 @@ func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeCol
 		c.Label = none
 		return c, nil
 	}
+	if bytes.HasPrefix(t.Sample.Data, []byte("# index,")) {
+		c.ID = 0 // Netzschleuder's edges use the index, even if the nodes have an id too
+	}
 	if c.ID == none || !table.Profile(t.Rows, c.ID).Numeric() {
 		c.ID = first(func(column table.Column) bool {
 			return column.Kind == table.Integer && column.Distinct && column.Uniform
@@ -125,8 +136,10 @@ func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeCol
 	if c.ID == none && table.Profile(t.Rows, 0).Kind == table.Integer && t.Width > 1 {
 		c.ID = 0
 	}
-	if c.Label == none || c.Label == c.ID || table.Profile(t.Rows, c.Label).Kind == table.Empty {
+	if t.Header == nil {
 		c.Label = first(isText)
+	} else {
+		c.Label = c.chooseLabel(t)
 	}
 	switch {
 	case c.Label == none && t.Width > 1 && t.Header == nil && c.ID != none && c.ID < 2 && c.Weight != 1-c.ID:
@@ -137,6 +150,33 @@ func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeCol
 		return c, source.Errorf(t.Sample.File, 0, "found no column of ids or names among the vertices")
 	}
 	return c, nil
+}
+
+// chooseLabel finds the names in a table with a header. A column of classes, such as a gender or a
+// country, names no node, and nor does one of positions.
+func (c NodeColumns) chooseLabel(t *table.Table) int {
+	holdsNames := func(column int) bool {
+		values := table.Profile(t.Rows, column).Values
+		distinct := len(slices.Compact(slices.Sorted(slices.Values(values))))
+		mayRepeat := c.ID == none || table.Normal(t.Header[column]) == "name"
+		return column != c.ID && len(values) > 0 && (mayRepeat || 2*distinct > len(values))
+	}
+	for _, name := range labelNames {
+		if column := t.Named(name); column != none && holdsNames(column) {
+			return column
+		}
+	}
+	for column := range min(t.Width, len(t.Header), 64) {
+		values := table.Profile(t.Rows, column)
+		if column == c.Weight || values.Kind != table.Text || !holdsNames(column) {
+			continue
+		}
+		vector := strings.HasPrefix(values.Values[0], "array([") // as Netzschleuder writes one
+		if !vector && t.Header[column] != "_pos" && t.Header[column] != "_graphml_vertex_id" {
+			return column
+		}
+	}
+	return none
 }
 
 // Describe words the choice for the detection line.
@@ -168,6 +208,11 @@ func (v *Vertices) Columns() NodeColumns { return v.NodeColumns }
 // Read declares the nodes of a file, whose start is sample.
 func (v *Vertices) Read(job *source.Job, f *unpack.File, sample *text.Sample) error {
 	t := v.first
+	if sample.File != t.Sample.File && t.Header != nil {
+		if own := v.sniff(sample); own.Header != nil && !slices.Equal(own.Header, t.Header) {
+			return v.readUnlike(job, f, sample)
+		}
+	}
 	if sample.File != t.Sample.File {
 		if t = table.Parse(sample, t.Dialect, t.Markers); len(t.Rows) > 0 && slices.Equal(t.Rows[0].Fields, v.first.Header) {
 			t.StartAfter(t.Rows[0])
@@ -198,6 +243,21 @@ func (v *Vertices) Read(job *source.Job, f *unpack.File, sample *text.Sample) er
 		}
 	}
 	return err
+}
+
+// readUnlike reads a file whose header is not that of the first, by its own columns.
+func (v *Vertices) readUnlike(job *source.Job, f *unpack.File, sample *text.Sample) error {
+	own, err := DetectVertices(v.env, sample, v.edges, false)
+	if err != nil {
+		return err
+	}
+	if own.ID == none {
+		return job.Errorf(0, "has no column of ids, unlike %s", v.first.Sample.File)
+	}
+	if v.Label == none {
+		own.Label = none
+	}
+	return own.Read(job, f, sample)
 }
 
 type vertexParser struct {

@@ -194,7 +194,7 @@ func (j *Journal) Add(entry Entry) error {
 	return j.err
 }
 
-// keepSaving rests between saves, so that thousands of small shards do not keep the disk busy.
+// keepSaving pauses between saves, so that thousands of small shards do not keep the disk busy.
 func (j *Journal) keepSaving() {
 	const restPerSave = 10
 	defer close(j.stopped)

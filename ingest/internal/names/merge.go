@@ -62,7 +62,8 @@ func merge(ctx context.Context, store *spill.Store, runs []Run, visit func(key [
 	return nil
 }
 
-// tournament is a tree of losers: one comparison per level finds the next least key. Reader i is leaf
+// tournament merges runs by a tree in which each node holds the reader that lost the comparison
+// there, so that one comparison per level finds the next least key. Reader i is leaf
 // len(readers)+i, and has a nil Key once it is exhausted.
 type tournament struct {
 	readers []Reader

@@ -52,7 +52,7 @@ func differingBits[R spill.Record](records []R) (differing uint64) {
 // splitByTop cuts records that overflow the cache into parts by their top digit, and sorts each.
 func splitByTop[R spill.Record](records, spare []R, high int, across bool) {
 	var ends [digits]uint32
-	deal(records, spare, high-splitBits, splitBits, &ends)
+	distribute(records, spare, high-splitBits, splitBits, &ends)
 	start := uint32(0)
 	for _, end := range ends[:1<<splitBits] {
 		sortInto(spare[start:end], records[start:end], !across)
@@ -66,14 +66,14 @@ func sortFromBottom[R spill.Record](records, spare []R, low, high int) (moved bo
 	widest := min(digitBits, bits.Len(uint(len(records))))
 	for passes := (high - low + widest - 1) / widest; passes > 0; passes-- {
 		width := (high - low + passes - 1) / passes
-		deal(records, spare, low, width, &ends)
+		distribute(records, spare, low, width, &ends)
 		records, spare, moved, low = spare, records, !moved, low+width
 	}
 	return moved
 }
 
-// deal copies from to to in the order of one digit, and leaves where each digit's records end.
-func deal[R spill.Record](from, to []R, low, width int, ends *[digits]uint32) {
+// distribute copies from to to in the order of one digit, and leaves where each digit's records end.
+func distribute[R spill.Record](from, to []R, low, width int, ends *[digits]uint32) {
 	shift, mask := uint(low)&63, (uint64(1)<<width-1)&(digits-1)
 	clear(ends[:mask+1])
 	for i := range from {

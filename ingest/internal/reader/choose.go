@@ -1,6 +1,7 @@
 package reader
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/ingest/internal/ogb"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/unpack"
 )
@@ -19,13 +21,18 @@ type selection struct {
 	edges, nodes []*unpack.File
 	properties   *unpack.File // of a BVGraph
 	counts       *unpack.File // LDBC's properties
+	dataset      *ogb.Dataset // nil unless the input is one of the Open Graph Benchmark
 }
 
 var (
 	// paperwork is what publishers and tools leave beside data.
 	paperwork = regexp.MustCompile(`(?i)^(readme|license|licence|copying|changelog|manifest|thumbs\.db|desktop\.ini|md5sums?|sha\d+sums?)($|[._-])|^citation(\.(cff|txt))?$|` +
 		`\.(md|md5|md5sums?|sha\d+|crc|pdf|html?|png|jpe?g|bib|log|paths|properties|offsets|obl|ef|fcl|map|lmap|stats|urls|ids)$`)
-	nodeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(vertices|vertex|nodes|nodelist|index)([^a-z]|$)`)
+	// graphProperties is Netzschleuder's description of a network.
+	graphProperties = regexp.MustCompile(`(^|_)gprops\.csv$`)
+	// zippedFile is a zip archive by its content, but one file to its user.
+	zippedFile = regexp.MustCompile(`\.(pt|npz|xlsx|docx|pptx|ods|odt)$`)
+	nodeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(vertices|vertex|nodes|nodelist|index)([^a-z]|$)|^node(.list)?\.[a-z]+$`)
 	nodeFolder = regexp.MustCompile(`(?i)(^|[a-z][-_.])(vertices|nodes)(\.[a-z]+)?$`)
 	edgeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(edges?|edgelist|arcs?|links)([^a-z]|$)`)
 )
@@ -34,7 +41,7 @@ func baseName(f *unpack.File) string { return path.Base(unpack.PlainName(f.Name)
 
 // choose lists the inputs and sorts their files into edges, vertices and neither. Only files met in
 // folders and archives can be neither.
-func (in *input) choose(inputs []string) (selection, error) {
+func (in *input) choose(ctx context.Context, inputs []string) (selection, error) {
 	var chosen selection
 	if !in.env.OwnNodes() {
 		for _, name := range in.env.Vertices {
@@ -48,27 +55,41 @@ func (in *input) choose(inputs []string) (selection, error) {
 			return chosen, source.Errorf(in.env.Vertices[0], 0, "holds no file of vertices")
 		}
 	}
-	var all, companions []*unpack.File
-	for _, name := range inputs {
-		if csr.IsGraph(name) {
-			return chosen, source.Errorf(name, 0, "is a graph directory already, and needs no ingest")
-		}
-		files, err := in.list(graphFile(name))
+	listed, err := in.listAll(inputs)
+	if err != nil {
+		return chosen, err
+	}
+	all := slices.Concat(listed...)
+	if chosen.dataset, err = ogb.Find(ctx, in.env, all); err != nil {
+		return chosen, err
+	} else if chosen.dataset != nil {
+		chosen.edges = chosen.dataset.Edges()
+		in.noteSkipped(chosen.edges, slices.DeleteFunc(slices.Clone(all), chosen.dataset.Holds))
+		return chosen, refuseBeside(chosen.dataset, inputs, listed)
+	}
+	var tables, companions []*unpack.File
+	for i, files := range listed {
+		rest := without(files, chosen.nodes)
+		data, nodes, err := in.dataFiles(inputs[i], rest)
 		if err != nil {
 			return chosen, err
+		} else if len(data) == 0 && len(rest) == len(files) {
+			return chosen, source.Errorf(inputs[i], 0, "holds no data files")
 		}
-		all = append(all, files...)
-		data := in.publishersChoice(without(files, chosen.nodes))
-		if len(data) == 0 && len(without(files, chosen.nodes)) == len(files) {
-			return chosen, source.Errorf(name, 0, "holds no data files")
-		}
-		chosen.edges = append(chosen.edges, data...)
+		chosen.edges, tables = append(chosen.edges, data...), append(tables, nodes...)
 	}
-	chosen.edges, companions = splitByName(in.distinct(chosen.edges))
+	if len(chosen.edges) > 1 { // a pattern such as * names it too
+		chosen.edges = slices.DeleteFunc(chosen.edges, isGraphProperties)
+	}
+	if chosen.edges, companions = splitByName(in.distinct(chosen.edges)); len(companions) == 0 {
+		companions = tables
+	} else {
+		in.noteSkipped(chosen.edges, tables)
+	}
 	if len(chosen.edges) == 0 {
 		return chosen, source.Errorf(inputs[0], 0, "is given as vertices, which leaves no file of edges")
 	}
-	companions, err := in.addCompanions(&chosen, companions, all)
+	companions, err = in.addCompanions(&chosen, companions, all)
 	if len(in.env.Vertices) == 0 {
 		chosen.nodes = companions
 	} else if len(companions) > 0 {
@@ -77,10 +98,55 @@ func (in *input) choose(inputs []string) (selection, error) {
 	return chosen, err
 }
 
-func (in *input) list(name string) ([]*unpack.File, error) {
-	return in.files.Files(name, func(name string) bool { // a BVGraph's bits may start like anything
-		return strings.HasSuffix(name, ".graph") && exists(strings.TrimSuffix(name, ".graph")+".properties")
+// listAll returns the files of each input.
+func (in *input) listAll(inputs []string) (listed [][]*unpack.File, err error) {
+	for _, name := range inputs {
+		if csr.IsGraph(name) {
+			return nil, source.Errorf(name, 0, "is a graph directory already, and needs no ingest")
+		}
+		files, err := in.list(graphFile(name))
+		if err != nil {
+			return nil, err
+		}
+		listed = append(listed, files)
+	}
+	return listed, nil
+}
+
+func (in *input) list(input string) ([]*unpack.File, error) {
+	return in.files.Files(input, func(name string) bool {
+		base, ok := strings.CutSuffix(name, ".graph") // a BVGraph's bits may start like anything
+		return ok && exists(base+".properties") || name != input && zippedFile.MatchString(name)
 	})
+}
+
+// refuseBeside refuses an input that is no part of an OGB dataset, and so would go unread.
+func refuseBeside(dataset *ogb.Dataset, inputs []string, listed [][]*unpack.File) error {
+	for i, files := range listed {
+		if !slices.ContainsFunc(files, dataset.Holds) {
+			return source.Errorf(inputs[i], 0, "cannot be joined with an OGB dataset, "+
+				"which is a whole graph; give one of them")
+		}
+	}
+	return nil
+}
+
+func isGraphProperties(f *unpack.File) bool { return graphProperties.MatchString(baseName(f)) }
+
+// dataFiles returns the files of one input that hold edges or are named as vertices, and then any
+// table of nodes that only its header gives away.
+func (in *input) dataFiles(name string, files []*unpack.File) (data, tables []*unpack.File, err error) {
+	data, published := in.publishersChoice(files)
+	if published {
+		return data, nil, nil
+	}
+	edges, nodes := splitByName(data)
+	if plain := slices.DeleteFunc(slices.Clone(nodes), namedAsAttributes); len(plain) > 0 {
+		in.noteSkipped(edges, without(nodes, plain))
+		nodes = plain
+	}
+	edges, tables, err = in.sortOut(name, edges)
+	return append(edges, nodes...), tables, err
 }
 
 func exists(name string) bool {
@@ -117,7 +183,7 @@ func (in *input) distinct(files []*unpack.File) []*unpack.File {
 	seen := map[string]*unpack.Origin{}
 	return slices.DeleteFunc(files, func(f *unpack.File) bool {
 		name := identity(f)
-		if origin, ok := seen[name]; ok && origin != f.Origin {
+		if origin, ok := seen[name]; ok && (origin != f.Origin || !f.Found) {
 			in.env.Notef("%s is given more than once, and is read once", f.Name)
 			return true
 		}
@@ -131,7 +197,10 @@ func keep(files []*unpack.File, wanted func(*unpack.File) bool) []*unpack.File {
 }
 
 func keepData(files []*unpack.File) []*unpack.File {
-	if data := keep(files, func(f *unpack.File) bool { return !f.Found || !paperwork.MatchString(baseName(f)) }); len(data) > 0 || len(files) > 1 {
+	data := keep(files, func(f *unpack.File) bool {
+		return !f.Found || !paperwork.MatchString(baseName(f)) && !isGraphProperties(f)
+	})
+	if len(data) > 0 || len(files) > 1 {
 		return data
 	}
 	return keep(files, func(f *unpack.File) bool { return isNameList(f.Name) })
@@ -142,13 +211,13 @@ func isNameList(name string) bool {
 }
 
 // publishersChoice picks the graph out of a download that also holds metadata, reference results or
-// other matrices, any of which could pass for edges.
-func (in *input) publishersChoice(files []*unpack.File) []*unpack.File {
+// other matrices, any of which could pass for edges. In any other it only drops the paperwork.
+func (in *input) publishersChoice(files []*unpack.File) (data []*unpack.File, known bool) {
 	names := map[string]bool{}
 	for _, f := range files {
 		names[f.Name] = true
 	}
-	data := keepData(files)
+	data = keepData(files)
 	for _, isGraph := range []func(*unpack.File) bool{
 		func(f *unpack.File) bool { // a BVGraph, but not its transpose or a recompressed copy
 			base, ok := strings.CutSuffix(f.Name, ".graph")
@@ -166,16 +235,14 @@ func (in *input) publishersChoice(files []*unpack.File) []*unpack.File {
 		func(f *unpack.File) bool { return strings.HasSuffix(baseName(f), ".mtx") },
 	} {
 		if graph := keep(data, isGraph); len(graph) > 0 {
-			if len(graph) < len(data) {
-				in.env.Notef("reading the edges from %s, and not from %s", listFiles(graph), listFiles(without(data, graph)))
-			}
-			return graph
+			in.noteSkipped(graph, without(data, graph))
+			return graph, true
 		}
 	}
 	if skipped := without(files, data); len(skipped) > 0 && len(data) > 0 {
 		in.env.Notef("skipped what by its name holds no edges: %s", listFiles(skipped))
 	}
-	return data
+	return data, false
 }
 
 func listFiles(files []*unpack.File) string {

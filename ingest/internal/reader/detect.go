@@ -77,6 +77,8 @@ func foreign(sample *text.Sample) string {
 	nul := bytes.IndexByte(sample.Data, 0)
 	const convert = "; save the graph as an edge list, GraphML or GML"
 	switch {
+	case unpack.IsArchive(sample.Data) && zippedFile.MatchString(sample.File):
+		return "slm does not read " + path.Ext(sample.File) + " files; save the edges as CSV"
 	case unpack.IsArchive(sample.Data):
 		return "this is an archive inside an archive; unpack it, or give it a name that ends in .zip or .tar"
 	case nul >= 0 && strings.HasSuffix(sample.File, ".graph"):
@@ -101,6 +103,9 @@ func foreign(sample *text.Sample) string {
 
 // detectEdges detects the layout from the first file that has rows.
 func (in *input) detectEdges(ctx context.Context, chosen selection) error {
+	if chosen.dataset != nil {
+		return in.useDataset(chosen)
+	}
 	first, sample, format, err := in.firstWithRows(chosen)
 	if err != nil {
 		return err
@@ -140,6 +145,25 @@ func (in *input) detectEdges(ctx context.Context, chosen selection) error {
 		in.shape.StatedNodes = 0 // it may be one file's or the whole's
 	}
 	return first.Origin.Release()
+}
+
+// useDataset takes the layout of an OGB dataset, which leaves nothing to detect.
+func (in *input) useDataset(chosen selection) error {
+	switch env, name := in.env, chosen.edges[0].Name; {
+	case env.Source != "" || env.Target != "" || env.Format != "" && env.Format != source.EdgeList:
+		return source.Errorf(name, 0, "this is an OGB dataset, whose layout is fixed; "+
+			"leave out --format, --source and --target")
+	case source.Chosen(env.NodeWeight) && len(chosen.nodes) == 0:
+		return errNeedsVertices(name)
+	}
+	in.edges, in.shape = chosen.dataset, chosen.dataset.Shape()
+	in.dataset, in.compression = chosen.dataset, "gzip"
+	return nil
+}
+
+func errNeedsVertices(name string) error {
+	return source.Errorf(name, 0,
+		"--node-weight-column names a column of the vertices, so it needs --vertices")
 }
 
 // noteEncoding warns of a legacy code page, whose names match no name in a UTF-8 file.
@@ -193,7 +217,7 @@ func (in *input) checkOptions(format string, chosen selection) error {
 	case env.IDs == "integer" && (format == source.AdjList || format == source.GML || format == source.GraphML):
 		return source.Errorf(name, 0, "this is %s, whose ids are taken as they are written; leave out --ids integer", format)
 	case source.Chosen(env.NodeWeight) && len(chosen.nodes) == 0 && (tabular || !attributed):
-		return source.Errorf(name, 0, "--node-weight-column names a column of the vertices, so it needs --vertices")
+		return errNeedsVertices(name)
 	}
 	return nil
 }

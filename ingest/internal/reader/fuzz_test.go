@@ -3,6 +3,7 @@ package reader_test
 import (
 	"bytes"
 	"errors"
+	"maps"
 	"os"
 	"path/filepath"
 	"runtime/metrics"
@@ -63,10 +64,26 @@ func FuzzDIMACS(f *testing.F)       { fuzzFormat(f, source.DIMACS, dimacsExample
 func FuzzPajek(f *testing.F)        { fuzzFormat(f, source.Pajek, pajekExamples) }
 func FuzzGML(f *testing.F)          { fuzzFormat(f, source.GML, gmlExamples) }
 func FuzzGraphML(f *testing.F)      { fuzzFormat(f, source.GraphML, graphMLExamples) }
-func FuzzParquet(f *testing.F)      { fuzzFormat(f, source.Parquet, parquetExamples()) }
+func FuzzParquet(f *testing.F)      { fuzzFormat(f, source.Parquet, parquetSeeds()) }
 
 func FuzzDetection(f *testing.F) {
 	fuzzFormat(f, "", []example{{files: containers(f)}}, folderExamples, metisExamples, graphTextExamples, dimacsExamples, mtxExamples[:1], pajekExamples[:1], gmlExamples[:1])
+}
+
+// FuzzDownload replaces one file of a publisher's download, or of another mixed archive.
+func FuzzDownload(f *testing.F) {
+	downloads := []files{ogbPlain, ogbTyped, ogbManyGraphs, netzschleuder, mixedTables}
+	for i, download := range downloads {
+		for j, name := range slices.Sorted(maps.Keys(download)) {
+			f.Add(download[name], uint8(i), uint8(j))
+		}
+	}
+	f.Fuzz(func(t *testing.T, content string, which, file uint8) {
+		download := downloads[int(which)%len(downloads)]
+		names := slices.Sorted(maps.Keys(download))
+		archive := download.with(files{names[int(file)%len(names)]: content}).tarred()
+		survive(t, []string{"-"}, options{Stdin: strings.NewReader(archive), SkipBad: which > 127}, 512<<20)
+	})
 }
 
 func FuzzVertices(f *testing.F) {

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slm/slm/ingest/internal/edgelist"
+	"github.com/slm/slm/ingest/internal/ogb"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/text"
 	"github.com/slm/slm/ingest/internal/unpack"
@@ -54,6 +55,8 @@ type Input interface {
 	source.Input
 	// Decoding is the part of Options.Decoding that reading will use.
 	Decoding() int64
+	// Companions lists the files that are not shards, but decide what the shards deliver.
+	Companions() []source.Shard
 }
 
 type input struct {
@@ -62,7 +65,8 @@ type input struct {
 	shards      []*shard
 	shape       source.Shape
 	edges       edgeParser
-	nodes       nodeParser // nil without files of vertices
+	nodes       nodeParser   // nil without files of vertices
+	dataset     *ogb.Dataset // nil unless that is the input
 	declared    declaredCounts
 	compression string // of the file that detection looked at
 	atOnce      int    // files whose decoders fit in memory together
@@ -91,7 +95,7 @@ func Open(ctx context.Context, inputs []string, opts source.Options) (Input, err
 }
 
 func (in *input) open(ctx context.Context, inputs []string) error {
-	chosen, err := in.choose(inputs)
+	chosen, err := in.choose(ctx, inputs)
 	if err != nil {
 		return err
 	}
@@ -151,6 +155,15 @@ func (in *input) Concurrency() int {
 
 func (in *input) Decoding() int64 { return in.decoding }
 
+func (in *input) Companions() (shards []source.Shard) {
+	if in.dataset != nil {
+		for _, f := range in.dataset.Companions() {
+			shards = append(shards, f.Origin.Shard)
+		}
+	}
+	return shards
+}
+
 func (in *input) BytesRead() int64 {
 	var total int64
 	for _, s := range in.shards {
@@ -190,7 +203,7 @@ func (in *input) job(ctx context.Context, f *unpack.File, workers int, sink sour
 }
 
 func (in *input) readFile(job *source.Job, f *unpack.File, nodes bool) error {
-	if in.shape.Format == source.BVGraph && !nodes {
+	if (in.shape.Format == source.BVGraph || in.dataset != nil) && !nodes {
 		return in.edges.Read(job, f, nil)
 	}
 	sample, err := text.Head(in.env, f)
@@ -211,7 +224,8 @@ func (in *input) readFile(job *source.Job, f *unpack.File, nodes bool) error {
 		return err
 	}
 	if format != in.shape.Format {
-		return job.Errorf(0, "this is %s but the first input is %s; all must be of one format, which --format can name", format, in.shape.Format)
+		return job.Errorf(0, "this is %s but the first input is %s; give only the files that "+
+			"hold the graph, which must be of one format", format, in.shape.Format)
 	}
 	return in.edges.Read(job, f, sample)
 }

@@ -11,5 +11,6 @@ func request(file *os.File, c Chunk) {
 	_ = unix.Fadvise(int(file.Fd()), c.Offset, int64(c.Size), unix.FADV_WILLNEED)
 }
 
-// scattered turns off the file's read-ahead, which would fetch a chunk's neighbours only for a small cache to drop them.
+// scattered turns off the file's read-ahead. A chunk's neighbours are not read next, and a small
+// page cache would drop them before they were.
 func scattered(file *os.File) { _ = unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_RANDOM) }

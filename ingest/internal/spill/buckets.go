@@ -47,7 +47,7 @@ func Load[R Record](s *Store, dst []R, chunks ...Chunk) ([]R, error) {
 	return dst[:count], nil
 }
 
-// Buckets deals one goroutine's records into buckets.
+// Buckets distributes one goroutine's records into buckets.
 type Buckets[R Record] struct {
 	store   *Store
 	buffer  []R
@@ -79,7 +79,8 @@ func (b *Buckets[R]) Add(bucket uint64, record R) {
 	}
 }
 
-// Put is the half of Add that inlines. If it reports that the bucket's buffer is full, call Flush.
+// Put is Add without the flush, which makes it small enough for the compiler to inline. If it
+// reports that the bucket's buffer is full, call Flush.
 func (b *Buckets[R]) Put(bucket uint64, record R) (full bool) {
 	c := &b.cursors[bucket]
 	b.buffer[c.next] = record

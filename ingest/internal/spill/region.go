@@ -1,5 +1,5 @@
 // Package spill keeps data that may not fit in memory: a Store holds chunks in memory up to an allowance and
-// in a scratch file beyond it, and Buckets deals records into chunks by key range.
+// in a scratch file beyond it, and Buckets distributes records among chunks by key range.
 //
 // Memory: what the caller grants, and 24 bytes for each chunk.
 package spill

@@ -108,7 +108,7 @@ func (s *Store) Get(buffer *[]byte, c Chunk) ([]byte, error) {
 	if c.inMemory {
 		return s.memory[c.Offset:c.End()], nil
 	}
-	const leastAligned = 16 // the allocator packs smaller objects
+	const leastAligned = 16 // Go does not align smaller allocations
 	*buffer = slices.Grow((*buffer)[:0], max(int(c.Size), leastAligned))[:c.Size]
 	return *buffer, s.Read(*buffer, c)
 }

@@ -38,7 +38,8 @@ func (s *Set) members(f *File, opaque func(string) bool, depth int) ([]*File, er
 	if err := s.ctx.Err(); err != nil {
 		return nil, err
 	}
-	// Looking into every member would cost a second pass over a tar, so there the name must hint at it.
+	// A member is taken for an archive only if its name says so, since looking into each would cost
+	// another pass over a tar.
 	if opaque(f.Name) || depth > 0 && !namedAsArchive(f.Name) {
 		return []*File{f}, nil
 	}
@@ -72,7 +73,7 @@ func isZip(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("PK\x05\x06"))
 }
 
-// isOldTar knows a header with no signature by its checksum.
+// isOldTar recognises the oldest form of tar, which has no signature, by its header's checksum.
 func isOldTar(head []byte) bool {
 	header, err := tar.NewReader(bytes.NewReader(head)).Next()
 	return err == nil && header.Name != ""
@@ -227,7 +228,8 @@ func (c *tarCursor) Close() error {
 	return content.Close()
 }
 
-// tarMember keeps the start of a member for another look, until so much is read that it is no look.
+// tarMember keeps what has been read of a member, so that detection can read it again. Past a
+// sample's size the member is being parsed, and nothing more is kept.
 type tarMember struct {
 	start  *replay
 	r      io.Reader

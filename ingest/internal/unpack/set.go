@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 
 	"golang.org/x/sync/semaphore"
 
@@ -19,8 +20,9 @@ import (
 
 // Set opens paths, and owns the archives and scratch files that their Files need.
 type Set struct {
-	ctx context.Context
-	env *source.Env
+	ctx      context.Context
+	env      *source.Env
+	archives map[string][]*File // those that paths have led into
 
 	mu      sync.Mutex
 	open    []io.Closer
@@ -32,7 +34,9 @@ type Set struct {
 }
 
 // NewSet returns an empty set. When ctx ends, so does any listing, copying or wait for a stream.
-func NewSet(ctx context.Context, env *source.Env) *Set { return &Set{ctx: ctx, env: env} }
+func NewSet(ctx context.Context, env *source.Env) *Set {
+	return &Set{ctx: ctx, env: env, archives: map[string][]*File{}}
+}
 
 // Close ends the use of every File of the set.
 func (s *Set) Close() error {
@@ -51,13 +55,48 @@ func (s *Set) keep(c io.Closer) {
 }
 
 // Files lists what path holds: itself, the files under a folder in name order, or an archive's members.
-// The path "-" is standard input. Files for which opaque is true are not looked into.
+// The path "-" is standard input, and one such as all.zip/edges.csv leads into an archive. Files for
+// which opaque is true are not looked into.
 func (s *Set) Files(path string, opaque func(name string) bool) ([]*File, error) {
 	files, err := s.walk(path, nil)
+	if errors.Is(err, syscall.ENOTDIR) {
+		return s.inArchive(filepath.Clean(path), opaque)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return s.expand(files, opaque, 0)
+}
+
+// inArchive lists the member, or the folder of members, that a path through an archive names.
+func (s *Set) inArchive(path string, opaque func(string) bool) (files []*File, err error) {
+	archive := filepath.Dir(path)
+	for InArchive(archive) {
+		archive = filepath.Dir(archive)
+	}
+	if s.archives[archive] == nil { // the members of one archive must have one Origin
+		if s.archives[archive], err = s.Files(archive, opaque); err != nil {
+			return nil, err
+		}
+	}
+	for _, f := range s.archives[archive] {
+		if f.Name == path {
+			f.Found = false
+		}
+		if f.Name == path || strings.HasPrefix(f.Name, path+"/") {
+			files = append(files, f)
+		}
+	}
+	if len(files) == 0 {
+		return nil, fmt.Errorf("cannot read %s: %w in %s", path, fs.ErrNotExist, archive)
+	}
+	return files, nil
+}
+
+// InArchive reports whether a path goes on past a file, as that of an archive's member does.
+func InArchive(path string) bool {
+	_, err := os.Stat(path)
+	return errors.Is(err, syscall.ENOTDIR)
 }
 
 // walk lists a folder. Parents holds the folders above, so that a link to one of them is not followed.

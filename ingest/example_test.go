@@ -1,0 +1,55 @@
+package ingest_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+
+	"github.com/slm/slm/ingest"
+)
+
+// The format, the header and the column of weights are detected.
+func ExampleFiles() {
+	work, err := os.MkdirTemp("", "slm-example-")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(work)
+	input := filepath.Join(work, "calls.csv")
+	err = os.WriteFile(input, []byte("from,to,weight\nAnn,Bob,2\nBob,Cy,0.5\nBob,Ann,1\n"), 0o666)
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	graph := filepath.Join(work, "calls.graph")
+	report, err := ingest.Files(context.Background(), []string{input}, graph, ingest.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(report.Listed, "rows make", report.Graph.Edges, "edges on", report.Graph.Nodes, "nodes")
+	// Output: 3 rows make 2 edges on 3 nodes
+}
+
+// Nodes may be integers or strings. With Directed, the two directions are two edges.
+func ExampleEdges() {
+	work, err := os.MkdirTemp("", "slm-example-")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(work)
+
+	edges := []ingest.Edge[string]{
+		{Source: "a.org", Target: "b.org"},
+		{Source: "b.org", Target: "a.org"},
+		{Source: "b.org", Target: "c.org"},
+	}
+	graph := filepath.Join(work, "links.graph")
+	report, err := ingest.Edges(context.Background(), edges, graph, ingest.Options{Directed: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(report.Graph.Nodes, "nodes,", report.Reciprocal, "pair linked both ways")
+	// Output: 3 nodes, 1 pair linked both ways
+}
