@@ -82,7 +82,8 @@ func decoderSize(kind string, head []byte) int64 {
 	case "zstd":
 		return decoderState + zstdWindow(head)
 	case "xz":
-		return decoderState + xzWindow(head)
+		// This decoder makes garbage, and the collector lets the heap grow to twice what is in use.
+		return decoderState + 2*xzWindow(head)
 	}
 	return decoderState
 }
@@ -109,11 +110,9 @@ func xzWindow(head []byte) int64 {
 		return 0
 	}
 	flags, rest := head[streamHeader+1], head[streamHeader+2:]
-	windows := int64(1)
 	for _, hasSize := range []byte{0x40, 0x80} {
 		if _, length := binary.Uvarint(rest); flags&hasSize != 0 && length > 0 {
-			// Sizes mark the many blocks of xz -T. Each gets a new window before the last is freed.
-			rest, windows = rest[length:], 2
+			rest = rest[length:]
 		}
 	}
 	rest, ok := bytes.CutPrefix(rest, []byte(lzma2Filter))
@@ -121,5 +120,5 @@ func xzWindow(head []byte) int64 {
 		return 0
 	}
 	window, _ := lzma.DecodeDictCap(rest[0])
-	return windows * window
+	return window
 }
