@@ -28,7 +28,8 @@ func ExampleFiles() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(report.Listed, "rows make", report.Graph.Edges, "edges on", report.Graph.Nodes, "nodes")
+	fmt.Println(report.Listed, "rows make", report.Graph.Edges, "edges on", report.Graph.Nodes,
+		"nodes")
 	// Output: 3 rows make 2 edges on 3 nodes
 }
 

@@ -68,7 +68,8 @@ func Files(ctx context.Context, inputs []string, dir string, opts Options) (Repo
 // behind, unless mending one file would otherwise mean parsing all the others for a long time again.
 func (f *fileJob) worthKeeping(err error) bool {
 	const longParse = time.Minute
-	if errors.Is(err, ErrInput) && !errors.Is(err, storage.ErrMemory) || errors.Is(err, ErrOptions) {
+	if errors.Is(err, ErrInput) && !errors.Is(err, storage.ErrMemory) ||
+		errors.Is(err, ErrOptions) {
 		return f.report.Resumed > 0 || time.Since(f.started) > longParse
 	}
 	return err != nil

@@ -82,13 +82,16 @@ func TestWindowsAndPagesAreRefusedWithMemoryThatIsEnough(t *testing.T) {
 		}),
 	} {
 		inputs := []string{putFile(t, t.TempDir(), "edges", content)}
-		_, err := Files(t.Context(), inputs, filepath.Join(t.TempDir(), "g"), Options{Memory: build.LeastMemory})
-		advice := regexp.MustCompile(cause + `.*--memory (\d+)MiB`).FindStringSubmatch(fmt.Sprint(err))
+		_, err := Files(t.Context(), inputs, filepath.Join(t.TempDir(), "g"),
+			Options{Memory: build.LeastMemory})
+		advice := regexp.MustCompile(cause +
+			`.*--memory (\d+)MiB`).FindStringSubmatch(fmt.Sprint(err))
 		if !errors.Is(err, storage.ErrMemory) || advice == nil {
 			t.Fatalf("%s: got %v", cause, err)
 		}
 		mebibytes, _ := strconv.ParseInt(advice[1], 10, 64)
-		if _, report := mustIngestFiles(t, inputs, Options{Memory: mebibytes << 20}); report.Graph.Nodes != 2 {
+		if _, report := mustIngestFiles(t, inputs,
+			Options{Memory: mebibytes << 20}); report.Graph.Nodes != 2 {
 			t.Errorf("%s: in %d MiB, got %+v", cause, mebibytes, report)
 		}
 	}
@@ -125,7 +128,8 @@ func TestAStreamIsCopiedToTheScratchFolder(t *testing.T) {
 	const network = "*Vertices 2\n*Edges\n1 2\n"
 	scratch := t.TempDir()
 	t.Setenv("TMPDIR", filepath.Join(scratch, "absent")) // so that a copy made there fails
-	for name, stream := range map[string]string{"Pajek": network, "zip": zipOf(t, "a.net", network)} {
+	for name, stream := range map[string]string{"Pajek": network,
+		"zip": zipOf(t, "a.net", network)} {
 		opts := Options{Stdin: strings.NewReader(stream), Scratch: scratch}
 		report, err := Files(t.Context(), []string{"-"}, filepath.Join(scratch, name), opts)
 		if err != nil || report.Listed != 1 {
@@ -152,7 +156,8 @@ func TestResumeTellsMembersOfAnArchiveApart(t *testing.T) {
 	archive := putFile(t, t.TempDir(), "all.zip", zipOf(t, "a", "1 2\n", "b", "1 2\n2 3\n"))
 	dir := filepath.Join(t.TempDir(), "graph")
 	interruptAfterReading(t, []string{archive + "/a"}, dir, Options{})
-	if report, err := Files(t.Context(), []string{archive + "/b"}, dir, Options{}); err != nil || report.Listed != 2 {
+	if report, err := Files(t.Context(), []string{archive + "/b"}, dir, Options{}); err != nil ||
+		report.Listed != 2 {
 		t.Errorf("got %+v, %v", report, err)
 	}
 }

@@ -28,8 +28,9 @@ func (b *Builder) checkDeclared(ctx context.Context, n *numbering) error {
 	})
 	for node := uint32(0); err == nil && uint64(node) < n.count; node++ {
 		if !declared.has(node) {
-			return n.fault(node, "an edge names node %q, which is not among the declared vertices; "+
-				"check that no vertex file is missing, and that vertices and edges are from the same release")
+			return n.fault(node, "an edge names node %q, which is not among the declared "+
+				"vertices; check that no vertex file is missing, and that vertices and edges "+
+				"are from the same release")
 		}
 	}
 	return err

@@ -136,7 +136,8 @@ func TestDecodingAndTheStoreNeverCountTheSameMemory(t *testing.T) {
 		}
 		store := b.WithDecoding(decoding).Store()
 		if spool := store + decoding + b.Reader()/2 + b.tables(); store < 0 || spool > memory {
-			t.Errorf("decoding in %d takes %d of %d, with a store of %d", decoding, spool, memory, store)
+			t.Errorf("decoding in %d takes %d of %d, with a store of %d", decoding, spool, memory,
+				store)
 		}
 	}
 }

@@ -163,7 +163,9 @@ func (s *arcSorter[R]) scatter(ctx context.Context, n *numbering) ([]spill.Bucke
 	return buckets, nil
 }
 
-func (s *arcSorter[R]) scatterEdges(writer *spill.Buckets[R], nodes []uint32, weights []float64) (loops, zeros uint64) {
+func (s *arcSorter[R]) scatterEdges(
+	writer *spill.Buckets[R], nodes []uint32, weights []float64,
+) (loops, zeros uint64) {
 	var record R
 	var bucket uint64
 	layout := s.layout

@@ -106,8 +106,8 @@ func (s *bucketSorter[R]) sort(ctx context.Context, bucket spill.Bucket, bits ui
 	return s.rows.err
 }
 
-// split divides a bucket by the top bits in which its keys may differ, and sorts each part. A hub's row is thus
-// cut by target, but the two directions of a pair stay together.
+// split divides a bucket by the top bits in which its keys may differ, and sorts each part. A hub's
+// row is thus cut by target, but the two directions of a pair stay together.
 func (s *bucketSorter[R]) split(ctx context.Context, bucket spill.Bucket, bits uint) error {
 	width := min(bits-1, 4)
 	if int64(len(s.spare))*spill.RecordSize[R]()>>8 >= leastChunk {

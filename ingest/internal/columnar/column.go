@@ -110,7 +110,8 @@ func (c *column) load(header *format.PageHeader, body *io.SectionReader, buffer 
 	levels, data []byte, err error,
 ) {
 	v2 := header.DataPageHeaderV2.V
-	compressed := c.pages.codec != format.Uncompressed && (!v2.IsCompressed.Valid || v2.IsCompressed.V)
+	compressed := c.pages.codec != format.Uncompressed &&
+		(!v2.IsCompressed.Valid || v2.IsCompressed.V)
 	stored := buffer
 	if compressed {
 		stored = c.packed

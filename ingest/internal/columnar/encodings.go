@@ -92,7 +92,8 @@ func sharedPrefixes(data []byte, width uint64) decoder {
 	}
 }
 
-// splitStreams decodes BYTE_STREAM_SPLIT: every value's first byte, every value's second, and so on.
+// splitStreams decodes BYTE_STREAM_SPLIT: every value's first byte, every value's second, and so
+// on.
 func splitStreams(data []byte, width uint64) decoder {
 	value := make([]byte, min(width, source.MaxName))
 	count, index := len(data)/int(width), 0

@@ -38,7 +38,8 @@ func openPages(content *io.SectionReader, chunk *format.ColumnChunk) (pages, err
 		return pages{}, unsupported("an encrypted column")
 	case meta.Codec == format.LZO || meta.Codec < 0 || meta.Codec > format.Lz4Raw:
 		return pages{}, unsupported(fmt.Sprintf("the codec %s (number %d)", meta.Codec, meta.Codec))
-	case start < 0 || meta.TotalCompressedSize < 0 || meta.TotalCompressedSize > content.Size()-start:
+	case start < 0 || meta.TotalCompressedSize < 0 ||
+		meta.TotalCompressedSize > content.Size()-start:
 		return pages{}, errors.New("a column lies outside the file")
 	}
 	content = io.NewSectionReader(content, start, meta.TotalCompressedSize)

@@ -37,7 +37,8 @@ func (f *file) checkTypes(chosen [3]int) error {
 		t, column := f.columns[index], f.table.Describe(index)
 		switch {
 		case t.kind == list:
-			return source.Errorf(f.Name, 0, "%s holds lists; explode it into one value per row", column)
+			return source.Errorf(f.Name, 0, "%s holds lists; explode it into one value per row",
+				column)
 		case i == weightColumn && t.kind >= boolean:
 			return source.Errorf(f.Name, 0, "%s is of type %s, which cannot be a weight; "+
 				"cast it to a number, or pass --weight none", column, t.name)

@@ -85,8 +85,9 @@ func (p *plan) chooseValues(env *source.Env, pattern bool) error {
 func (p *plan) readBanner(line []byte) (pattern bool, err error) {
 	words := strings.Fields(strings.ToLower(strings.TrimLeft(string(line), "% ")))
 	if len(words) < 5 || words[1] != "matrix" {
-		return false, fmt.Errorf("the banner %s should name a matrix, its layout, field and symmetry",
-			source.Quote(line))
+		return false,
+			fmt.Errorf("the banner %s should name a matrix, its layout, field and symmetry",
+				source.Quote(line))
 	}
 	layout, field, symmetry := words[2], words[3], words[4]
 	fields := []string{"pattern", "real", "double", "integer", "unsigned-integer"}

@@ -57,6 +57,9 @@ func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 	// The options for separator and header describe the edges, whose files may differ from these.
 	env := &source.Env{Options: source.Options{Comments: v.env.Comments}}
 
+	if isNetzschleuder(sample) {
+		env.Separator = ","
+	}
 	t := table.Sniff(env, sample)
 	if v.env.Separator != "" && !t.Regular() {
 		t = table.Parse(sample, table.Dialect{Separator: v.env.Separator[0]}, t.Markers)
@@ -82,6 +85,10 @@ func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 		t.Rows = t.Rows[1:]
 	}
 	return t
+}
+
+func isNetzschleuder(nodes *text.Sample) bool {
+	return bytes.HasPrefix(nodes.Data, []byte("# index,"))
 }
 
 func (v *Vertices) isHeader(fields []string, below []table.Row) bool {
@@ -122,7 +129,7 @@ func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeCol
 		c.Label = none
 		return c, nil
 	}
-	if bytes.HasPrefix(t.Sample.Data, []byte("# index,")) {
+	if isNetzschleuder(t.Sample) {
 		c.ID = 0 // Netzschleuder's edges use the index, even if the nodes have an id too
 	}
 	if c.ID == none || !table.Profile(t.Rows, c.ID).Numeric() {
@@ -157,9 +164,9 @@ func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeCol
 func (c NodeColumns) chooseLabel(t *table.Table) int {
 	holdsNames := func(column int) bool {
 		values := table.Profile(t.Rows, column).Values
-		distinct := len(slices.Compact(slices.Sorted(slices.Values(values))))
 		mayRepeat := c.ID == none || table.Normal(t.Header[column]) == "name"
-		return column != c.ID && len(values) > 0 && (mayRepeat || 2*distinct > len(values))
+		return column != c.ID && len(values) > 0 &&
+			(mayRepeat || 2*countDistinct(values) > len(values))
 	}
 	for _, name := range labelNames {
 		if column := t.Named(name); column != none && holdsNames(column) {

@@ -22,7 +22,8 @@ var (
 )
 
 // withPlainDeclaration rewrites the XML declaration for Go's decoder, which refuses version 1.1 and
-// overlooks an encoding with spaces around its equals sign. Version 1.1 only allows more characters.
+// overlooks an encoding with spaces around its equals sign. Version 1.1 only allows more
+// characters.
 func withPlainDeclaration(r io.Reader) (io.Reader, error) {
 	const longest = 1 << 10
 	head, err := io.ReadAll(io.LimitReader(r, longest))

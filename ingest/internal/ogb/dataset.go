@@ -90,7 +90,8 @@ func Find(ctx context.Context, env *source.Env, files []*unpack.File) (*Dataset,
 	return d, nil
 }
 
-// refuseOtherForms knows the downloads with no edges in CSV, whose other tables could pass for edges.
+// refuseOtherForms knows the downloads with no edges in CSV, whose other tables could pass for
+// edges.
 func refuseOtherForms(files []*unpack.File) error {
 	released := slices.ContainsFunc(files, func(f *unpack.File) bool {
 		return release.MatchString(path.Base(f.Name))
@@ -98,7 +99,8 @@ func refuseOtherForms(files []*unpack.File) error {
 	for _, f := range files {
 		if f.Found && binaryGraph.MatchString(f.Name) {
 			return source.Errorf(f.Name, 0, "this OGB dataset keeps its edges in NumPy's format, "+
-				"which slm does not read; save the transpose of edge_index as CSV, and give that file")
+				"which slm does not read; save the transpose of edge_index as CSV, "+
+				"and give that file")
 		}
 		if released && strings.HasSuffix(unpack.PlainName(f.Name), "raw/data.csv") {
 			return source.Errorf(f.Name, 0, "this OGB dataset lists molecules, and holds no edges")
@@ -184,7 +186,8 @@ func (d *Dataset) endsOf(folder string) (ends [2]*nodeType, ok bool) {
 			ends[1] = t
 		}
 	}
-	return ends, path.Dir(folder) == path.Join(d.raw, "relations") && ends[0] != nil && ends[1] != nil
+	isRelation := path.Dir(folder) == path.Join(d.raw, "relations")
+	return ends, isRelation && ends[0] != nil && ends[1] != nil
 }
 
 func (d *Dataset) addCounts(ctx context.Context, r *relation, folder string) error {
@@ -248,7 +251,8 @@ func (d *Dataset) noteUnread() {
 	if slices.ContainsFunc(d.files, func(f *unpack.File) bool {
 		return path.Base(f.Name) == "test.pt"
 	}) {
-		d.env.Notef("%s: the edges that OGB holds out for validation and testing are not read", d.raw)
+		d.env.Notef("%s: the edges that OGB holds out for validation and testing are not read",
+			d.raw)
 	}
 }
 

@@ -72,7 +72,8 @@ func sortFromBottom[R spill.Record](records, spare []R, low, high int) (moved bo
 	return moved
 }
 
-// distribute copies from to to in the order of one digit, and leaves where each digit's records end.
+// distribute copies from to to in the order of one digit, and leaves where each digit's records
+// end.
 func distribute[R spill.Record](from, to []R, low, width int, ends *[digits]uint32) {
 	shift, mask := uint(low)&63, (uint64(1)<<width-1)&(digits-1)
 	clear(ends[:mask+1])

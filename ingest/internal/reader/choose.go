@@ -32,7 +32,8 @@ var (
 	graphProperties = regexp.MustCompile(`(^|_)gprops\.csv$`)
 	// zippedFile is a zip archive by its content, but one file to its user.
 	zippedFile = regexp.MustCompile(`\.(pt|npz|xlsx|docx|pptx|ods|odt)$`)
-	nodeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(vertices|vertex|nodes|nodelist|index)([^a-z]|$)|^node(.list)?\.[a-z]+$`)
+	nodeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(vertices|vertex|nodes|nodelist|index)([^a-z]|$)|` +
+		`^node(.list)?\.[a-z]+$`)
 	nodeFolder = regexp.MustCompile(`(?i)(^|[a-z][-_.])(vertices|nodes)(\.[a-z]+)?$`)
 	edgeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(edges?|edgelist|arcs?|links)([^a-z]|$)`)
 )
@@ -135,7 +136,13 @@ func isGraphProperties(f *unpack.File) bool { return graphProperties.MatchString
 
 // dataFiles returns the files of one input that hold edges or are named as vertices, and then any
 // table of nodes that only its header gives away.
-func (in *input) dataFiles(name string, files []*unpack.File) (data, tables []*unpack.File, err error) {
+func (in *input) dataFiles(name string, files []*unpack.File) (
+	data, tables []*unpack.File, err error,
+) {
+	if networks := keep(files, isGraphProperties); len(networks) > 1 {
+		return nil, nil, source.Errorf(name, 0, "holds %d networks, each with its own numbers for "+
+			"nodes; give one, such as %s", len(networks), path.Dir(networks[0].Name))
+	}
 	data, published := in.publishersChoice(files)
 	if published {
 		return data, nil, nil

@@ -82,7 +82,8 @@ func FuzzDownload(f *testing.F) {
 		download := downloads[int(which)%len(downloads)]
 		names := slices.Sorted(maps.Keys(download))
 		archive := download.with(files{names[int(file)%len(names)]: content}).tarred()
-		survive(t, []string{"-"}, options{Stdin: strings.NewReader(archive), SkipBad: which > 127}, 512<<20)
+		survive(t, []string{"-"}, options{Stdin: strings.NewReader(archive), SkipBad: which > 127},
+			512<<20)
 	})
 }
 

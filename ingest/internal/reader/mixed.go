@@ -14,12 +14,13 @@ import (
 )
 
 var (
-	// attributeName ends in a word for facts about nodes, edges or the graph, as node_labels.txt does.
+	// attributeName ends in a word for facts about nodes, edges or the graph, as node_labels.txt
+	// does.
 	attributeName = regexp.MustCompile(`(?i)(^|[^a-z])((ego)?feat(ures?|names)?|labels?|attrs?|` +
-		`attributes?|props|properties|meta(data)?|targets?|class(es)?|communit(y|ies)|cmty|circles|` +
-		`clusters?|groups?|partitions?|membership|(ground.?)?truth|categories|names|mapping|idx|` +
-		`indicator|content|embeddings?|coords?|coordinates|degrees?|info|notes|description|schema|` +
-		`summary)[-_.\d]*(\.(csv|tsv|txt|dat|json|parquet))?$`)
+		`attributes?|props|properties|meta(data)?|targets?|class(es)?|communit(y|ies)|cmty|` +
+		`circles|clusters?|groups?|partitions?|membership|(ground.?)?truth|categories|names|` +
+		`mapping|idx|indicator|content|embeddings?|coords?|coordinates|degrees?|info|notes|` +
+		`description|schema|summary)[-_.\d]*(\.(csv|tsv|txt|dat|json|parquet))?$`)
 	edgeFolder = regexp.MustCompile(`(?i)^(edges?|arcs|links|relationships)(\.[a-z]+)?$`)
 	// partNumber is what tells the parts of one table apart: a folder such as day=Monday, a UUID, a
 	// number, or the letters that split appends.
@@ -48,13 +49,15 @@ type candidate struct {
 	name        string // of the file that was looked at
 	series      string
 	attributes  bool // by its name
+	complete    bool // the sample was all of it
 	graphFormat bool // it is in a format that only graphs have
 }
 
 // surelyEdges reports whether the file's format, header or name says that it holds edges.
 func (c *candidate) surelyEdges() bool {
 	inFolder := edgeFolder.MatchString(path.Base(path.Dir(c.name))) && !c.NamesID
-	return c.graphFormat || c.Table && !c.attributes && (c.NamesEnds || c.namedAsEdges() || inFolder)
+	return c.graphFormat ||
+		c.Table && !c.attributes && (c.NamesEnds || c.namedAsEdges() || inFolder)
 }
 
 func (c *candidate) namedAsEdges() bool { return edgeWord.MatchString(path.Base(c.name)) }
@@ -104,6 +107,9 @@ func (c *candidate) roleBeside(edges *candidate) role {
 		}
 		return holdsNeither
 	case c.NamesID && !slices.Equal(c.Header, edges.Header):
+		if edges.Numeric[0] && !c.NumericID {
+			return holdsNeither
+		}
 		return holdsNodes
 	case c.series == edges.series:
 		return holdsEdges
@@ -111,12 +117,18 @@ func (c *candidate) roleBeside(edges *candidate) role {
 		return holdsNeither
 	case !c.Table || edges.graphFormat:
 		return unclear
-	case c.Like(edges.Contents) && (c.Header != nil || !c.RowPerNode || edges.likelihood() < likely):
+	case c.Like(edges.Contents) && (c.Header != nil || !c.listsNodesOf(edges)):
 		return holdsEdges
 	case edges.surelyEdges() && c.Distinct && c.Numeric != edges.Numeric:
 		return holdsNeither
 	}
 	return unclear
+}
+
+// listsNodesOf reports whether c seems to have a row for each node, unlike the edges.
+func (c *candidate) listsNodesOf(edges *candidate) bool {
+	return c.RowPerNode && edges.likelihood() >= likely ||
+		c.Distinct && edges.Repeats && !c.complete
 }
 
 // rivals reports whether c, for all that its name says, looks as much like edges as the other does.
@@ -130,7 +142,9 @@ func (c *candidate) rivals(edges *candidate) bool {
 // sortOut finds the files of edges in a folder or an archive that may hold other tables too, and
 // the table of nodes if there is just one. A table of nodes can be read as edges without any error,
 // so where it cannot tell, it refuses.
-func (in *input) sortOut(name string, files []*unpack.File) (edges, nodes []*unpack.File, err error) {
+func (in *input) sortOut(name string, files []*unpack.File) (
+	edges, nodes []*unpack.File, err error,
+) {
 	candidates, err := in.candidates(files)
 	if err != nil || len(candidates) < 2 {
 		return files, nil, err
@@ -146,6 +160,11 @@ func (in *input) sortOut(name string, files []*unpack.File) (edges, nodes []*unp
 		switch c.roleBeside(likeliest) {
 		case unclear:
 			return nil, nil, errUnclear(name, likeliest, c)
+		case holdsEdges:
+			if !c.surelyEdges() && c.series != likeliest.series && c.Header == nil {
+				in.env.Notef("%s is laid out like %s, so both are read as edges; "+
+					"if only one holds edges, give that one", c.name, likeliest.name)
+			}
 		case holdsNodes:
 			nodes = append(nodes, c.files...)
 		case holdsNeither:
@@ -153,7 +172,8 @@ func (in *input) sortOut(name string, files []*unpack.File) (edges, nodes []*unp
 		}
 	}
 	edges = without(files, slices.Concat(nodes, others))
-	if slices.ContainsFunc(nodes, func(f *unpack.File) bool { return series(f) != series(nodes[0]) }) {
+	otherTable := func(f *unpack.File) bool { return series(f) != series(nodes[0]) }
+	if slices.ContainsFunc(nodes, otherTable) {
 		nodes, others = nil, append(others, nodes...)
 	}
 	in.noteSkipped(edges, others)
@@ -162,8 +182,9 @@ func (in *input) sortOut(name string, files []*unpack.File) (edges, nodes []*unp
 
 // refuseUnlike is for files of which none looks like edges, which may still be parts of one table.
 func refuseUnlike(name string, candidates []*candidate) error {
+	first := candidates[0]
 	for _, c := range candidates[1:] {
-		if first := candidates[0]; c.series != first.series && (c.Header == nil || !c.Like(first.Contents)) {
+		if c.series != first.series && (c.Header == nil || !c.Like(first.Contents)) {
 			return errUnclear(name, first, c)
 		}
 	}
@@ -177,7 +198,8 @@ func errUnclear(name string, a, b *candidate) error {
 
 func (in *input) noteSkipped(edges, skipped []*unpack.File) {
 	if len(skipped) > 0 {
-		in.env.Notef("reading the edges from %s, and not from %s", listFiles(edges), listFiles(skipped))
+		in.env.Notef("reading the edges from %s, and not from %s", listFiles(edges),
+			listFiles(skipped))
 	}
 }
 
@@ -219,9 +241,11 @@ func (in *input) lookInto(f *unpack.File) (*candidate, error) {
 	if err != nil || sample.Blank() {
 		return nil, err
 	}
+	c.complete = sample.Complete
 	format, err := in.formatOf(sample)
 	// METIS has no signature, so a small table of numbers could pass for it.
-	guessed := format == source.METIS && !slices.Contains([]string{".graph", ".metis"}, path.Ext(baseName(f)))
+	guessed := format == source.METIS &&
+		!slices.Contains([]string{".graph", ".metis"}, path.Ext(baseName(f)))
 	switch {
 	case err != nil: // a format that slm does not read
 	case format == source.Parquet && !c.attributes:

@@ -72,7 +72,7 @@ func (r *Reader) explain(err error) error {
 	var dictionary *lzma.ErrDictSize
 	switch f := r.file; {
 	case errors.As(err, &dictionary):
-		return f.tooLarge("its xz window", 2*int64(dictionary.HeaderDictSize)+decoderState)
+		return f.tooLarge("decoding its xz window", 2*int64(dictionary.HeaderDictSize)+decoderState)
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		return f.tooLarge("a later zstd window, at a guess,", max(2*f.set.limit(), 2*leastWindow))
 	}
@@ -98,7 +98,7 @@ func (f *File) decompress(raw io.ReadCloser) (*Reader, error) {
 			}
 			r.memory += decoderSize(kind, head)
 			f.decoders = f.outerDecoders + r.memory
-			if err = f.Require("its "+kind+" window", f.decoders); err == nil {
+			if err = f.Require("decoding its "+kind+" window", f.decoders); err == nil {
 				err = r.push(kind, f.set.limit())
 			}
 		}
@@ -131,7 +131,8 @@ func (r *Reader) push(kind string, window int64) error {
 		r.r = xzReader{z, tail}
 		return err
 	}
-	return source.Errorf(r.file.Name, 0, "slm does not read %s files; unpack it first, or pipe it in as -", kind)
+	return source.Errorf(r.file.Name, 0,
+		"slm does not read %s files; unpack it first, or pipe it in as -", kind)
 }
 
 var signatures = []struct{ magic, kind string }{

@@ -55,8 +55,8 @@ func (s *Set) keep(c io.Closer) {
 }
 
 // Files lists what path holds: itself, the files under a folder in name order, or an archive's members.
-// The path "-" is standard input, and one such as all.zip/edges.csv leads into an archive. Files for
-// which opaque is true are not looked into.
+// The path "-" is standard input, and one such as all.zip/edges.csv leads into an archive. Files
+// for which opaque is true are not looked into.
 func (s *Set) Files(path string, opaque func(name string) bool) ([]*File, error) {
 	files, err := s.walk(path, nil)
 	if errors.Is(err, syscall.ENOTDIR) {
