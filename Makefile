@@ -10,7 +10,7 @@ export CGO_ENABLED := 0
 export GOFLAGS += -trimpath
 GO_BUILD = $(GO) build -buildvcs=false -tags urfave_cli_no_docs -ldflags '-X github.com/slm/slm/cli.release=$(VERSION)'
 
-.PHONY: build demo test race lint docs share install uninstall dist test-kills test-slurm test-install clean
+.PHONY: build demo test race lint docs share install uninstall dist test-kills test-slurm test-arm64 test-install clean
 
 build:
 	$(GO_BUILD) -o bin/slm ./cli/slm
@@ -86,6 +86,11 @@ test-kills:
 # Debian or Ubuntu, as root: installs Slurm if need be, and runs two nodes in a network namespace.
 test-slurm: build
 	scripts/test-slurm.sh bin/slm
+
+# Debian or Ubuntu on amd64: installs qemu if need be, and compares arm64's results with amd64's.
+test-arm64: build
+	GOARCH=arm64 $(GO_BUILD) -o build/arm64/slm ./cli/slm
+	GO=$(GO) scripts/test-arm64.sh bin/slm build/arm64/slm
 
 # The archive, a clone, "go install" and an importing module, all from the last commit.
 test-install:
