@@ -130,7 +130,7 @@ func runCommand(ctx context.Context, con *console, command *cli.Command, args []
 		if err := applyCommonFlags(con, c); err != nil {
 			return err
 		}
-		return action(c)
+		return withLimitAdvice(c, action(c))
 	}
 	return app.RunContext(ctx, append([]string{"slm", command.Name}, args...))
 }

@@ -99,7 +99,7 @@ func (signalled) Unwrap() error { return context.Canceled }
 func watchSignals(parent context.Context) (ctx context.Context, release func()) {
 	ctx, cancel := context.WithCancelCause(parent)
 	stops := make(chan os.Signal, 4)
-	signal.Notify(stops, syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1)
+	signal.Notify(stops, syscall.SIGINT, syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGXCPU)
 	if !signal.Ignored(syscall.SIGHUP) { // nohup must keep its meaning
 		signal.Notify(stops, syscall.SIGHUP)
 	}

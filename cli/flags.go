@@ -1,6 +1,9 @@
 package cli
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -50,17 +53,14 @@ type resources struct {
 // resourcesOf reads resourceFlags. Scratch defaults to the folder of output, which may be "".
 func resourcesOf(c *cli.Context, output string) resources {
 	r := resources{threads: c.Int("threads"), memory: sizeOf(c, "memory"), scratch: c.String("scratch")}
-	if r.threads == 0 {
-		r.threads = runtime.GOMAXPROCS(0)
-	}
-	if r.memory == 0 {
-		r.memory = storage.DefaultBudget()
-	}
+	r.threads = storage.Threads(cmp.Or(r.threads, runtime.GOMAXPROCS(0)))
+	r.memory = storage.Budget(r.memory)
 	if r.scratch == "" {
 		r.scratch = os.TempDir()
 		if !isStream(output) {
 			r.scratch = filepath.Dir(filepath.Clean(output))
 		}
+		r.scratch = storage.PreferDisk(r.scratch)
 	}
 	return r
 }
@@ -69,6 +69,8 @@ const (
 	mostThreads = 4096
 	// leastHeapLimit keeps a tiny --memory from making the collector run without pause.
 	leastHeapLimit = 32 << 20
+	// leastToStart holds the buffers that no budget counts, such as those of the output.
+	leastToStart = 8 << 20
 )
 
 // applyCommonFlags checks and applies whichever of resourceFlags the command has.
@@ -84,6 +86,13 @@ func applyCommonFlags(con *console, c *cli.Context) error {
 		if err := checkScratch(dir); err != nil {
 			return err
 		}
+	}
+	if storage.MemoryLimit() < leastToStart && storage.LimitAdvice(0) != "" {
+		return withLimitAdvice(c, fmt.Errorf("%w: slm needs %s to start any work",
+			storage.ErrMemory, storage.FormatSize(leastToStart)))
+	}
+	if fit := storage.Threads(runtime.GOMAXPROCS(0)); fit < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(fit) // the collector starts that many threads by itself
 	}
 	limitHeap(resourcesOf(c, "").memory)
 	return nil
@@ -142,4 +151,14 @@ func durationOf(c *cli.Context, name string) time.Duration {
 		return v.Duration
 	}
 	return 0
+}
+
+// withLimitAdvice says so if a lack of memory comes from ulimit, which no flag can mend.
+func withLimitAdvice(c *cli.Context, err error) error {
+	if errors.Is(err, storage.ErrMemory) {
+		if advice := storage.LimitAdvice(sizeOf(c, "memory")); advice != "" {
+			return fmt.Errorf("%w\n%s", err, advice)
+		}
+	}
+	return err
 }

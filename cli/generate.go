@@ -72,7 +72,9 @@ func runGenerate(con *console, c *cli.Context) error {
 		progress = func(edges int64) { con.progress("generating", edges, int64(opts.Edges)) }
 	}
 	err = con.writeGenerated(path, "source,target\n", func(out *output) error {
-		return g.WriteEdges(c.Context, out, out.Separator(), c.Int("threads"), progress)
+		r := resourcesOf(c, "")
+		threads := min(r.threads, int(r.memory/generate.ThreadMemory)+1)
+		return g.WriteEdges(c.Context, out, out.Separator(), threads, progress)
 	})
 	if err == nil && progress != nil {
 		con.sayf("%s: %s, %s, %s", path, units.Plural(opts.Nodes, "node"), units.Plural(opts.Edges, "edge"), units.Plural(g.Communities(), "planted community"))

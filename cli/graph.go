@@ -94,7 +94,7 @@ func readPartition(con *console, c *cli.Context, path string, g *csr.Graph, colu
 	p, err := ingest.ReadPartition(c.Context, path, g, ingest.PartitionOptions{
 		Column:       column,
 		Stdin:        con.stdin,
-		Threads:      c.Int("threads"),
+		Threads:      resourcesOf(c, "").threads,
 		Memory:       resourcesOf(c, "").memory,
 		Progress:     con.progress,
 		Note:         con.note,

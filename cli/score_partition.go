@@ -91,8 +91,11 @@ func (p wholePartition) rankBySize() {
 
 // scoreOptions gives Score the resources that the partition itself leaves.
 func (p wholePartition) scoreOptions(con *console, r resources) (pipeline.ScoreOptions, error) {
-	const textBytes = 48 // a short label, and its share of rankBySize's arrays
+	const textBytes = 48 // a label of up to 8 bytes, and its share of rankBySize's arrays
 	held := 4*int64(len(p.Labels)) + textBytes*int64(len(p.Texts))
+	for _, text := range p.Texts {
+		held += int64(max(0, len(text)-8))
+	}
 	if held >= r.memory {
 		return pipeline.ScoreOptions{}, memoryNeeded("the partition", held+held/4)
 	}

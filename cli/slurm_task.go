@@ -14,6 +14,7 @@ import (
 	"github.com/slm/slm/cli/internal/slurm"
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/pipeline"
+	"github.com/slm/slm/storage"
 )
 
 // slurmTaskCommand is what the batch scripts run.
@@ -98,7 +99,8 @@ func (p slurmPlan) taskOptions(con *console, c *cli.Context, dir, kind string, s
 	} else {
 		r.memory = cmp.Or(planned, r.memory)
 	}
-	r.threads, r.scratch = cmp.Or(cpus, r.threads), p.Scratch
+	r.memory = storage.Budget(r.memory)
+	r.threads, r.scratch = storage.Threads(cmp.Or(cpus, r.threads)), p.Scratch
 	limitHeap(r.memory)
 	options := optionsFor(con, settings, r)
 	options.CheckpointEvery = p.Every

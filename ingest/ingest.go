@@ -79,9 +79,7 @@ func newJob(dir string, opts Options) (j *job, err error) {
 		return nil, err
 	}
 	j = &job{Options: opts}
-	if opts.Memory == 0 {
-		opts.Memory = storage.DefaultBudget()
-	}
+	opts.Memory = storage.Budget(opts.Memory)
 	if j.budget, err = build.NewBudget(opts.Memory, cmp.Or(opts.Threads, runtime.GOMAXPROCS(0))); err != nil {
 		return nil, err
 	}

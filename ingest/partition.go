@@ -24,7 +24,8 @@ type PartitionOptions struct {
 	// Threads is the most goroutines that parse at once; 0 means GOMAXPROCS.
 	Threads int
 	// Memory, unless 0, is the bytes that there are for the result and for finding nodes. With less than 10
-	// for each node, names that are out of order are found more slowly.
+	// for each node, names that are out of order are found more slowly. Distinct labels that take more
+	// than the rest, and more than 4 MiB, give storage.ErrMemory with a budget that will do.
 	Memory int64
 	// Progress and Note may be nil, and are called from one goroutine at a time.
 	Progress func(phase string, done, total int64)

@@ -11,7 +11,7 @@ import (
 const (
 	arenaAlign  = 64       // a cache line, so that two workers never share one
 	largestPage = 64 << 10 // of any supported machine
-	smallBuffer = 16 << 10 // elements, which Resize keeps however few are wanted
+	smallBuffer = 16 << 10 // Resize never shrinks a slice of up to this many elements
 	hugePage    = 2 << 20
 	scratchStep = 16 << 20 // the scratch file grows by this much at least
 )
@@ -43,7 +43,7 @@ type Arena struct {
 	free    []extent // sorted, and never adjacent within a zone
 	file    *os.File
 	backed  int    // bytes of the scratch file that are allocated and mapped
-	highest [2]int // high-water marks of the two memory zones
+	highest [2]int // the most bytes ever in use in each of the two zones of memory
 	err     error
 }
 
@@ -52,12 +52,22 @@ type extent struct{ start, end int }
 // NewArena returns an arena that holds up to memory bytes in memory, the first
 // reserved of them for Random use only, and up to total bytes in all. The rest
 // goes to an unlinked file in the folder scratch, made when first needed.
+// Under ulimit -v the part in that file may be smaller than was asked for.
 func NewArena(memory, reserved, total int64, scratch string) (*Arena, error) {
 	total = min(total, largestArena)
 	memory = min(memory, total) &^ (largestPage - 1)
-	space, err := reserveSpace(int(memory), int(total+scratchStep))
+	if l, found := tightestLimit(); found && memory > l.room() {
+		return nil, l.refusal("working memory", memory)
+	}
+	if l, found := addressLimit(); found {
+		// Total is a worst case, and must not take the addresses that the heap will need.
+		left := max(0, l.room()-memory)
+		total = min(total, memory+largestPage+left-min(left/2, memory))
+	}
+	space, err := reserveSpace(int(memory), roundUp(int(total)+1, largestPage))
 	if err != nil {
-		return nil, fmt.Errorf("%w: cannot reserve %s of address space (is ulimit -v set?): %w", ErrMemory, FormatSize(total), err)
+		return nil, fmt.Errorf("%w: cannot reserve %s of address space: %w",
+			ErrMemory, FormatSize(total), err)
 	}
 	a := &Arena{space: space, reserved: int(min(reserved, memory)) &^ (arenaAlign - 1), memory: int(memory), dir: scratch}
 	a.free = []extent{{0, a.reserved}, {a.reserved, a.memory}, {a.memory, int(total)}}
@@ -68,7 +78,7 @@ func NewArena(memory, reserved, total int64, scratch string) (*Arena, error) {
 func (a *Arena) Close() error {
 	err := releaseSpace(a.space, extent{0, a.highest[0]}, extent{a.reserved, a.reserved + a.highest[1]}, extent{a.memory, a.memory + a.backed})
 	if a.file != nil {
-		a.file.Close() // unlinked: nothing in it is wanted
+		a.file.Close() // the file is thrown away, so an error does not matter
 	}
 	a.space, a.file = nil, nil
 	return err
@@ -92,6 +102,7 @@ func (a *Arena) Peak() (memory, scratch int64) {
 func (a *Arena) Shed() {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	// Only whole huge pages are returned, and the arena need not start at one.
 	skew := int(uintptr(unsafe.Pointer(unsafe.SliceData(a.space))) % hugePage)
 	for _, e := range a.free {
 		if from, to := roundUp(e.start+skew, hugePage)-skew, (min(e.end, a.memory)+skew)&^(hugePage-1)-skew; from < to {
@@ -103,16 +114,30 @@ func (a *Arena) Shed() {
 // Take returns n elements, which are zero only if the arena has had nothing
 // released. T must hold no pointers.
 // A failure is kept for Err, as bufio.Writer does, and the slice then comes from
-// the heap, so that a caller need only check once per step of its work.
+// the heap, so that a caller need only check once per step of its work. If the
+// heap has no room either, Take panics, and Guard returns the failure.
 func Take[T any](a *Arena, n int, use Use) []T {
 	if n == 0 {
 		return []T{}
 	}
 	start, ok := a.take(sizeOf[T](n), use)
 	if !ok {
+		if !heapHasRoom(int64(sizeOf[T](n))) {
+			panic(outOfMemory{a.Err()})
+		}
 		return make([]T, n)
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&a.space[start])), n)
+}
+
+// heapHasRoom reports whether the process would survive a large allocation.
+func heapHasRoom(size int64) bool {
+	const small = 64 << 10
+	if size <= small {
+		return true
+	}
+	l, found := tightestLimit()
+	return size <= freeMemory()/2 && (!found || size <= l.room()/2)
 }
 
 // Release gives back a slice from Take, which may have been shortened. A slice
@@ -158,7 +183,8 @@ func sizeOf[T any](n int) int {
 
 func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
-// take is first fit, which keeps the touched part of each zone small.
+// take uses the lowest free extent that is large enough. Pages that were touched before
+// are thus reused before new ones, which keeps the resident size small.
 func (a *Arena) take(size int, use Use) (start int, ok bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -169,7 +195,8 @@ func (a *Arena) take(size int, use Use) (start int, ok bool) {
 		return e.end-e.start >= size && (use == Random || e.start >= a.reserved)
 	})
 	if i < 0 {
-		a.err = fmt.Errorf("%w: no room for %s more in an arena of %s", ErrMemory, FormatSize(int64(size)), FormatSize(int64(len(a.space))))
+		a.err = fmt.Errorf("%w: the work needs %s more than the %s of memory and scratch space "+
+			"set aside for it", ErrMemory, FormatSize(int64(size)), FormatSize(int64(len(a.space))))
 		return 0, false
 	}
 	start = a.free[i].start
@@ -180,7 +207,7 @@ func (a *Arena) take(size int, use Use) (start int, ok bool) {
 	case start < a.memory:
 		a.highest[1] = max(a.highest[1], end-a.reserved)
 	default:
-		if a.err = a.back(end - a.memory); a.err != nil {
+		if a.err = a.growScratch(end - a.memory); a.err != nil {
 			return 0, false
 		}
 	}
@@ -192,7 +219,8 @@ func (a *Arena) take(size int, use Use) (start int, ok bool) {
 
 func (a *Arena) release(e extent) {
 	if e.start >= a.memory {
-		// Done before the extent can be taken again, and outside the lock, as it may wait for the disk.
+		// This may wait for the disk, so it is outside the lock. It must come before the
+		// extent is listed as free, or it could erase the next owner's data.
 		discard(a.file, e.start-a.memory, e.end-a.memory)
 	}
 	a.mu.Lock()
@@ -217,9 +245,9 @@ func (a *Arena) join(i int) {
 	}
 }
 
-// back extends the scratch file to size bytes. Its blocks are allocated now,
-// because a full disk under a mapping is a fault and not an error.
-func (a *Arena) back(size int) (err error) {
+// growScratch extends the scratch file to size bytes. Its blocks are allocated at once,
+// because writing through a mapping to a full disk gives a signal and not an error.
+func (a *Arena) growScratch(size int) (err error) {
 	if size <= a.backed {
 		return nil
 	}
@@ -228,7 +256,13 @@ func (a *Arena) back(size int) (err error) {
 			return err
 		}
 	}
-	size = roundUp(size, scratchStep)
+	size = min(roundUp(size, scratchStep), len(a.space)-a.memory)
+	// A file on tmpfs must also leave room for the arena's memory that is not touched yet.
+	untouched := a.memory - a.highest[0] - a.highest[1]
+	err = checkGrowth(a.file, int64(size-a.backed+untouched), "a scratch file in "+a.dir)
+	if err != nil {
+		return err
+	}
 	if err := allocateBlocks(a.file, a.backed, size); err != nil {
 		return fmt.Errorf("%w: scratch space in %s cannot grow to %s: %w", ErrNoSpace, a.dir, FormatSize(int64(size)), err)
 	}

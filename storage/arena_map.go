@@ -28,7 +28,7 @@ func reserveSpace(memory, total int) ([]byte, error) {
 
 func releaseSpace(space []byte, _ ...extent) error { return unix.Munmap(space) }
 
-// forget is advice only: memory that stays is still free for the arena.
+// forget asks the kernel to take pages back. If it does not, the arena can still reuse them.
 func forget(memory []byte) { unix.Madvise(memory, unix.MADV_DONTNEED) }
 
 // mapScratch puts the file, from offset on, under part of the reserved space.

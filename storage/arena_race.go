@@ -7,8 +7,8 @@ import (
 	"sync"
 )
 
-// The race detector is blind to mapped memory, so under it an arena is on the
-// heap, where the detector makes it costly: spaces are of one size, and reused.
+// The race detector does not watch mapped memory, so under it an arena is on the heap.
+// Large allocations are slow there, so all arenas have one size and are reused.
 const largestArena = 256 << 20
 
 var idleSpaces struct {
@@ -21,7 +21,7 @@ func reserveSpace(_, total int) ([]byte, error) {
 	defer idleSpaces.Unlock()
 	last := len(idleSpaces.list) - 1
 	if last < 0 {
-		return make([]byte, total, largestArena+scratchStep), nil
+		return make([]byte, total, largestArena+largestPage), nil
 	}
 	space := idleSpaces.list[last]
 	idleSpaces.list = idleSpaces.list[:last]

@@ -15,8 +15,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// checkChunk is what one worker checksums at a time: a long read for a disk,
-// and one word of Mapping.checked.
+// checkChunk is what one worker checksums at a time. It is long enough for a disk to read
+// at full speed, and its 64 blocks fill one word of Mapping.checked.
 const checkChunk = 64 * blockSize
 
 // A Dir reads a directory that a DirWriter made. It takes no locks and needs no
@@ -125,6 +125,9 @@ func (m *Mapping) open() error {
 	}
 	if err := checkFile(m.path, m.size); err != nil {
 		return err
+	}
+	if l, found := addressLimit(); found && m.size > l.room() {
+		return l.refusal("mapping "+m.path, m.size)
 	}
 	f, err := os.Open(m.path)
 	if err != nil {

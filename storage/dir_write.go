@@ -22,7 +22,7 @@ const (
 	blockSize = 64 << 10
 	// sumsName is the file that holds the checksum of every block of the others.
 	sumsName = "checksums"
-	// concurrentSyncs lets a journal commit several files at once.
+	// concurrentSyncs files are synced at a time, which a file system serves in one commit.
 	concurrentSyncs = 4
 )
 
@@ -236,7 +236,7 @@ func (d *DirWriter) publish() error {
 		return err
 	}
 	if err := syncDir(filepath.Dir(d.target), d.path); err != nil {
-		// Take it back, so that repeating the failed command is not refused.
+		// Undo the rename, or repeating the failed command would find the path taken.
 		_ = os.Rename(d.target, d.aside)
 		return err
 	}

@@ -192,7 +192,8 @@ func syncDir(dir, path string) error {
 			defer d.Close()
 			err = d.Sync()
 		}
-		// Some file systems cannot sync a directory, and a drop box cannot be opened.
+		// Some file systems cannot sync a directory, and one
+		// that we may write but not read cannot be opened.
 		if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, fs.ErrPermission) {
 			return nil
 		}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -11,8 +12,8 @@ import (
 	"sync"
 
 	"github.com/dgraph-io/badger/v4"
-	"github.com/dgraph-io/badger/v4/options"
 	"github.com/dgraph-io/badger/v4/table"
+	"github.com/dgraph-io/badger/v4/y"
 )
 
 // indexTable is one Badger table, opened when a search first needs it.
@@ -70,24 +71,34 @@ func (d *Dir) Search(key []byte, count uint32, keyAt func(position uint32) ([]by
 	return position, failure
 }
 
+// tableBytes returns the whole of an index file, checked, as Badger does not survive damage.
+func (d *Dir) tableBytes(name string) ([]byte, error) {
+	m, err := d.Map(name)
+	if err != nil {
+		return nil, err
+	}
+	return m.Range(0, uint64(m.size))
+}
+
+func (d *Dir) openTable(t *indexTable, data []byte) (*table.Table, error) {
+	opts := tableOptions()
+	opened, err := table.OpenInMemoryTable(data, uint64(t.first)+1, &opts)
+	if err != nil {
+		return nil, d.indexDamaged(err.Error())
+	}
+	return opened, nil
+}
+
 // seek returns the position of t's first key that is at least key, or else end.
 func (d *Dir) seek(t *indexTable, key []byte, end uint32) (position uint32, err error) {
-	m, err := d.Map(t.name)
-	if err != nil {
-		return 0, err
-	}
-	data, err := m.Range(0, uint64(m.size))
+	data, err := d.tableBytes(t.name)
 	if err != nil {
 		return 0, err
 	}
 	position = end
 	err = d.guardBadger(func() error {
-		t.once.Do(func() {
-			opts := tableOptions()
-			t.table, t.err = table.OpenInMemoryTable(data, uint64(t.first)+1, &opts)
-		})
-		if t.err != nil {
-			return d.indexDamaged(t.err.Error())
+		if t.once.Do(func() { t.table, t.err = d.openTable(t, data) }); t.err != nil {
+			return t.err
 		}
 		it := t.table.NewIterator(table.NOCACHE)
 		defer it.Close()
@@ -99,50 +110,65 @@ func (d *Dir) seek(t *indexTable, key []byte, end uint32) (position uint32, err 
 	return position, err
 }
 
-// ScanIndex opens the index as a whole database and visits its keys in order.
-// It checks the index's files first, as Badger does not survive damage.
+// ScanIndex visits the keys of the index in order. It reads one table at a time, where
+// badger.Open would hold a descriptor for each and exceed ulimit -n on a large graph.
 func (d *Dir) ScanIndex(visit func(key []byte, position uint32) error) error {
-	for name := range d.files {
-		if path.Dir(name) != indexDir {
-			continue
-		}
-		m, err := d.Map(name)
-		if err == nil {
-			_, err = m.Range(0, uint64(m.size))
-		}
-		if err != nil {
-			return err
-		}
+	if err := d.guardBadger(d.checkTableList); err != nil {
+		return err
 	}
-	return d.guardBadger(func() error {
-		db, err := badger.Open(readOnlyOptions(filepath.Join(d.path, indexDir)))
-		if err != nil {
-			return fmt.Errorf("cannot open the index of %s: %w", d.path, err)
-		}
-		defer db.Close()
-		return db.View(func(txn *badger.Txn) error { return scanKeys(txn, visit) })
-	})
-}
-
-func scanKeys(txn *badger.Txn, visit func(key []byte, position uint32) error) error {
-	it := txn.NewIterator(badger.IteratorOptions{})
-	defer it.Close()
-	for it.Rewind(); it.Valid(); it.Next() {
-		item := it.Item()
-		err := item.Value(func(value []byte) error { return visit(item.Key()[1:], le.Uint32(value)) })
-		if err != nil {
+	for _, t := range d.tables {
+		if err := d.guardBadger(func() error { return d.scanTable(t, visit) }); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// readOnlyOptions take no lock, as nothing ever writes to a published index.
-func readOnlyOptions(dir string) badger.Options {
-	return badger.DefaultOptions(dir).WithReadOnly(true).WithBypassLockGuard(true).
-		WithLogger(nil).WithMetricsEnabled(false).WithDetectConflicts(false).
-		WithCompression(options.None).WithBlockCacheSize(0).WithNumCompactors(0).
-		WithMemTableSize(1 << 20).WithValueThreshold(1 << 10)
+func (d *Dir) scanTable(t *indexTable, visit func(key []byte, position uint32) error) error {
+	data, err := d.tableBytes(t.name)
+	if err != nil {
+		return err
+	}
+	opened, err := d.openTable(t, data)
+	if err != nil {
+		return err
+	}
+	it := opened.NewIterator(table.NOCACHE)
+	defer it.Close()
+	for it.Rewind(); it.Valid(); it.Next() {
+		if err := visit(y.ParseKey(it.Key())[1:], le.Uint32(it.Value().Value)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkTableList confirms that Badger's own list, which other programs go by, names our tables.
+func (d *Dir) checkTableList() error {
+	name := path.Join(indexDir, badger.ManifestFilename)
+	if d.files[name] == nil {
+		return d.indexDamaged("it has no list of tables")
+	}
+	if _, err := d.tableBytes(name); err != nil {
+		return err
+	}
+	f, err := os.Open(filepath.Join(d.path, name))
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	list, _, err := badger.ReplayManifestFile(f, 0, badger.Options{})
+	if err != nil {
+		return d.indexDamaged(err.Error())
+	}
+	unlisted := func(t *indexTable) bool {
+		_, listed := list.Tables[uint64(t.first)+1]
+		return !listed
+	}
+	if len(list.Tables) != len(d.tables) || slices.ContainsFunc(d.tables, unlisted) {
+		return d.indexDamaged("its list of tables differs from its files")
+	}
+	return nil
 }
 
 // guardBadger also contains panics, which are how Badger reports a bad table.

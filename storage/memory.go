@@ -9,22 +9,30 @@ const (
 	unlimited = math.MaxInt64
 	// assumedMemory stands in where the system tells nothing, as without /proc.
 	assumedMemory = 4 << 30
-	// budgetPercent leaves the rest for the page cache, through which arcs are read.
+	// budgetPercent leaves the rest for the page cache, through which arcs are read, and
+	// under ulimit for the heap's garbage and for mapped scratch files.
 	budgetPercent = 60
 )
 
-// MemoryLimit returns the bytes that this process may use, page cache included:
-// the least of the available memory and the limits of its cgroup (v1 or v2) and
-// of that cgroup's ancestors.
+// MemoryLimit returns the bytes that this process may use, page cache included. That is the
+// least of the available memory, the limits of its cgroup (v1 or v2) and of that cgroup's
+// ancestors, ulimit -m, and what ulimit -v and -d leave beside all that is mapped already.
 func MemoryLimit() int64 {
-	if limit := systemMemoryLimit(); limit != unlimited {
-		return limit
+	limit := systemMemoryLimit()
+	if limit == unlimited {
+		limit = assumedMemory
 	}
-	return assumedMemory
+	if l, found := tightestLimit(); found {
+		limit = min(limit, l.room())
+	}
+	return limit
 }
 
 // DefaultBudget returns the memory to allocate when the user names no amount.
-func DefaultBudget() int64 { return MemoryLimit() / 100 * budgetPercent }
+func DefaultBudget() int64 { return budgetWithin(MemoryLimit()) }
+
+// budgetWithin is never 0, which callers take for no budget at all.
+func budgetWithin(limit int64) int64 { return max(1, limit/100*budgetPercent) }
 
 // FormatSize writes a size for people, such as "512 B", "1.5 GiB" or "192 MiB".
 func FormatSize(bytes int64) string {

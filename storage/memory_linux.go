@@ -8,8 +8,18 @@ import (
 	"strings"
 )
 
-// linuxMemoryLimit reads the limits from the /proc and /sys under root.
-func linuxMemoryLimit(root fs.FS) int64 {
+// linuxMemoryLimit reads the limits from the /proc and /sys under root. Files on tmpfs
+// are taken off a cgroup's limit, as the kernel cannot drop them to make room.
+func linuxMemoryLimit(root fs.FS) int64 { return linuxMemoryBeside(root, "shmem ", "total_shmem ") }
+
+// linuxMemoryFree also takes off the memory that the cgroup's processes hold.
+func linuxMemoryFree(root fs.FS) int64 {
+	return linuxMemoryBeside(root, "shmem ", "total_shmem ", "anon ", "total_rss ")
+}
+
+// linuxMemoryBeside subtracts the named lines of memory.stat from each cgroup's limit.
+// The lines of cgroup v1 start with "total_".
+func linuxMemoryBeside(root fs.FS, taken ...string) int64 {
 	limit := numberAfter(root, "/proc/meminfo", "MemAvailable:", 1024)
 	for _, line := range readLines(root, "/proc/self/cgroup") {
 		fields := strings.SplitN(line, ":", 3) // hierarchy, controllers, group
@@ -18,7 +28,13 @@ func linuxMemoryLimit(root fs.FS) int64 {
 		}
 		if v2 := fields[1] == ""; v2 || hasMemoryController(fields[1]) {
 			for _, dir := range cgroupDirs(root, fields[2], v2) {
-				limit = min(limit, cgroupLimit(root, dir, v2))
+				left := cgroupLimit(root, dir, v2)
+				for _, label := range taken {
+					if left != unlimited && strings.HasPrefix(label, "total_") != v2 {
+						left -= numberOrZero(root, dir+"/memory.stat", label, 1)
+					}
+				}
+				limit = min(limit, max(0, left))
 			}
 		}
 	}
@@ -77,6 +93,13 @@ func numberAfter(root fs.FS, file, label string, unit int64) int64 {
 		}
 	}
 	return unlimited
+}
+
+func numberOrZero(root fs.FS, file, label string, unit int64) int64 {
+	if n := numberAfter(root, file, label, unit); n != unlimited {
+		return n
+	}
+	return 0
 }
 
 func readLines(root fs.FS, file string) []string {

@@ -7,7 +7,20 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func systemMemoryLimit() int64 { return linuxMemoryLimit(os.DirFS("/")) }
+// systemMemoryLimit includes ulimit -m. Linux does not enforce that, but batch systems
+// set it to the memory of a job, and some kill the job that takes more.
+func systemMemoryLimit() int64 {
+	return min(linuxMemoryLimit(os.DirFS("/")), softLimit(unix.RLIMIT_RSS))
+}
+
+func systemMemoryFree() int64 { return linuxMemoryFree(os.DirFS("/")) }
+
+func isMemory(stat *unix.Statfs_t) bool {
+	return uint32(stat.Type) == unix.TMPFS_MAGIC || uint32(stat.Type) == unix.RAMFS_MAGIC
+}
+
+// blockBytes is the unit of a file system's counts. Bsize is only its best size for a write.
+func blockBytes(stat *unix.Statfs_t) int64 { return int64(stat.Frsize) }
 
 func openUnnamed(dir string) (*os.File, error) {
 	return os.OpenFile(dir, os.O_RDWR|unix.O_TMPFILE, 0o600)
@@ -17,8 +30,8 @@ func startWriteback(f *os.File, offset, size int64) {
 	_ = unix.SyncFileRange(int(f.Fd()), offset, size, unix.SYNC_FILE_RANGE_WRITE)
 }
 
-// awaitWriteback waits through a descriptor of its own. Waiting consumes the
-// descriptor's record of a failed write, which the final sync has to see.
+// awaitWriteback opens the file again to wait. Linux reports a failed write only once to
+// each descriptor, and the final sync on the writer's own descriptor has to see it.
 func awaitWriteback(f *os.File, offset, size int64) {
 	again, err := os.Open(fmt.Sprintf("/proc/self/fd/%d", f.Fd()))
 	if err != nil {

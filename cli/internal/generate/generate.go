@@ -30,6 +30,9 @@ const (
 	URLs     = "urls"
 )
 
+// ThreadMemory is about the most that one thread holds: its text, as that grows.
+const ThreadMemory = 16 << 20
+
 // ErrOptions marks options that describe no graph.
 var ErrOptions = errors.New("cannot generate this graph")
 

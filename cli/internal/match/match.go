@@ -3,7 +3,7 @@
 // A row is kept as a 96-bit hash of its name and the number of its label, 16
 // bytes, in one of 256 buckets that spill to a scratch file when the budget is
 // used up. Each bucket is then joined in memory. Among a billion names, two share
-// a hash about once in 10^11 runs. Each distinct label is held as text.
+// a hash about once in 10^11 runs. A distinct label is held as such a hash too.
 package match
 
 import (
@@ -22,13 +22,19 @@ const (
 	rowBytes    = 16
 	// leastHeld keeps a tiny budget from spilling a row at a time.
 	leastHeld = 16 * bucketCount
+	// labelBytes is a distinct label's share of a map that has just grown.
+	labelBytes  = 40
+	leastLabels = 1 << 16 // allowed under any budget
 )
 
 // A Matcher takes the rows of two partitions, sides 0 and 1, and pairs them.
 type Matcher struct {
 	seeds   [2]maphash.Seed
 	buckets [2][bucketCount]bucket
-	labels  [2]map[string]uint32
+	labels  [2]map[key]uint32
+
+	mostLabels int   // on both sides together
+	refused    int64 // rows whose label found no room
 
 	held, room int64 // rows
 	scratch    string
@@ -48,13 +54,14 @@ type key struct {
 	low  uint32
 }
 
-// New returns a Matcher whose rows take at most about half of memory.
+// New returns a Matcher whose rows take at most about half of memory, and its labels the rest.
 func New(memory int64, scratch string) *Matcher {
 	return &Matcher{
-		seeds:   [2]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()},
-		labels:  [2]map[string]uint32{{}, {}},
-		room:    max(memory/4/rowBytes, leastHeld), // a growing slice may be half empty
-		scratch: scratch,
+		seeds:      [2]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()},
+		labels:     [2]map[key]uint32{{}, {}},
+		mostLabels: int(max(memory/2/labelBytes, leastLabels)),
+		room:       max(memory/4/rowBytes, leastHeld), // a growing slice may be half empty
+		scratch:    scratch,
 	}
 }
 
@@ -71,13 +78,18 @@ func (m *Matcher) keyOf(name []byte) key {
 
 // Add takes one row.
 func (m *Matcher) Add(side int, name, label []byte) error {
-	number, known := m.labels[side][string(label)]
+	labelKey := m.keyOf(label)
+	number, known := m.labels[side][labelKey]
 	if !known {
+		if len(m.labels[0])+len(m.labels[1]) >= m.mostLabels {
+			m.refused++ // Join fails, and can then name a budget that is enough
+			return nil
+		}
 		if len(m.labels[side]) == math.MaxUint32-1 {
 			return errors.New("too many communities")
 		}
 		number = uint32(len(m.labels[side])) + 1 // 0 is for a node that is not listed
-		m.labels[side][string(label)] = number
+		m.labels[side][labelKey] = number
 	}
 	k := m.keyOf(name)
 	b := &m.buckets[side][k.high%bucketCount]
@@ -123,6 +135,12 @@ func (Conflict) Error() string { return "a node is listed in two communities" }
 // Join calls pair with the two label numbers, from 1, of each node that both sides
 // have, in no fixed order. It returns how many nodes only each side has.
 func (m *Matcher) Join(ctx context.Context, progress func(done, total int64), pair func(a, b uint32)) (only [2]int, err error) {
+	if m.refused > 0 {
+		need := 2 * labelBytes * (int64(m.mostLabels) + m.refused)
+		return only, fmt.Errorf("%w for so many communities; give --memory %dMiB or more",
+			storage.ErrMemory, need>>20+1)
+	}
+	m.labels = [2]map[key]uint32{}
 	nodes := map[key][2]uint32{}
 	for i := range bucketCount {
 		if err := ctx.Err(); err != nil {

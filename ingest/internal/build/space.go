@@ -31,6 +31,11 @@ func (b *Builder) CheckSpace(edges uint64) error {
 	if err != nil || need <= free {
 		return nil // a disk that does not tell its size may still have room
 	}
+	if storage.InMemory(b.Scratch) {
+		return fmt.Errorf("%w: an input of %d edges or more needs %s more of scratch space in %s, "+
+			"which is held in memory (tmpfs) and has %s free; choose a disk with --scratch",
+			storage.ErrNoSpace, edges, storage.FormatSize(need), b.Scratch, storage.FormatSize(free))
+	}
 	remedy := "free some space or choose another disk with --scratch"
 	if sameDisk(b.Scratch, b.Output) {
 		remedy = fmt.Sprintf("the graph needs up to %s there too; %s", storage.FormatSize(b.arcBytes(edges)), remedy)
@@ -68,6 +73,9 @@ func (b *Builder) checkGraphSpace(nodes *numbering) error {
 		most, least = most+scratch, least+scratch
 	}
 	shortage := fmt.Sprintf("finishing the graph needs up to %s in %s, which has %s free", storage.FormatSize(most), b.Output, storage.FormatSize(free))
+	if storage.InMemory(b.Output) {
+		shortage += " and is held in memory (tmpfs)"
+	}
 	if least > free {
 		return fmt.Errorf("%w: %s; free some space or choose another disk", storage.ErrNoSpace, shortage)
 	}

@@ -41,6 +41,7 @@ type assigner struct {
 	codes       map[string]uint32
 	texts       []string // by code from firstText on
 	unknownLine int64
+	memory      labelMemory
 }
 
 // Assign reads a partition file and gives each node of g its label.
@@ -50,6 +51,7 @@ func Assign(ctx context.Context, path string, g *csr.Graph, opts Options) (Assig
 		return Assignment{}, err
 	}
 	a := &assigner{index: x, codes: map[string]uint32{}}
+	a.memory = labelMemory{budget: opts.Memory, arrays: 4*int64(x.nodes) + x.tableBytes()}
 	opts.IsNode = func(name []byte) bool {
 		_, ok := x.findExactly(&cursor{}, name)
 		return ok
@@ -68,7 +70,12 @@ func Assign(ctx context.Context, path string, g *csr.Graph, opts Options) (Assig
 		return Assignment{}, err
 	}
 	a.BadLines = a.file.job.Stats().BadLines
+	x.slots, a.codes = nil, nil
+	a.memory.arrays -= x.tableBytes()
 	a.renumber()
+	if err := a.memory.err(a.file.job.File, x.nodes); err != nil {
+		return Assignment{}, err
+	}
 	return a.Assignment, nil
 }
 
@@ -84,8 +91,13 @@ func (a *assigner) code(label []byte) uint32 {
 	defer a.mu.Unlock()
 	code, ok := a.codes[string(label)]
 	if !ok {
-		code, a.texts = firstText+uint32(len(a.texts)), append(a.texts, string(label))
-		a.codes[a.texts[len(a.texts)-1]] = code
+		text := string(label)
+		// The allocator rounds a text up by as much as an eighth.
+		if !a.memory.admit(text, int64(len(text)+len(text)/8+textBytes)) {
+			return Unlisted // Assign fails once it has seen all labels
+		}
+		code, a.texts = firstText+uint32(len(a.texts)), append(a.texts, text)
+		a.codes[text] = code
 	}
 	return code
 }
@@ -190,7 +202,11 @@ func (a *assigner) renumber() {
 			label = large[code]
 		}
 		if label == 0 {
-			a.Texts = append(a.Texts, a.text(code))
+			text := a.text(code)
+			if code < firstText && !a.memory.admit(text, numberBytes) {
+				continue
+			}
+			a.Texts = append(a.Texts, text)
 			if label = uint32(len(a.Texts)); isSmall {
 				small[code] = label
 			} else {

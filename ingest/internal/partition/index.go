@@ -36,9 +36,10 @@ type cursor struct {
 	_      [64]byte // keeps workers off each other's cache lines
 }
 
+const bytesPerNode = 6 + 4 // in the table, and in the result
+
 func newIndex(g *csr.Graph, memory int64) (x *index, err error) {
 	x = &index{nodes: g.Info().Nodes, seed: maphash.MakeSeed()}
-	const bytesPerNode = 6 + 4 // in the table, and in the result
 	x.hashed = memory == 0 || bytesPerNode*int64(x.nodes) <= memory
 	if g.Info().Named {
 		x.text, x.offsets, err = g.Names()
@@ -46,6 +47,14 @@ func newIndex(g *csr.Graph, memory int64) (x *index, err error) {
 		x.ids, err = g.IDs()
 	}
 	return x, err
+}
+
+// tableBytes is the size of the hash table, if one may be built.
+func (x *index) tableBytes() int64 {
+	if x.hashed && x.offsets != nil {
+		return 6 * int64(x.nodes)
+	}
+	return 0
 }
 
 func (x *index) name(node int) []byte { return x.text[x.offsets[node]:x.offsets[node+1]] }
