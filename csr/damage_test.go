@@ -77,14 +77,22 @@ func flipByte(t *testing.T, path string, at int) {
 }
 
 func networkOf(t *testing.T, g *Graph, sizes bool) (*Network, error) {
-	return testWorkspace(t, 2, 1<<20, 0).Network(t.Context(), g, NetworkOptions{Sizes: sizes})
+	arena, err := storage.NewArena(1<<20, 0, 1<<20, t.TempDir())
+	mustDo(t, err)
+	w := NewWorkspace(arena, Limits{Threads: 2})
+	t.Cleanup(func() { w.Close(); arena.Close() })
+	return w.Network(t.Context(), g, NetworkOptions{Sizes: sizes})
 }
 
 // describe has everything that an algorithm can read from a network.
 func describe(net *Network) string {
-	targets, weights := rowsOf(net)
+	var targets []uint32
+	var weights []float64
 	for u := range uint32(net.Nodes()) {
-		weights = append(weights, net.NodeWeight(u))
+		targets, weights = append(append(targets, net.Targets(u)...), u), append(weights, net.NodeWeight(u))
+		for i := range net.Targets(u) {
+			weights = append(weights, net.ArcWeight(u, i))
+		}
 	}
 	return fmt.Sprint(targets, weights, net.Skews)
 }

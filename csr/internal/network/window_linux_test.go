@@ -1,8 +1,10 @@
-package csr
+package network
 
 import (
+	"errors"
+	"os"
+	"path/filepath"
 	"slices"
-	"strconv"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -12,11 +14,22 @@ import (
 
 func TestRowsReadPastTheCacheAreTheStoredOnes(t *testing.T) {
 	const n = 400000
-	g := openStored(t, ringSample(n, func(i int) string { return strconv.Itoa(1e6 + i) }).store(t))
-	w := testWorkspace(t, 1, 64<<20, 0)
-	net, err := w.Network(t.Context(), g, NetworkOptions{OnDisk: true})
+	ring := Stored{Offsets: []uint64{0}, TargetsFile: filepath.Join(t.TempDir(), "targets")}
+	var want []uint32
+	for u := range uint32(n) {
+		want = append(want, (u+n-1)%n, (u+1)%n)
+		ring.Offsets = append(ring.Offsets, uint64(len(want)))
+	}
+	mustDo(t, os.WriteFile(ring.TargetsFile, storage.Bytes(want), 0o666))
+	file, err := os.Open(ring.TargetsFile)
+	mustDo(t, errors.Join(err, file.Sync()))
+	defer file.Close()
+	mapped, err := unix.Mmap(int(file.Fd()), 0, 4*len(want), unix.PROT_READ, unix.MAP_SHARED)
 	mustDo(t, err)
-	want := slices.Clone(net.targets)
+	defer unix.Munmap(mapped)
+	ring.Targets = storage.View[uint32](mapped)
+	w := testWorkspace(t, 1, 64<<20, 0)
+	net := View(w, ring)
 	if net.direct != nil {
 		mustDo(t, unix.Madvise(storage.Bytes(net.targets), unix.MADV_DONTNEED))
 		mustDo(t, unix.Madvise(storage.Bytes(net.targets), unix.MADV_RANDOM))
@@ -27,7 +40,7 @@ func TestRowsReadPastTheCacheAreTheStoredOnes(t *testing.T) {
 	}
 	// Short runs, a long one with holes, and one that is longer than a window and ends the file.
 	nodes := []uint32{90000, 3, 50000}
-	for u := uint32(5); u < n; u += uint32(1 + 2*count(u < 40000) + 50000*count(u == 40001)) {
+	for u := uint32(5); u < n; u += uint32(1 + 2*oneIf(u < 40000) + 50000*oneIf(u == 40001)) {
 		nodes = append(nodes, u)
 	}
 	var b Bundle
@@ -39,7 +52,7 @@ func TestRowsReadPastTheCacheAreTheStoredOnes(t *testing.T) {
 				t.Fatalf("node %d has the row %v", u, got)
 			}
 		}
-		nodes, direct = nodes[loaded:], direct+loaded*count(len(b.window.targets) != len(want))
+		nodes, direct = nodes[loaded:], direct+loaded*oneIf(len(b.window.targets) != len(want))
 	}
 	if direct < n/2 {
 		t.Errorf("only %d rows were read past the cache", direct)

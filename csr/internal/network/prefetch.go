@@ -1,4 +1,4 @@
-package csr
+package network
 
 import (
 	"math"
@@ -52,7 +52,7 @@ func (net *Network) prefetchRange(lo, hi int) {
 }
 
 func (net *Network) prefetchArcs(from, to uint64, targets bool) {
-	if net.weights != nil && !net.packed {
+	if net.weights != nil && !net.interleaved {
 		willNeed(storage.Bytes(net.weights[from:to]))
 	}
 	if targets {
@@ -78,7 +78,7 @@ func willNeed(data []byte) {
 
 // readAhead is for a body of Ranges or Sum that is about to read the rows lo to hi-1.
 func (w *Workspace) readAhead(net *Network, lo, hi int) {
-	ahead := 2 * w.Threads() * grain
+	ahead := 2 * w.Threads() * rangeNodes
 	if lo == 0 {
 		net.prefetchRange(0, ahead)
 	}

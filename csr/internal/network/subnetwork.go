@@ -1,4 +1,4 @@
-package csr
+package network
 
 import "github.com/slm/slm/storage"
 
@@ -20,7 +20,10 @@ type source struct {
 	offset int
 }
 
-// resize makes room for communities that start at the given positions and cost cost to visit.
+// rowsAt returns the nodes of the source that are the members at positions lo to hi-1.
+func (s source) rowsAt(lo, hi int) []uint32 { return s.rows[lo-s.offset : hi-s.offset] }
+
+// resize makes room for communities that start at the given positions and have the given cost.
 func (s *subnetwork) resize(arena *storage.Arena, like *Network, first []uint32, cost uint64) {
 	s.starts = storage.Resize(arena, s.starts, len(first))
 	for i, position := range first {
@@ -32,8 +35,10 @@ func (s *subnetwork) resize(arena *storage.Arena, like *Network, first []uint32,
 	s.begin = s.bounds[:size]
 	s.end = storage.Resize(arena, s.end, size)
 	s.targets = storage.Resize(arena, s.targets, arcs)
-	s.measure = weighed * measure(count(like.measure != unweighted))
-	s.weights = resizeLike(arena, s.weights, arcs, s.measure == weighed)
+	if s.kind = noWeights; like.Weighted() {
+		s.kind = floatWeights
+	}
+	s.weights = resizeOptional(arena, s.weights, arcs, s.kind == floatWeights)
 	s.resizeNodes(arena, size, like)
 	s.arcs = uint64(arcs)
 	s.bounds[size] = s.arcs
@@ -51,29 +56,35 @@ func (s *subnetwork) release(arena *storage.Arena) {
 
 // fill copies the members from i on, which are the given rows of net, with their
 // arcs from index at on. Member 0 is at position first.
-func (w *reducer) fill(s *subnetwork, i int, at uint64, net *Network, rows, position []uint32, first uint32) {
-	for j, u := range rows[:len(rows)*count(net.Skews != nil)] {
-		s.Skews[i+j] = net.Skews[u]
+func (w *reducer) fill(
+	s *subnetwork, i int, at uint64, net *Network, rows, position []uint32, first uint32,
+) {
+	if net.Skews != nil {
+		for j, u := range rows {
+			s.Skews[i+j] = net.Skews[u]
+		}
 	}
-	for j, u := range rows[:len(rows)*count(net.Pinned != nil)] {
-		s.Pinned[i+j] = net.Pinned[u]
+	if net.Pinned != nil {
+		for j, u := range rows {
+			s.Pinned[i+j] = net.Pinned[u]
+		}
 	}
-	b, c := &w.bundle, 0 // only a giant community is filled in pieces, so i is in the first
+	b, c := &w.bundle, 0 // only a giant community is filled in pieces, so i is in community 0
 	for len(rows) > 0 {
 		n := b.Load(w.arena, net, rows, position)
 		copy(s.nodeWeights[i:], b.NodeWeights[:n])
 		for j, u := range rows[:n] {
-			c += count(uint32(i) == s.starts[c+1])
+			c += oneIf(uint32(i) == s.starts[c+1])
 			lo, hi := b.Bounds[j], b.Bounds[j+1]
 			members := span{first, s.starts[c], s.starts[c+1] - s.starts[c]}
-			var inner int
-			switch row, positions := b.Targets[lo:hi], b.Values[lo:hi]; net.measure {
-			case unweighted:
-				inner = members.separate(s.targets[at:], row, positions)
-			case counted:
-				inner = separateWeighted(members, s.targets[at:], s.weights[at:], row, positions, net.Counts(u))
-			case weighed:
-				inner = separateWeighted(members, s.targets[at:], s.weights[at:], row, positions, net.Weights(u))
+			to, inner := s.targets[at:], 0
+			switch row, positions := b.Targets[lo:hi], b.Values[lo:hi]; net.kind {
+			case noWeights:
+				inner = members.separate(to, row, positions)
+			case countWeights:
+				inner = separateWeighted(members, to, s.weights[at:], row, positions, net.Counts(u))
+			case floatWeights:
+				inner = separateWeighted(members, to, s.weights[at:], row, positions, net.Weights(u))
 			}
 			s.bounds[i], s.end[i] = at, at+uint64(inner)
 			i, at = i+1, at+uint64(hi-lo)
@@ -86,26 +97,30 @@ func (w *reducer) fill(s *subnetwork, i int, at uint64, net *Network, rows, posi
 type span struct{ first, start, size uint32 }
 
 // separate puts the community's members among row at the front of to, renumbered,
-// and the others at the back. It writes each to both ends, as a branch would be a coin toss.
+// and the others at the back. It writes each target to both ends and then moves only one of them
+// on, because the processor could not predict a branch between the two.
 func (s span) separate(to, row, positions []uint32) (inner int) {
 	back := len(row) - 1
 	for i, position := range positions[:len(row)] {
 		v, member := row[i], position-s.first
-		inside := count(member-s.start < s.size)
-		v ^= (v ^ member) & uint32(-inside)
+		inside := oneIf(member-s.start < s.size)
+		v ^= (v ^ member) & uint32(-inside) // member if inside
 		to[inner], to[back] = v, v
 		inner, back = inner+inside, back-1+inside
 	}
 	return inner
 }
 
-func separateWeighted[W uint32 | float64](s span, to []uint32, toWeights []float64, row, positions []uint32, weights []W) (inner int) {
+// separateWeighted is separate for arcs with weights.
+func separateWeighted[W uint32 | float64](
+	s span, to []uint32, toWeights []float64, row, positions []uint32, weights []W,
+) (inner int) {
 	back := len(row) - 1
 	to, toWeights, weights = to[:len(row)], toWeights[:len(row)], weights[:len(row)]
 	for i, position := range positions[:len(row)] {
 		v, member := row[i], position-s.first
-		inside := count(member-s.start < s.size)
-		at := back ^ (back^inner)&-inside
+		inside := oneIf(member-s.start < s.size)
+		at := back ^ (back^inner)&-inside // inner if inside, or else back
 		to[at], toWeights[at] = v^(v^member)&uint32(-inside), float64(weights[i])
 		inner, back = inner+inside, back-1+inside
 	}

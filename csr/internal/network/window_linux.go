@@ -1,4 +1,4 @@
-package csr
+package network
 
 import (
 	"os"
@@ -12,7 +12,8 @@ import (
 // the owner and those who may write.
 func openDirect(path string) *os.File {
 	var stat unix.Stat_t
-	if unix.Stat(path, &stat) != nil || int(stat.Uid) != os.Geteuid() && unix.Access(path, unix.W_OK) != nil {
+	if unix.Stat(path, &stat) != nil ||
+		int(stat.Uid) != os.Geteuid() && unix.Access(path, unix.W_OK) != nil {
 		return nil
 	}
 	file, _ := os.OpenFile(path, os.O_RDONLY|unix.O_DIRECT, 0)
@@ -22,7 +23,8 @@ func openDirect(path string) *os.File {
 // cached reports whether all the mapped pages are in memory. Flags has a byte for each.
 func cached(pages, flags []byte) bool {
 	clear(flags)
-	_, _, errno := unix.Syscall(unix.SYS_MINCORE, uintptr(unsafe.Pointer(&pages[0])), uintptr(len(pages)), uintptr(unsafe.Pointer(&flags[0])))
+	_, _, errno := unix.Syscall(unix.SYS_MINCORE,
+		uintptr(unsafe.Pointer(&pages[0])), uintptr(len(pages)), uintptr(unsafe.Pointer(&flags[0])))
 	in := 0
 	for _, flag := range flags {
 		in += int(flag & 1)

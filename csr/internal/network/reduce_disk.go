@@ -1,4 +1,4 @@
-package csr
+package network
 
 import (
 	"context"
@@ -11,15 +11,15 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// A network on disk is reduced in batches of whole communities that fit the
-// stage. If each batch is a few long runs of the file, as in a crawl, its rows
-// are read where they are. Otherwise gathering a batch would read the whole file,
-// so one pass deals all rows out to a scratch file, sorted by batch within each
-// chunk of nodes, and a batch is then one read per chunk. That is three transfers
-// of the arcs, however small the stage.
-
-// A record is a dealt row: a word for its position and degree, one each for its
-// node weight and skew if the network holds them, and then the packed row.
+// A network on disk is reduced in batches of whole communities, each of which fits the stage:
+// the memory set aside for gathering arcs. If each batch is a few long runs of the file, as in a
+// crawl, its rows are read where they are. Otherwise gathering one batch would read the whole
+// file. So one pass copies all rows to a scratch file, sorted by batch within each range of
+// nodes, and a batch is then one read per range. That is three transfers of the arcs, however
+// small the stage.
+//
+// In the scratch file a row is a record: a word for its position and degree, one each for its
+// node weight and skew if the network holds them, and then the interleaved row.
 
 // A batch is a run of tasks, and their nodes' positions.
 type batch struct {
@@ -27,41 +27,44 @@ type batch struct {
 	lo, hi int
 }
 
-// A deal is the scratch file and where each chunk of nodes put each batch in it.
-type deal struct {
+// A rowFile is the scratch file and where each range of nodes put each batch in it.
+type rowFile struct {
 	file     *os.File
-	segments [][]uint64 // by chunk: the offsets, in words, of the batches and of their end
+	segments [][]uint64 // by range: the offsets, in words, of the batches and of their end
 }
 
-func (r *reduction) draftFromDisk(ctx context.Context, tasks []task) error {
+func (r *reduction) splitFromDisk(ctx context.Context, tasks []task) error {
 	batches := r.batches(tasks)
 	scattered, err := r.scattered(ctx, batches)
 	if err != nil {
 		return err
 	}
 	if !scattered {
+		inPlace := source{net: r.net, rows: r.groups.members}
 		for _, b := range batches {
-			if err := r.draftAll(ctx, b.tasks, source{net: r.net, rows: r.groups.members}); err != nil {
+			if err := r.splitAll(ctx, b.tasks, inPlace); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	needed := 8 * int64(r.net.measure.words(int(r.net.arcs))+r.headWords()*r.net.Nodes())
-	if free, err := storage.FreeSpace(r.limits.Scratch); err == nil && free < needed {
-		return fmt.Errorf("%w: sorting the arcs by community takes %s of scratch space, and %s has %s free",
-			storage.ErrNoSpace, storage.FormatSize(needed), r.limits.Scratch, storage.FormatSize(free))
+	needed := 8 * int64(r.net.kind.words(int(r.net.arcs))+r.headWords()*r.net.Nodes())
+	scratch := r.space.limits.Scratch
+	if free, err := storage.FreeSpace(scratch); err == nil && free < needed {
+		return fmt.Errorf(
+			"%w: sorting the arcs by community takes %s of scratch space, and %s has %s free",
+			storage.ErrNoSpace, storage.FormatSize(needed), scratch, storage.FormatSize(free))
 	}
-	var d deal
-	if d.file, err = storage.TempFile(r.limits.Scratch); err != nil {
+	var d rowFile
+	if d.file, err = storage.TempFile(scratch); err != nil {
 		return err
 	}
 	defer d.file.Close()
-	if err := r.dealRows(ctx, &d, batches); err != nil {
+	if err := r.distributeRows(ctx, &d, batches); err != nil {
 		return err
 	}
 	for i, b := range batches {
-		if err := r.draftStaged(ctx, &d, i, b); err != nil {
+		if err := r.splitStaged(ctx, &d, i, b); err != nil {
 			return err
 		}
 	}
@@ -69,17 +72,17 @@ func (r *reduction) draftFromDisk(ctx context.Context, tasks []task) error {
 }
 
 // bytesPerCost bounds the bytes that a unit of cost takes on the stage.
-func (r *reduction) bytesPerCost() uint64 { return max(5, 4+4*uint64(r.net.measure)) }
+func (r *reduction) bytesPerCost() uint64 { return max(5, 4+4*uint64(r.net.kind)) }
 
 func (r *reduction) batches(tasks []task) (batches []batch) {
-	room := uint64(r.limits.Stage) / r.bytesPerCost()
+	room := uint64(r.space.limits.Stage) / r.bytesPerCost()
 	for len(tasks) > 0 {
 		n, cost := 1, tasks[0].cost
 		for ; n < len(tasks) && cost+tasks[n].cost <= room; n++ {
 			cost += tasks[n].cost
 		}
-		lo, _ := r.members(&tasks[0])
-		_, hi := r.members(&tasks[n-1])
+		lo, _ := r.positions(&tasks[0])
+		_, hi := r.positions(&tasks[n-1])
 		batches, tasks = append(batches, batch{tasks[:n], lo, hi}), tasks[n:]
 	}
 	return batches
@@ -95,13 +98,13 @@ func (r *reduction) batchOf(batches []batch, u, guess int) int {
 }
 
 // scattered reports whether reading the batches in place would take more
-// transfers than dealing them, at a page for each run of nodes in one batch.
+// transfers than copying them, at a page for each run of nodes in one batch.
 func (r *reduction) scattered(ctx context.Context, batches []batch) (bool, error) {
-	runs, err := r.Sum(ctx, r.net.Nodes(), func(lo, hi int) (runs float64) {
+	runs, err := r.space.Sum(ctx, r.net.Nodes(), func(lo, hi int) (runs float64) {
 		last := r.batchOf(batches, lo, 0)
 		for u := lo; u < hi; u++ {
 			b := r.batchOf(batches, u, last)
-			runs, last = runs+float64(count(b != last)), b
+			runs, last = runs+float64(oneIf(b != last)), b
 		}
 		return runs
 	})
@@ -109,30 +112,33 @@ func (r *reduction) scattered(ctx context.Context, batches []batch) (bool, error
 }
 
 func (r *reduction) headWords() int {
-	return 1 + count(r.net.nodeWeights != nil) + count(r.net.Skews != nil)
+	return 1 + oneIf(r.net.nodeWeights != nil) + oneIf(r.net.Skews != nil)
 }
 
-func (r *reduction) recordWords(degree int) int { return r.headWords() + r.net.measure.words(degree) }
+func (r *reduction) recordWords(degree int) int {
+	return r.headWords() + r.net.kind.words(degree)
+}
 
-// dealRows writes every row to the scratch file. Each chunk is sorted in memory
+// distributeRows writes every row to the scratch file. Each range of nodes is sorted in memory
 // and appended in one piece.
-func (r *reduction) dealRows(ctx context.Context, d *deal, batches []batch) error {
+func (r *reduction) distributeRows(ctx context.Context, d *rowFile, batches []batch) error {
 	n := r.net.Nodes()
-	chunkBytes := min(uint64(r.limits.Stage)/uint64(4*r.Threads()), 16<<20)
-	size := max(64, n/int(r.net.Cost()*r.bytesPerCost()/max(chunkBytes, 1)+1))
+	rangeBytes := min(uint64(r.space.limits.Stage)/uint64(4*r.space.Threads()), 16<<20)
+	size := max(64, n/int(r.net.Cost()*r.bytesPerCost()/max(rangeBytes, 1)+1))
 	d.segments = make([][]uint64, ceilDiv(n, size))
 	var end atomic.Uint64
-	return r.For(len(d.segments), func(worker, chunk int) error {
-		lo, hi := chunk*size, min(n, (chunk+1)*size)
+	return r.space.For(len(d.segments), func(worker, k int) error {
+		lo, hi := k*size, min(n, (k+1)*size)
 		r.net.prefetchRange(lo, hi)
-		w := r.workers[worker]
+		w := r.space.workers[worker]
 		offsets := r.sortRows(w, batches, lo, hi)
 		at := end.Add(uint64(len(w.rows))) - uint64(len(w.rows))
 		for i := range offsets {
 			offsets[i] += at
 		}
-		d.segments[chunk] = offsets
-		if err := storage.WriteAt(d.file, storage.Bytes(w.rows), int64(8*at), "scratch space in "+r.limits.Scratch); err != nil {
+		d.segments[k] = offsets
+		name := "scratch space in " + r.space.limits.Scratch
+		if err := storage.WriteAt(d.file, storage.Bytes(w.rows), int64(8*at), name); err != nil {
 			return err
 		}
 		storage.WriteBehind(d.file, int64(8*at), 8*(int64(at)+int64(len(w.rows))))
@@ -143,16 +149,16 @@ func (r *reduction) dealRows(ctx context.Context, d *deal, batches []batch) erro
 // sortRows fills w.rows with the records of nodes lo to hi-1, by batch, and
 // returns where each batch starts.
 func (r *reduction) sortRows(w *reducer, batches []batch, lo, hi int) []uint64 {
-	w.order = storage.Resize(r.arena, w.order, hi-lo)
+	w.division.order = storage.Resize(r.arena, w.division.order, hi-lo)
 	offsets := make([]uint64, len(batches)+1)
 	next := offsets[1:] // the cursor of a batch ends where the next begins
 	for u, b := lo, 0; u < hi; u++ {
 		b = r.batchOf(batches, u, b)
-		w.order[u-lo] = uint32(b)
+		w.division.order[u-lo] = uint32(b)
 		next[b] += uint64(r.recordWords(int(r.net.end[u] - r.net.begin[u])))
 	}
 	w.rows = storage.Resize(r.arena, w.rows, int(prefixSums(next)))
-	for i, b := range w.order {
+	for i, b := range w.division.order {
 		u := uint32(lo + i)
 		targets := r.net.Targets(u)
 		record := w.rows[next[b]:][:r.recordWords(len(targets))]
@@ -172,11 +178,11 @@ func (r *reduction) sortRows(w *reducer, batches []batch, lo, hi int) []uint64 {
 	return offsets
 }
 
-// draftStaged reads batch i back, as a network of its nodes in order of position, and drafts it.
-func (r *reduction) draftStaged(ctx context.Context, d *deal, i int, b batch) error {
+// splitStaged reads batch i back, as a network of its nodes by position, and splits it.
+func (r *reduction) splitStaged(ctx context.Context, d *rowFile, i int, b batch) error {
 	starts := make([]uint64, len(d.segments))
-	for chunk, offsets := range d.segments {
-		starts[chunk] = offsets[i+1] - offsets[i]
+	for k, offsets := range d.segments {
+		starts[k] = offsets[i+1] - offsets[i]
 	}
 	words := storage.Take[uint64](r.arena, int(prefixSums(starts)), storage.Random)
 	rows := storage.Take[uint32](r.arena, b.hi-b.lo, storage.Random)
@@ -186,15 +192,17 @@ func (r *reduction) draftStaged(ctx context.Context, d *deal, i int, b batch) er
 		end:    storage.Take[uint64](r.arena, len(rows), storage.Random),
 		blocks: [][]uint64{words},
 	}
-	defer r.Release(stage)
-	stage.pack(words, r.net.measure)
+	defer r.space.Release(stage)
+	stage.interleave(words, r.net.kind)
 	stage.resizeNodes(r.arena, len(rows), r.net)
-	stage.nodeWeights, stage.unitNodes = resizeLike(r.arena, stage.nodeWeights, len(rows), r.net.nodeWeights != nil), r.net.unitNodes
-	err := r.For(len(d.segments), func(_, chunk int) error {
-		offsets, at := d.segments[chunk], starts[chunk]
+	weighed := r.net.nodeWeights != nil
+	stage.nodeWeights = resizeOptional(r.arena, stage.nodeWeights, len(rows), weighed)
+	stage.unitNodes = r.net.unitNodes
+	err := r.space.For(len(d.segments), func(_, k int) error {
+		offsets, at := d.segments[k], starts[k]
 		end := at + offsets[i+1] - offsets[i]
 		if _, err := d.file.ReadAt(storage.Bytes(words[at:end]), int64(8*offsets[i])); err != nil {
-			return fmt.Errorf("reading scratch space in %s: %w", r.limits.Scratch, err)
+			return fmt.Errorf("reading scratch space in %s: %w", r.space.limits.Scratch, err)
 		}
 		for at < end {
 			position, degree := uint32(words[at]), words[at]>>32
@@ -217,5 +225,5 @@ func (r *reduction) draftStaged(ctx context.Context, d *deal, i int, b batch) er
 	if err != nil {
 		return err
 	}
-	return r.draftAll(ctx, b.tasks, source{net: stage, rows: rows, offset: b.lo})
+	return r.splitAll(ctx, b.tasks, source{net: stage, rows: rows, offset: b.lo})
 }

@@ -1,4 +1,4 @@
-package csr
+package network
 
 import (
 	"context"
@@ -49,21 +49,21 @@ func (w *Workspace) Components(ctx context.Context, net *Network, p *Partition) 
 // labelRoots numbers the roots in order, and gives each node its root's number.
 func (w *Workspace) labelRoots(ctx context.Context, f forest, p *Partition) error {
 	n := len(f)
-	roots := storage.Take[uint32](w.arena, ceilDiv(n, grain), storage.Random)
+	roots := storage.Take[uint32](w.arena, ceilDiv(n, rangeNodes), storage.Random)
 	defer storage.Release(w.arena, roots)
 	err := w.Ranges(ctx, n, func(lo, hi int) {
 		found := 0
 		for i, parent := range f[lo:hi] {
-			found += count(int(parent) == lo+i)
+			found += oneIf(int(parent) == lo+i)
 		}
-		roots[lo/grain] = uint32(found)
+		roots[lo/rangeNodes] = uint32(found)
 	})
 	if err != nil {
 		return err
 	}
 	p.Bound = int(prefixSums(roots))
 	err = w.Ranges(ctx, n, func(lo, hi int) {
-		next := roots[lo/grain]
+		next := roots[lo/rangeNodes]
 		for i, parent := range f[lo:hi] {
 			if int(parent) == lo+i {
 				p.Labels[parent] = next

@@ -1,4 +1,4 @@
-package csr
+package network
 
 import "os"
 

@@ -1,4 +1,4 @@
-package csr
+package network
 
 import (
 	"math/bits"
@@ -8,7 +8,7 @@ import (
 
 // A tally merges arcs that have the same target. It is a hash table sized by
 // the row, never by the network. Targets come out in order of first appearance.
-// Package moving has its own, since sharing this one would cost its hottest loop a pass.
+// Package moving has its own, because a call across packages for each arc would not be inlined.
 type tally struct {
 	slots []slot // all empty between rows
 	shift uint8
@@ -24,7 +24,7 @@ type slot struct {
 // reserve prepares an empty tally for up to distinct targets.
 func (t *tally) reserve(arena *storage.Arena, distinct int) {
 	// Short rows get a sparse table, as a collision costs a mispredicted branch.
-	width := min(32, max(10, bits.Len(uint(distinct+distinct/2))+count(distinct < 1<<12)))
+	width := min(32, max(10, bits.Len(uint(distinct+distinct/2))+oneIf(distinct < 1<<12)))
 	if len(t.slots) < 1<<width {
 		t.slots = storage.Resize(arena, t.slots, 1<<width)
 		clear(t.slots)
@@ -53,7 +53,7 @@ func (t *tally) add(arcs arcList) {
 		}
 		s := &slots[at]
 		used[size] = at
-		size += count(s.key == 0)
+		size += oneIf(s.key == 0)
 		s.key = key
 		s.weight += weight
 	}

@@ -1,6 +1,7 @@
-package csr
+package network
 
 import (
+	"math/bits"
 	"unsafe"
 
 	"github.com/slm/slm/csr/internal/cpu"
@@ -10,9 +11,10 @@ import (
 const (
 	bundleNodes = 64
 	bundleArcs  = 1024
-	// shortRow is how many targets are copied at once, wanted or not, which is faster than finding out how many are.
+	// A row of up to shortRow targets is copied as if it had exactly that many, because a copy
+	// of fixed size is faster than a loop.
 	shortRow = 8
-	// cachedLookup is how many values stay in the cache by themselves.
+	// cachedLookup is how many values stay in the cache without being prefetched.
 	cachedLookup = 1 << 21
 )
 
@@ -51,31 +53,36 @@ func (b *Bundle) Load(arena *storage.Arena, net *Network, nodes, lookup []uint32
 		b.Bounds[i+1] = arcs
 	}
 	n := len(nodes)
-	for ; n > 1 && b.Bounds[n-1] > bundleArcs; n-- {
+	for n > 1 && b.Bounds[n-1] > bundleArcs {
+		n--
 	}
 	arcs = b.Bounds[n]
-	if net.weights != nil && !net.packed {
-		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.weights)), b.begins[:n], 3)
+	if net.weights != nil && !net.interleaved {
+		prefetchRows(net.weights, b.begins[:n])
 	}
 	w.nodes -= n
-	for i := range b.begins[:n*count(w.base > 0)] {
-		b.begins[i] -= w.base
+	if w.base > 0 {
+		for i := range b.begins[:n] {
+			b.begins[i] -= w.base
+		}
 	}
-	if !net.packed && b.consecutive(n) {
+	if !net.interleaved && b.consecutive(n) {
 		b.Targets = w.targets[b.begins[0]:][:arcs]
 	} else {
 		b.copyTargets(arena, net, n)
 	}
-	if last := b.begins[n-1]; !net.packed && last-b.begins[0] < 4*bundleArcs {
-		// Near rows are likely followed by more, and the processor's own prefetching stops at each page.
+	if last := b.begins[n-1]; !net.interleaved && last-b.begins[0] < 4*bundleArcs {
+		// Rows that lie near each other are likely followed by more. The processor's own
+		// prefetching would stop at the end of each page.
 		for i := range b.begins {
 			b.begins[i] = last + uint64(b.Bounds[n]-b.Bounds[n-1]+32*i)
 		}
-		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(w.targets)), b.begins[:min(arcs/32+1, bundleNodes)], 2)
+		prefetchRows(w.targets, b.begins[:min(arcs/32+1, bundleNodes)])
 	}
 	if len(lookup) > cachedLookup {
-		// Where one target in twenty is far, few of the loads below would be under way at once.
-		cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(lookup)), b.Targets, 2)
+		// Most targets are near and a few far. Without this, the processor would run ahead too
+		// little to have several of the far ones under way at once.
+		prefetch(lookup, b.Targets)
 	}
 	b.Values = storage.Resize(arena, b.Values, arcs)
 	values := b.Values[:len(b.Targets)]
@@ -85,6 +92,7 @@ func (b *Bundle) Load(arena *storage.Arena, net *Network, nodes, lookup []uint32
 	return n
 }
 
+// consecutive reports whether the first n rows lie end to end, so that they need no copy.
 func (b *Bundle) consecutive(n int) bool {
 	var gaps uint64
 	for i, begin := range b.begins[:n] {
@@ -95,16 +103,17 @@ func (b *Bundle) consecutive(n int) bool {
 
 func (b *Bundle) copyTargets(arena *storage.Arena, net *Network, n int) {
 	begins := b.begins[:n]
-	cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(b.window.targets)), begins, 2)
+	prefetchRows(b.window.targets, begins)
 	b.buffer = storage.Resize(arena, b.buffer, b.Bounds[n]+shortRow)
 	for i, begin := range begins {
 		copyShort(b.buffer[b.Bounds[i]:], b.window.targets[begin:], b.Bounds[i+1]-b.Bounds[i])
 	}
-	if net.packed && net.measure != unweighted && b.Bounds[n] > shortRow*n { // the weights of shorter rows came with their targets
+	// The weights of short rows have come with their targets.
+	if net.interleaved && net.kind != noWeights && b.Bounds[n] > shortRow*n {
 		for i := range begins {
 			begins[i] += uint64(b.Bounds[i+1] - b.Bounds[i])
 		}
-		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.targets)), begins, 2)
+		prefetchRows(net.targets, begins)
 	}
 	b.Targets = b.buffer[:b.Bounds[n]]
 }
@@ -123,19 +132,33 @@ func copyShort[T uint32 | float64](to, from []T, n int) {
 // read them from the network itself, and returns their number.
 func (b *Bundle) Warm(net *Network, nodes []uint32) int {
 	nodes = nodes[:min(len(nodes), bundleNodes/2)]
-	cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(net.nodeWeights)), nodes[:len(nodes)*count(net.nodeWeights != nil)], 3)
-	cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(net.end)), nodes, 3)
+	if net.nodeWeights != nil {
+		prefetch(net.nodeWeights, nodes)
+	}
+	prefetch(net.end, nodes)
 	for i, u := range nodes {
 		b.begins[i] = net.begin[u]
 	}
-	if net.weights != nil && !net.packed {
-		cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.weights)), b.begins[:len(nodes)], 3)
+	if net.weights != nil && !net.interleaved {
+		prefetchRows(net.weights, b.begins[:len(nodes)])
 	}
-	cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(net.targets)), b.begins[:len(nodes)], 2)
+	prefetchRows(net.targets, b.begins[:len(nodes)])
 	return len(nodes)
 }
 
 // Prefetch starts loading the elements of byValue that Values index.
 func (b *Bundle) Prefetch(byValue []float64) {
-	cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(byValue)), b.Values, 3)
+	prefetch(byValue, b.Values)
 }
+
+// prefetch starts loading s[i] for each index i.
+func prefetch[T word](s []T, indices []uint32) {
+	cpu.Prefetch(unsafe.Pointer(unsafe.SliceData(s)), indices, sizeShift[T]())
+}
+
+// prefetchRows starts loading two cache lines of s at each offset.
+func prefetchRows[T word](s []T, offsets []uint64) {
+	cpu.PrefetchRows(unsafe.Pointer(unsafe.SliceData(s)), offsets, sizeShift[T]())
+}
+
+func sizeShift[T word]() uint64 { return uint64(bits.TrailingZeros(uint(unsafe.Sizeof(T(0))))) }

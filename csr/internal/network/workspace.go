@@ -1,4 +1,4 @@
-package csr
+package network
 
 import (
 	"context"
@@ -9,8 +9,8 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// grain is the number of nodes in one task of a loop that does little per node.
-const grain = 1 << 13
+// rangeNodes is the number of nodes in one task of a loop that does little per node.
+const rangeNodes = 1 << 13
 
 // A Workspace is the threads and the memory that work on networks runs in.
 // No result depends on either. It serves one goroutine at a time.
@@ -19,9 +19,10 @@ type Workspace struct {
 	limits   Limits
 	team     *team.Team
 	workers  []*reducer
+	giant    division // the giant community that all workers share
 	lists    lists
-	ends     []int // of the workers' shares of a loop
-	onDisk   bool  // some network is
+	ends     []int // where each worker's share of the current loop ends
+	onDisk   bool  // some network of this workspace is read from disk
 	files    []*os.File
 	parallel time.Duration
 }
@@ -29,27 +30,39 @@ type Workspace struct {
 // Limits are what a Workspace may use.
 type Limits struct {
 	Threads int
-	// Stage is how many bytes of arcs to gather at a time from a network on disk.
+	// Stage is how many bytes of arcs to gather in memory at a time from a network on disk.
 	Stage int64
-	// Scratch is the folder for arcs on their way to the stage.
+	// Scratch is the folder in which such arcs are sorted by community.
 	Scratch string
 }
 
 // NewWorkspace starts the threads. Several workspaces may share an arena.
 func NewWorkspace(arena *storage.Arena, limits Limits) *Workspace {
-	limits.Threads = max(limits.Threads, 1)
-	w := &Workspace{arena: arena, limits: limits, team: team.New(limits.Threads, storage.Guard)}
-	for range limits.Threads + 1 { // the last is for work that all threads share
-		w.workers = append(w.workers, &reducer{arena: arena})
-	}
+	w := &Workspace{arena: arena, limits: limits}
+	w.SetThreads(limits.Threads)
 	return w
+}
+
+// SetThreads changes the number of workers. No loop may be running.
+func (w *Workspace) SetThreads(threads int) {
+	threads = max(threads, 1)
+	if w.team != nil {
+		if threads == w.limits.Threads {
+			return
+		}
+		w.team.Close()
+	}
+	w.limits.Threads, w.team = threads, team.New(threads, storage.Guard)
+	for len(w.workers) < threads {
+		w.workers = append(w.workers, &reducer{arena: w.arena})
+	}
 }
 
 // Close ends the threads. The arena stays open.
 func (w *Workspace) Close() {
 	w.team.Close()
 	for _, file := range w.files {
-		file.Close() // only read
+		file.Close() // it was only read, so nothing can be lost
 	}
 }
 
@@ -73,8 +86,9 @@ func (w *Workspace) For(tasks int, body func(worker, task int) error) error {
 	return w.forShares(ends, body)
 }
 
-// shares returns how many shares a loop is to have. Once anything is on disk that is
-// one: the tasks then start in order, so that each can ask for a later one's data.
+// shares returns how many shares a loop is to have: as a rule, one for each worker. Once
+// anything is on disk it is one in all. The tasks then start in order, so that each can ask the
+// disk for a later one's data.
 func (w *Workspace) shares() int {
 	if _, scratch := w.arena.Peak(); w.onDisk || scratch > 0 {
 		return 1
@@ -82,6 +96,7 @@ func (w *Workspace) shares() int {
 	return w.Threads()
 }
 
+// forShares is For with the end of each worker's share given.
 func (w *Workspace) forShares(ends []int, body func(worker, task int) error) (err error) {
 	if w.ends = ends; ends[len(ends)-1] == 1 {
 		err = body(0, 0)
@@ -99,17 +114,19 @@ func (w *Workspace) forShares(ends []int, body func(worker, task int) error) (er
 // Ranges runs body on all threads over ranges that cover 0 to n-1. The ranges
 // depend on n alone. It stops early if ctx is done.
 func (w *Workspace) Ranges(ctx context.Context, n int, body func(lo, hi int)) error {
-	return w.For(ceilDiv(n, grain), func(_, task int) error {
-		body(task*grain, min(n, (task+1)*grain))
+	return w.For(ceilDiv(n, rangeNodes), func(_, task int) error {
+		body(task*rangeNodes, min(n, (task+1)*rangeNodes))
 		return ctx.Err()
 	})
 }
 
 // Sum is Ranges with a sum of the bodies' results, added in a fixed order.
-func (w *Workspace) Sum(ctx context.Context, n int, body func(lo, hi int) float64) (float64, error) {
-	parts := storage.Take[float64](w.arena, ceilDiv(n, grain), storage.Random)
+func (w *Workspace) Sum(
+	ctx context.Context, n int, body func(lo, hi int) float64,
+) (float64, error) {
+	parts := storage.Take[float64](w.arena, ceilDiv(n, rangeNodes), storage.Random)
 	defer storage.Release(w.arena, parts)
-	err := w.Ranges(ctx, n, func(lo, hi int) { parts[lo/grain] = body(lo, hi) })
+	err := w.Ranges(ctx, n, func(lo, hi int) { parts[lo/rangeNodes] = body(lo, hi) })
 	var sum float64
 	for _, part := range parts {
 		sum += part

@@ -1,4 +1,4 @@
-package csr
+package network
 
 import (
 	"context"
@@ -33,8 +33,9 @@ func (g *grouping) release(arena *storage.Arena) {
 	*g = grouping{}
 }
 
-// A labelled node carries what the second pass of the sort needs, which saves it two
-// cache misses: the low bits of its label, and above them its degree, as far as that fits.
+// A labelled node carries what the second pass of the sort needs, which saves that pass two cache
+// misses. Rest has the low bits of the node's label, and above them its degree, or all ones if
+// the degree does not fit.
 type labelled struct{ node, rest uint32 }
 
 // group is a stable counting sort in two passes, each parallel: first by the
@@ -60,7 +61,10 @@ func (w *Workspace) group(ctx context.Context, net *Network, p Partition) (*grou
 }
 
 // sortBuckets finds the communities in each bucket, and lists their members.
-func (w *Workspace) sortBuckets(ctx context.Context, net *Network, g *grouping, bound, shift int, bucketAt []uint32, sorted []labelled) error {
+func (w *Workspace) sortBuckets(
+	ctx context.Context, net *Network, g *grouping, bound, shift int,
+	bucketAt []uint32, sorted []labelled,
+) error {
 	slots := storage.Take[uint32](w.arena, bound, storage.Random)
 	defer storage.Release(w.arena, slots)
 	slotsOf := func(b int) []uint32 { return slots[b<<shift : min((b+1)<<shift, bound)] }
@@ -69,7 +73,7 @@ func (w *Workspace) sortBuckets(ctx context.Context, net *Network, g *grouping, 
 		sizes, distinct := slotsOf(b), 0
 		clear(sizes)
 		for _, e := range sorted[bucketAt[b]:bucketAt[b+1]] {
-			distinct += count(sizes[e.rest&mask] == 0)
+			distinct += oneIf(sizes[e.rest&mask] == 0)
 			sizes[e.rest&mask]++
 		}
 		used[b] = uint32(distinct)
@@ -107,9 +111,11 @@ func (w *Workspace) sortBuckets(ctx context.Context, net *Network, g *grouping, 
 }
 
 // spread sorts the nodes by label>>shift, and returns where each bucket starts.
-func (w *Workspace) spread(ctx context.Context, net *Network, p Partition, shift int, sorted []labelled) ([]uint32, error) {
+func (w *Workspace) spread(
+	ctx context.Context, net *Network, p Partition, shift int, sorted []labelled,
+) ([]uint32, error) {
 	labels, n, buckets := p.Labels, len(p.Labels), p.Bound>>shift+1
-	size := max(2*grain, ceilDiv(n, 256))
+	size := max(2*rangeNodes, ceilDiv(n, 256))
 	chunks, stride := ceilDiv(n, size), ceilDiv(buckets, 16)*16
 	cursors := storage.Take[uint32](w.arena, chunks*stride, storage.Random)
 	defer storage.Release(w.arena, cursors)
@@ -135,7 +141,8 @@ func (w *Workspace) spread(ctx context.Context, net *Network, p Partition, shift
 	return bucketAt, w.For(chunks, func(_, chunk int) error {
 		next := cursors[chunk*stride:][:buckets]
 		for u := chunk * size; u < min(n, (chunk+1)*size); u++ {
-			b, degree := labels[u]>>(shift&31), min(net.end[u]-net.begin[u], math.MaxUint32>>(shift&31))
+			b := labels[u] >> (shift & 31)
+			degree := min(net.end[u]-net.begin[u], math.MaxUint32>>(shift&31))
 			sorted[next[b]] = labelled{uint32(u), labels[u] ^ (b^uint32(degree))<<(shift&31)}
 			next[b]++
 		}

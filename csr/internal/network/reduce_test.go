@@ -1,9 +1,10 @@
-package csr
+package network
 
 import (
 	"context"
 	"maps"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -11,6 +12,20 @@ import (
 
 	"github.com/slm/slm/storage"
 )
+
+func mustDo(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantEqual[T any](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("%s: got %v, want %v", what, got, want)
+	}
+}
 
 func testWorkspace(t *testing.T, threads int, memory, stage int64) *Workspace {
 	t.Helper()
@@ -43,7 +58,7 @@ func randomNetwork(random *rand.Rand, nodes, edges int, weighted bool) *Network 
 		}
 	}
 	if weighted {
-		net.weights, net.measure = slices.Concat(weights...), weighed
+		net.weights, net.kind = slices.Concat(weights...), floatWeights
 	}
 	return net
 }
@@ -123,7 +138,7 @@ func TestReduceAgreesWithTheOracleInEveryWorkspace(t *testing.T) {
 		"tiny":                    {9, 12, func(u uint32) uint32 { return u % 3 * 2 }, 2},
 		"scattered":               {20000, 60000, func(u uint32) uint32 { return u * 7 % 301 }, 5},
 		"contiguous":              {20000, 60000, func(u uint32) uint32 { return u / 60 }, 1},
-		"parts in several drafts": {30000, 300000, func(u uint32) uint32 { return min(u%10, 1) }, 2},
+		"parts in several chunks": {30000, 300000, func(u uint32) uint32 { return min(u%10, 1) }, 2},
 		"giant":                   {200000, 500000, func(u uint32) uint32 { return max(u, 190000) / 100 }, 7},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -204,8 +219,8 @@ func TestKernelsReadRowsPast32Bits(t *testing.T) {
 }
 
 func TestCountsGiveWayToWeightsBeforeTheyCouldOverflow(t *testing.T) {
-	for arcs, want := range map[uint64]measure{1<<32 - 1: counted, 1 << 32: weighed} {
-		wantEqual(t, "the measure", (&Network{arcs: arcs}).reducedMeasure(), want)
+	for arcs, want := range map[uint64]weightKind{1<<32 - 1: countWeights, 1 << 32: floatWeights} {
+		wantEqual(t, "the kind of weights", (&Network{arcs: arcs}).reducedKind(), want)
 	}
 	net := randomNetwork(rand.New(rand.NewPCG(5, 5)), 3000, 9000, false)
 	net.arcs += 1 << 32
@@ -215,7 +230,7 @@ func TestCountsGiveWayToWeightsBeforeTheyCouldOverflow(t *testing.T) {
 	}
 	r, err := testWorkspace(t, 2, 64<<20, 0).Reduce(t.Context(), net, p, splitModulo(3), nil)
 	mustDo(t, err)
-	wantEqual(t, "the measure", r.Network.measure, weighed)
+	wantEqual(t, "the kind of weights", r.Network.kind, floatWeights)
 	checkReduction(t, net, p.Labels, 3, r)
 }
 

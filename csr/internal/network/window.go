@@ -1,4 +1,4 @@
-package csr
+package network
 
 import (
 	"os"
@@ -22,20 +22,21 @@ const (
 // the part that is cached also stays so.
 type window struct {
 	nodes    int      // how many more nodes it serves
-	targets  []uint32 // the buffer, or all the network's if they are to be read where they are
+	targets  []uint32 // the buffer, or the network's own targets if they are read in place
 	base     uint64   // the arc at targets[0]
 	end      uint64   // of the last run that was read
 	buffer   []uint32
 	resident []byte
 }
 
-// run returns how many of the nodes have rows near each other, up to most arcs, and those arcs.
+// run returns how many of the first nodes have rows near each other, up to about most arcs in
+// all, and the range of targets that holds those rows.
 func (net *Network) run(nodes []uint32, most uint64) (n int, from, to uint64) {
 	from = net.begin[nodes[0]]
 	for to = from; n < len(nodes) && to-from < most; n++ {
 		begin, end := net.begin[nodes[n]], net.end[nodes[n]]
-		if net.packed {
-			end = begin + 2*uint64(net.measure.words(int(end-begin)))
+		if net.interleaved {
+			end = begin + 2*uint64(net.kind.words(int(end-begin)))
 		}
 		if begin < from || begin > to+bridgedGap/8 {
 			break
@@ -76,7 +77,8 @@ func (w *window) read(arena *storage.Arena, net *Network, from, to uint64) {
 	w.buffer = storage.Resize(arena, w.buffer, size+directAlign)
 	skip := -(uintptr(unsafe.Pointer(&w.buffer[0])) / 4) % directAlign
 	aligned := w.buffer[skip:][:size]
-	if read, _ := net.direct.ReadAt(storage.Bytes(aligned), int64(4*from)); uint64(read) >= 4*(to-from) {
+	read, _ := net.direct.ReadAt(storage.Bytes(aligned), int64(4*from))
+	if uint64(read) >= 4*(to-from) {
 		w.targets, w.base = aligned, from
 	}
 }

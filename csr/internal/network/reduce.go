@@ -1,0 +1,298 @@
+package network
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/slm/slm/storage"
+)
+
+// Subnetworks are one or more consecutive communities, as a Splitter sees them.
+// Small ones come many at a time, since setting up for each would cost more than
+// splitting it. Which come together depends on the network and partition alone.
+type Subnetworks struct {
+	// Network has the arcs within each community. Members are numbered from 0.
+	Network *Network
+	// Members are those nodes in the whole network, in rising order within a community.
+	Members []uint32
+	// Community i has the members Starts[i] to Starts[i+1]-1.
+	Starts []uint32
+	// First counts the communities before these, to seed a random stream.
+	First int
+	// Worker tells apart the calls that run at one time. It is AllWorkers for a
+	// giant community, whose Splitter runs alone and may use the whole Workspace.
+	Worker int
+}
+
+// AllWorkers is the Worker of a giant community: one too large to leave to a single thread.
+const AllWorkers = -1
+
+// A Splitter divides communities into the parts that become nodes of the reduced
+// network. It fills labels, one per member, and returns a bound on them. No label
+// may be in two communities.
+type Splitter func(ctx context.Context, subs Subnetworks, labels []uint32) (bound int, err error)
+
+// A Reduction is a reduced network and its relation to the network it came from.
+// All of it is in the workspace's arena.
+type Reduction struct {
+	Network *Network
+	// Parts gives each original node's node in Network.
+	Parts []uint32
+	// Parents has each node of Network in the community that it is a part of.
+	Parents Partition
+}
+
+// A task is the communities lo to hi-1, which one worker takes together, or one giant community.
+type task struct {
+	lo, hi    int
+	cost      uint64
+	giant     bool
+	parts     uint32 // how many parts its communities were split into
+	firstPart uint32 // the node of the reduced network that the first of them becomes
+	chunks    []rawChunk
+}
+
+// lists are kept from one reduction to the next, so that later ones allocate none.
+type lists struct {
+	tasks  []task
+	order  []*task
+	chunks []*rawChunk
+}
+
+// A reduction is one call of Reduce.
+type reduction struct {
+	space     *Workspace
+	arena     *storage.Arena
+	net       *Network
+	groups    *grouping
+	split     Splitter
+	partAt    []uint32 // by position in groups: the node's part, counted within its task
+	chunkCost uint64   // roughly that of the nodes in one raw chunk; it bounds a worker's buffers
+	progress  func(done, total int64)
+	done      atomic.Int64
+}
+
+// Reduce splits each community of p and returns the network of the parts; with
+// a nil split, of the communities. It returns nil if every node is alone in p.
+// Parts are numbered by community and then by first member, so a community's
+// parts lie together. Progress may be nil.
+//
+// The obvious way, to split all communities and then to reduce, would read the arcs of net
+// twice, and they may be on disk. So each community is reduced as soon as it is split, while its
+// copy is in the cache. The parts of other communities have no numbers yet, so the rows written
+// then are raw: their arcs to other communities still name nodes of net. A last step renames
+// those targets and merges the arcs.
+func (w *Workspace) Reduce(
+	ctx context.Context, net *Network, p Partition, split Splitter,
+	progress func(done, total int64),
+) (*Reduction, error) {
+	groups, err := w.group(ctx, net, p)
+	defer groups.release(w.arena)
+	if err != nil || groups.communities() == net.Nodes() {
+		return nil, err
+	}
+	r := &reduction{
+		space: w, arena: w.arena, net: net, groups: groups, split: split, progress: progress,
+	}
+	for _, worker := range w.workers {
+		worker.chunks, worker.kind = worker.chunks[:0], net.reducedKind()
+	}
+	tasks := r.plan()
+	storage.Release(w.arena, groups.cost)
+	w.lists.tasks, groups.cost = tasks, nil
+	r.partAt = storage.Take[uint32](w.arena, net.Nodes(), storage.Random)
+	if net.onDisk {
+		err = r.splitFromDisk(ctx, tasks)
+	} else {
+		err = r.splitAll(ctx, tasks, source{net: net, rows: groups.members})
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r.finish(ctx, tasks)
+}
+
+// plan cuts the communities into tasks. The cuts bear on the result, so they must not depend on
+// threads or memory.
+func (r *reduction) plan() []task {
+	total := r.net.Cost()
+	r.chunkCost = min(max(total>>9, 1<<14), 1<<17)
+	enough, giant := r.chunkCost/2, max(total>>7, 1<<21)
+	tasks := r.space.lists.tasks[:0]
+	var open task
+	for c, cost := range r.groups.cost {
+		if open.cost >= enough || open.cost > 0 && cost >= enough {
+			tasks, open = append(tasks, open), task{lo: c}
+		}
+		open.hi, open.cost, open.giant = c+1, open.cost+cost, cost > giant
+	}
+	return append(tasks, open)
+}
+
+// positions returns where the task's nodes lie in the grouping.
+func (r *reduction) positions(t *task) (lo, hi int) {
+	return int(r.groups.first[t.lo]), int(r.groups.first[t.hi])
+}
+
+// splitAll splits the communities of the tasks, and writes their raw rows.
+func (r *reduction) splitAll(ctx context.Context, tasks []task, from source) error {
+	order := r.space.lists.order[:0]
+	for i := range tasks {
+		if !tasks[i].giant {
+			order = append(order, &tasks[i])
+		} else if err := r.splitGiant(ctx, &tasks[i], from); err != nil {
+			return err
+		}
+	}
+	r.space.lists.order = order
+	return r.space.forShares(r.share(order), func(worker, i int) error {
+		if from.net.onDisk {
+			for _, t := range upcoming(order, i, r.space.Threads()) {
+				from.net.Prefetch(from.rowsAt(r.positions(t)))
+			}
+		}
+		return r.splitTask(ctx, worker, order[i], from)
+	})
+}
+
+// share cuts the tasks into shares of about equal cost, and returns their ends. In each
+// the largest go first, so that no worker is left alone with one at the end.
+func (r *reduction) share(order []*task) []int {
+	var total, sum uint64
+	for _, t := range order {
+		total += t.cost
+	}
+	largestFirst := func(a, b *task) int { return cmp.Compare(b.cost>>16, a.cost>>16) }
+	ends, shares, end := r.space.ends[:0], uint64(r.space.shares()), 0
+	for i := range shares {
+		first := end
+		for ; end < len(order) && (sum+order[end].cost/2)*shares <= total*(i+1); end++ {
+			sum += order[end].cost
+		}
+		slices.SortStableFunc(order[first:end], largestFirst)
+		ends = append(ends, end)
+	}
+	return ends
+}
+
+// upcoming returns the items to ask the disk for when work on item i begins.
+func upcoming[T *task | *rawChunk](items []T, i, threads int) []T {
+	ahead := i + 2*threads
+	if i == 0 {
+		return items[:min(ahead+1, len(items))]
+	}
+	return items[min(ahead, len(items)):min(ahead+1, len(items))]
+}
+
+// splitTask copies the task's communities, splits them, and writes their raw rows.
+func (r *reduction) splitTask(ctx context.Context, worker int, t *task, from source) error {
+	w := r.space.workers[worker]
+	d := &w.division
+	defer r.advance(worker, t.cost)
+	first, end := r.positions(t)
+	d.sub.resize(r.arena, r.net, r.groups.first[t.lo:t.hi+1], t.cost)
+	w.fill(&d.sub, 0, 0, from.net, from.rowsAt(first, end), r.groups.position, uint32(first))
+	if err := r.divide(ctx, d, worker, t); err != nil {
+		return err
+	}
+	earlier := len(w.chunks)
+	if t.cost <= 2*r.chunkCost {
+		w.chunks = append(w.chunks, w.rawRows(d, 0, len(d.order), t.cost))
+	} else {
+		cuts, costs := d.cuts(r.chunkCost)
+		for i, cost := range costs {
+			w.chunks = append(w.chunks, w.rawRows(d, cuts[i], cuts[i+1], cost))
+		}
+	}
+	t.chunks = w.chunks[earlier:]
+	return ctx.Err()
+}
+
+// splitGiant does for one community, on all threads, what splitTask does on one.
+func (r *reduction) splitGiant(ctx context.Context, t *task, from source) error {
+	d := &r.space.giant
+	defer d.sub.release(r.arena)
+	defer r.advance(0, t.cost)
+	if err := r.fillGiant(ctx, &d.sub, t, from); err != nil {
+		return err
+	}
+	if err := r.divide(ctx, d, AllWorkers, t); err != nil {
+		return err
+	}
+	cuts, costs := d.cuts(r.chunkCost)
+	t.chunks = make([]rawChunk, len(costs))
+	return r.space.For(len(costs), func(worker, i int) error {
+		d.sub.Prefetch(d.order[cuts[i]:cuts[i+1]])
+		t.chunks[i] = r.space.workers[worker].rawRows(d, cuts[i], cuts[i+1], costs[i])
+		return ctx.Err()
+	})
+}
+
+// fillGiant copies a giant community in pieces: it counts their arcs, and then knows where each
+// piece goes.
+func (r *reduction) fillGiant(ctx context.Context, sub *subnetwork, t *task, from source) error {
+	first, end := r.positions(t)
+	rows := from.rowsAt(first, end)
+	sub.resize(r.arena, r.net, r.groups.first[t.lo:t.hi+1], t.cost)
+	_, sub.onDisk = storage.Locate(r.arena, sub.targets)
+	size := max(1, len(rows)/int(t.cost/r.chunkCost+1))
+	piece := func(i int) []uint32 { return rows[i*size : min((i+1)*size, len(rows))] }
+	arcs := make([]uint64, ceilDiv(len(rows), size))
+	err := r.space.For(len(arcs), func(_, i int) error {
+		var sum uint64
+		for _, u := range piece(i) {
+			sum += from.net.end[u] - from.net.begin[u]
+		}
+		arcs[i] = sum
+		return ctx.Err()
+	})
+	if err != nil {
+		return err
+	}
+	prefixSums(arcs)
+	return r.space.For(len(arcs), func(worker, i int) error {
+		from.net.Prefetch(piece(i))
+		w := r.space.workers[worker]
+		w.fill(sub, i*size, arcs[i], from.net, piece(i), r.groups.position, uint32(first))
+		return ctx.Err()
+	})
+}
+
+// divide splits the task's communities, which d holds, and numbers their parts.
+func (r *reduction) divide(ctx context.Context, d *division, worker int, t *task) (err error) {
+	first, end := r.positions(t)
+	d.labels = r.partAt[first:end]
+	split := r.split
+	if split == nil {
+		split = keepWhole
+	}
+	bound, err := split(ctx, Subnetworks{
+		Network: &d.sub.Network, Members: r.groups.members[first:end], Starts: d.sub.starts,
+		First: t.lo, Worker: worker,
+	}, d.labels)
+	if err != nil {
+		return err
+	}
+	d.number(r.arena, bound)
+	t.parts = uint32(d.parts)
+	return nil
+}
+
+// keepWhole is the Splitter that makes each community one part.
+func keepWhole(_ context.Context, subs Subnetworks, labels []uint32) (int, error) {
+	for c, end := range subs.Starts[1:] {
+		for i := subs.Starts[c]; i < end; i++ {
+			labels[i] = uint32(c)
+		}
+	}
+	return len(subs.Starts) - 1, nil
+}
+
+// advance counts work as done. Only worker 0 reports it, since that is the caller's goroutine.
+func (r *reduction) advance(worker int, cost uint64) {
+	if done := r.done.Add(int64(cost)); worker == 0 && r.progress != nil {
+		r.progress(done, int64(r.net.Cost()))
+	}
+}

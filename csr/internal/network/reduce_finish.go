@@ -1,0 +1,194 @@
+package network
+
+import (
+	"context"
+
+	"github.com/slm/slm/storage"
+)
+
+// finish numbers the parts and turns the raw rows into the reduced network.
+func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error) {
+	var nodes uint32
+	chunks := r.space.lists.chunks[:0]
+	for i := range tasks {
+		t := &tasks[i]
+		t.firstPart, nodes = nodes, nodes+t.parts
+		for j := range t.chunks {
+			t.chunks[j].base = t.firstPart
+			chunks = append(chunks, &t.chunks[j])
+		}
+	}
+	r.space.lists.chunks = chunks
+
+	// The positions are no longer needed, so their array can hold the parts.
+	out := &Reduction{Network: &Network{}, Parts: r.groups.position}
+	out.Parents.Labels = storage.Take[uint32](r.arena, int(nodes), storage.Random)
+	out.Parents.Bound = r.groups.communities()
+	out.Network.Pinned = resizeOptional[bool](r.arena, nil, int(nodes), r.net.Pinned != nil)
+	clear(out.Network.Pinned)
+	err := r.space.For(len(tasks), func(_, i int) error {
+		r.assign(&tasks[i], out)
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	r.groups.position = nil
+	r.groups.release(r.arena)
+	storage.Release(r.arena, r.partAt)
+
+	r.allocate(out.Network, int(nodes), len(chunks))
+	return out, r.finishChunks(ctx, chunks, out)
+}
+
+// assign gives the task's nodes their parts, and those their parents.
+func (r *reduction) assign(t *task, out *Reduction) {
+	lo, hi := r.positions(t)
+	members, first, c := r.groups.members[lo:hi], r.groups.first, t.lo
+	for i, part := range r.partAt[lo:hi] {
+		c += oneIf(uint32(lo+i) == first[c+1])
+		out.Parts[members[i]], out.Parents.Labels[t.firstPart+part] = t.firstPart+part, uint32(c)
+	}
+	if r.net.Pinned == nil {
+		return
+	}
+	for _, u := range members {
+		if r.net.Pinned[u] {
+			out.Network.Pinned[out.Parts[u]] = true
+		}
+	}
+}
+
+func (r *reduction) allocate(net *Network, nodes, blocks int) {
+	net.begin = storage.Take[uint64](r.arena, nodes, storage.Random)
+	net.end = storage.Take[uint64](r.arena, nodes, storage.Random)
+	net.nodeWeights = storage.Take[float64](r.arena, nodes, storage.Random)
+	net.Skews = resizeOptional(r.arena, net.Skews, nodes, r.net.Skews != nil)
+	net.interleave(viewAs[uint64](r.arena.Space()), r.net.reducedKind())
+	net.blocks = make([][]uint64, blocks)
+}
+
+// finishChunks writes the rows of the reduced network, a block for each chunk.
+func (r *reduction) finishChunks(ctx context.Context, chunks []*rawChunk, out *Reduction) error {
+	net, arcs := out.Network, make([]uint64, len(chunks))
+	err := r.space.For(len(chunks), func(worker, i int) error {
+		for _, c := range upcoming(chunks, i, r.space.Threads()) {
+			if _, spilled := storage.Locate(r.arena, c.block); spilled {
+				willNeed(storage.Bytes(c.block))
+			}
+		}
+		if i > 0 && chunks[i-1].open {
+			return nil // the worker that has the start of the row takes the rest
+		}
+		end := i + 1
+		for chunks[end-1].open {
+			end++
+		}
+		net.blocks[i], arcs[i] = r.space.workers[worker].finishRows(chunks[i:end], net, out.Parts)
+		return ctx.Err()
+	})
+	for _, w := range r.space.workers {
+		w.tally.shrink(r.arena)
+	}
+	net.arcs = prefixSums(arcs)
+	for _, block := range net.blocks {
+		_, spilled := storage.Locate(r.arena, block)
+		net.onDisk = net.onDisk || spilled
+	}
+	return err
+}
+
+// finishRows writes the rows of chunks, all but the last of which are open, to
+// a new block. It returns the block and the number of arcs in it.
+func (w *reducer) finishRows(
+	chunks []*rawChunk, net *Network, parts []uint32,
+) (block []uint64, arcs uint64) {
+	rows, most := 1, 0
+	for _, c := range chunks {
+		rows, most = rows+c.rows-oneIf(c.open), most+c.inner+c.outer
+	}
+	w.rows = storage.Resize(w.arena, w.rows, w.kind.words(min(most, rows*net.Nodes()))+rows)
+	first := chunks[0].base + chunks[0].first
+	u, at := first, 0
+	continued := false // the row began in an earlier chunk
+	for _, c := range chunks {
+		heads, skews, words := c.contents()
+		inner, outer := w.loadChunk(c, words, parts)
+		var i, o int
+		for j := range heads {
+			h, open := &heads[j], c.open && j == len(heads)-1
+			rowInner, rowOuter := inner.slice(i, i+int(h.inner)), outer.slice(o, o+int(h.outer))
+			i, o = i+int(h.inner), o+int(h.outer)
+			if !continued {
+				targets := int(h.outer)
+				if open {
+					targets = most
+				}
+				w.tally.reserve(w.arena, min(targets, net.Nodes()))
+				if net.nodeWeights[u] = 0; c.skewed {
+					net.Skews[u] = 0
+				}
+			}
+			if net.nodeWeights[u] += h.nodeWeight; c.skewed {
+				net.Skews[u] += skews[j]
+			}
+			if open || continued { // inner arcs are merged within one chunk only
+				w.tally.add(rowInner)
+				rowInner = arcList{}
+			}
+			w.tally.add(rowOuter)
+			if continued = open; !open {
+				degree := w.writeRow(w.rows[at:], rowInner)
+				net.begin[u], net.end[u] = uint64(2*at), uint64(2*at+degree)
+				u, at, arcs = u+1, at+w.kind.words(degree), arcs+uint64(degree)
+			}
+		}
+		storage.Release(w.arena, c.block)
+	}
+	const spare = shortRow / 2 // copyShort reads past the last row
+	block = storage.Take[uint64](w.arena, at+spare, storage.Streamed)
+	copy(block, w.rows[:at])
+	offset, _ := storage.Locate(w.arena, block)
+	for v := first; v < u; v++ {
+		net.begin[v] += uint64(offset / 4)
+		net.end[v] += uint64(offset / 4)
+	}
+	return block, arcs
+}
+
+// loadChunk returns a chunk's arcs with the final numbers of their targets. Looking
+// those up is a loop of its own, so that the cache misses on parts overlap.
+func (w *reducer) loadChunk(c *rawChunk, words []uint64, parts []uint32) (inner, outer arcList) {
+	w.inner.resize(w.arena, c.inner, true)
+	w.outer.resize(w.arena, c.outer, c.weighted)
+	inner = loadArcs(words, c.inner, w.kind, w.inner.weights)
+	outer = loadArcs(words[w.kind.words(c.inner):], c.outer, c.outerKind(w.kind), w.outer.weights)
+	for i, part := range inner.targets {
+		w.inner.targets[i] = c.base + part
+	}
+	renamed := w.outer.targets[:len(outer.targets)]
+	for i, v := range outer.targets {
+		renamed[i] = parts[v]
+	}
+	inner.targets, outer.targets = w.inner.targets, renamed
+	return inner, outer
+}
+
+// writeRow writes the merged arcs, and then those in the tally, as one interleaved row.
+func (w *reducer) writeRow(row []uint64, merged arcList) (degree int) {
+	degree = len(merged.targets) + w.tally.size
+	targets := viewAs[uint32](row)
+	if w.kind == countWeights {
+		drainAfter(&w.tally, merged, targets, targets[degree:])
+	} else {
+		drainAfter(&w.tally, merged, targets, viewAs[float64](row)[(degree+1)/2:])
+	}
+	return degree
+}
+
+func drainAfter[W uint32 | float64](t *tally, merged arcList, targets []uint32, weights []W) {
+	for i, weight := range merged.weights {
+		targets[i], weights[i] = merged.targets[i], W(weight)
+	}
+	drain(t, targets[len(merged.targets):], weights[len(merged.targets):])
+}
