@@ -1,6 +1,6 @@
 // Package moving is the local moving heuristic of Waltman and van Eck (2013):
 // move one node at a time to the community that raises the quality most.
-// It is the engine under package pipeline, which is what most programs want.
+// All of it is plumbing for package pipeline, whose Cluster is what a program calls.
 //
 // One formula serves modularity, directed modularity and CPM; see Heuristic.
 // A small network, and every ordinary subnetwork, is worked by one thread from
@@ -8,6 +8,11 @@
 // the state at the start of the batch, and the moves are then committed in a
 // fixed order. Which way is taken, and what is in a batch, depends on the
 // network alone, so the result is the same on any number of threads.
+//
+//	gain.go      the quality functions and the gain of a move; start here
+//	queue.go     the heuristic on one thread
+//	sweep.go     the heuristic on all threads, with propose.go and commit.go
+//	anneal.go    moves that may lose, for recombination
 //
 // A large network costs 14 bytes a node beside its labels (23 if directed), and
 // each worker a table sized by the largest degree. A small one costs 27 to 31 bytes a

@@ -34,10 +34,15 @@ type worker struct {
 // New returns a Mover that works in space.
 func New(space *csr.Workspace) *Mover {
 	m := &Mover{space: space, arena: space.Arena()}
-	for range space.Threads() {
+	m.addWorkers()
+	return m
+}
+
+// addWorkers keeps up with a workspace that has been given more threads.
+func (m *Mover) addWorkers() {
+	for len(m.workers) < m.space.Threads() {
 		m.workers = append(m.workers, &worker{queue: queue{arena: m.arena}})
 	}
-	return m
 }
 
 // Progress is how far a run on a large network has come. With the partition it
@@ -62,15 +67,18 @@ type Progress struct {
 type Hooks struct {
 	// Resume is what an earlier run on the same network last showed to Between, or nil.
 	Resume *Progress
-	// Between, if not nil, is called after each batch. An error ends the run;
-	// it takes over from the context in deciding that. The Progress dies with the run.
+	// Between, if not nil, is called after each batch, and an error from it ends the run. The
+	// run then leaves it to Between to watch the context. The arrays of the Progress are
+	// released when the run ends.
 	Between func(*Progress) error
 }
 
 // Move improves p by moving nodes, and reports whether any moved. Only the
 // neighbours of a node that moved are visited again. If nothing moved, no single
 // move improves p.
-func (m *Mover) Move(ctx context.Context, net *csr.Network, p *csr.Partition, h Heuristic, hooks Hooks) (moved bool, err error) {
+func (m *Mover) Move(
+	ctx context.Context, net *csr.Network, p *csr.Partition, h Heuristic, hooks Hooks,
+) (moved bool, err error) {
 	if net.Cost() < smallCost {
 		return m.workers[0].queue.run(net, p, h, 0), m.arena.Err()
 	}
@@ -78,31 +86,38 @@ func (m *Mover) Move(ctx context.Context, net *csr.Network, p *csr.Partition, h 
 }
 
 // Splitter returns the step that SLM and Leiden take in each subnetwork: local
-// moving from singletons, but for pinned nodes, which start and stay together.
+// moving from singletons.
 func (m *Mover) Splitter(h Heuristic) csr.Splitter {
+	m.addWorkers()
 	return func(ctx context.Context, sub csr.Subnetworks, labels []uint32) (int, error) {
-		p := csr.Partition{Labels: labels, Bound: len(labels)}
-		for i := range labels {
-			labels[i] = uint32(i)
-		}
-		anchor, c := uint32(none), 0
-		for i, pinned := range sub.Network.Pinned {
-			if uint32(i) == sub.Starts[c+1] {
-				anchor, c = none, c+1
-			}
-			if pinned {
-				anchor = min(anchor, uint32(i))
-				labels[i] = anchor
-			}
-		}
+		p := singletons(sub, labels)
 		h := h
 		h.Seed = Derive(h.Seed, uint64(sub.First))
 		if sub.Worker != csr.AllWorkers {
 			m.workers[sub.Worker].queue.run(sub.Network, &p, h, len(labels)/fewMoves)
 			return p.Bound, nil
 		}
-		giant := p // escapes to the heap, which p must not
+		giant := p // sweep moves its partition to the heap; the copy keeps p off it
 		_, err := m.sweep(ctx, sub.Network, &giant, h, Hooks{})
 		return giant.Bound, err
 	}
+}
+
+// singletons puts each member in a community of its own. The exception is the pinned members of
+// one subnetwork, which start together and so stay together.
+func singletons(sub csr.Subnetworks, labels []uint32) csr.Partition {
+	for i := range labels {
+		labels[i] = uint32(i)
+	}
+	firstPinned, c := uint32(none), 0
+	for i, pinned := range sub.Network.Pinned {
+		if uint32(i) == sub.Starts[c+1] {
+			firstPinned, c = none, c+1
+		}
+		if pinned {
+			firstPinned = min(firstPinned, uint32(i))
+			labels[i] = firstPinned
+		}
+	}
+	return csr.Partition{Labels: labels, Bound: len(labels)}
 }

@@ -141,7 +141,7 @@ func TestPredictedGainIsTheChangeInQuality(t *testing.T) {
 			if now < quality {
 				t.Fatalf("seed %d: the quality fell from %v to %v", seed, quality, now)
 			}
-			quality, predicted, moves = now, at.Gain, moves+count(now > quality)
+			quality, predicted, moves = now, at.Gain, moves+oneIf(now > quality)
 			return nil
 		}})
 		if must(t, err); moves == 0 {

@@ -9,21 +9,25 @@ import (
 
 const (
 	recentSize = 1 << 10
-	// cachedTotals is how many totals stay in the cache by themselves.
+	// cachedTotals is how many totals stay in the cache without being prefetched.
 	cachedTotals = 1 << 14
 )
 
-// A proposer visits one block at a time. It sees the rest of the network as it
+// A proposer is one worker of a sweeper. It visits one block at a time, and sees the rest of the network as it
 // was when the batch began, and its own block as if its proposals had been made:
 // in a crawl or a road map, most neighbours are in the same block.
 type proposer struct {
-	lo, size uint32
-	labels   [maxBlockNodes]uint32    // of the block, with the proposals
-	again    [2 * maxBlockNodes]uint8 // 1 for a node of the block to visit next sweep; the rest is a sink
-	nodes    [maxBlockNodes]uint32
+	lo, size uint32                // the block's first node, and how many it has
+	labels   [maxBlockNodes]uint32 // of the block, with the proposals
+	nodes    [maxBlockNodes]uint32 // the block's active nodes
 
-	// recent holds totals that the proposals have changed. A clash drops one,
-	// which only makes a later proposal as blind as those of other blocks.
+	// again is 1 for a node of the block that the next sweep is to visit. Writes for other nodes
+	// go to the second half, which is never read; that saves a branch.
+	again [2 * maxBlockNodes]uint8
+
+	// recent holds the totals that the block's proposals have changed, by community modulo its
+	// size. If two collide one is forgotten. That is harmless: the commit checks every move
+	// against the true totals.
 	recent [recentSize]recentTotal
 
 	bundle  csr.Bundle // its values are labels
@@ -36,7 +40,7 @@ type proposer struct {
 
 type recentTotal struct {
 	key  uint32 // the community plus one
-	bits int64
+	bits int64  // of its total
 }
 
 type slot struct {
@@ -47,9 +51,9 @@ type slot struct {
 // list returns the nodes of b that are set in bitmap.
 func (w *proposer) list(b block, bitmap []uint8) []uint32 {
 	nodes, found := &w.nodes, 0
-	for i, g := range b.granules(bitmap) {
+	for i, g := range b.bytesOf(bitmap) {
 		for ; g != 0; g &= g - 1 {
-			nodes[found%maxBlockNodes] = b.lo + uint32(granule*i+bits.TrailingZeros8(g))
+			nodes[found%maxBlockNodes] = b.lo + uint32(byteNodes*i+bits.TrailingZeros8(g))
 			found++
 		}
 	}
@@ -70,11 +74,11 @@ func (w *proposer) propose(s *sweeper, v visit) []move {
 			b.Prefetch(s.Totals)
 		}
 		for i, u := range nodes[:n] {
-			lo, hi := b.Bounds[i], b.Bounds[i+1]
-			if len(w.moves) == 0 && s.Skews == nil && w.settled(s, u, b.NodeWeights[i], b.Values[lo:hi]) {
+			lo, hi, weight := b.Bounds[i], b.Bounds[i+1], b.NodeWeights[i]
+			if len(w.moves) == 0 && s.Skews == nil && w.settled(s, u, weight, b.Values[lo:hi]) {
 				continue
 			}
-			w.visit(s, u, b.NodeWeights[i], b.Targets[lo:hi], b.Values[lo:hi])
+			w.visit(s, u, weight, b.Targets[lo:hi], b.Values[lo:hi])
 		}
 		nodes = nodes[n:]
 	}
@@ -84,33 +88,35 @@ func (w *proposer) propose(s *sweeper, v visit) []move {
 	return w.moves
 }
 
-// settled is the first test of visit, for a block in which nothing has moved. After
-// the first iteration that is most blocks, and the test is all that most nodes need.
+// settled reports whether u gains more by staying than all its links to other communities weigh,
+// so that no move can pay. Visit makes the same test, but this one is about 3% of a run faster
+// because it lists nothing. It holds only while no node of the block has moved.
 func (w *proposer) settled(s *sweeper, u uint32, weight float64, labels []uint32) bool {
 	own := w.labels[(u-w.lo)%maxBlockNodes]
 	var inside, outside float64
 	if weights := s.net.Weights(u); weights != nil {
 		for i, c := range labels[:len(weights)] {
-			away := unrank(rank(weights[i]) & -int64(count(c != own)))
+			away := zeroUnless(c != own, weights[i])
 			inside, outside = inside+(weights[i]-away), outside+away
 		}
 	} else if counts := s.net.Counts(u); counts != nil {
 		var same, all int
 		for i, c := range labels[:len(counts)] {
-			same, all = same+int(counts[i])&-count(c == own), all+int(counts[i])
+			same, all = same+int(counts[i])&-oneIf(c == own), all+int(counts[i])
 		}
 		inside, outside = float64(same), float64(all-same)
 	} else {
 		same := 0
 		for _, c := range labels {
-			same += count(c == own)
+			same += oneIf(c == own)
 		}
 		inside, outside = float64(same), float64(len(labels)-same)
 	}
-	return charge{weight: weight * s.Scale}.gain(inside, s.Totals[own]-weight) >= outside
+	return scaledNode{weight: weight * s.Scale}.gain(inside, s.Totals[own]-weight) >= outside
 }
 
-// visit proposes the best move of u, if it has one. Its neighbours are row, and had the given labels.
+// visit proposes the best move of u, if it has one. Its neighbours are row, and had the given
+// labels when the batch began.
 func (w *proposer) visit(s *sweeper, u uint32, weight float64, row, labels []uint32) {
 	net, local := s.net, (u-w.lo)%maxBlockNodes
 	w.again[local] = 0
@@ -131,24 +137,24 @@ func (w *proposer) visit(s *sweeper, u uint32, weight float64, row, labels []uin
 		others = w.gather(row, labels, own)
 		inside, outside = float64(len(row)-others), float64(others)
 	}
-	c := charge{weight: weight * s.Scale}
-	stay := c.gain(inside, ownTotal-weight)
+	node := scaledNode{weight: weight * s.Scale}
+	stay := node.gain(inside, ownTotal-weight)
 	if s.Skews != nil {
-		c.skew = net.Skews[u] * s.Scale
-		stay += c.directed(s.Skews[own] - net.Skews[u])
+		node.skew = net.Skews[u] * s.Scale
+		stay += node.directed(s.Skews[own] - net.Skews[u])
 	}
-	if stay >= outside { // no gain exceeds its links; most nodes end here
+	if stay >= outside { // a move cannot gain more than its links; most nodes end here
 		return
 	}
-	to, best, links := w.choose(s, w.tally(s, w.others[:others], weights), c)
-	if !c.improves(best, stay, inside+outside, ownTotal) {
+	to, best, links := w.choose(s, w.tally(s, w.others[:others], weights), node)
+	if !node.improves(best, stay, inside+outside, ownTotal) {
 		return
 	}
 	w.moves = append(w.moves, move{u, own, to, weight, links - inside})
-	w.recent[own%recentSize] = recentTotal{own + 1, rank(ownTotal - weight)}
+	w.recent[own%recentSize] = recentTotal{own + 1, toBits(ownTotal - weight)}
 	if to != none { // a new community has no label before the commit, so nobody can follow yet
 		w.labels[local] = to
-		w.recent[to%recentSize] = recentTotal{to + 1, rank(w.total(s.Totals, to) + weight)}
+		w.recent[to%recentSize] = recentTotal{to + 1, toBits(w.total(s.Totals, to) + weight)}
 	}
 	if !s.MergeOnly {
 		w.wake(s, row, labels, to)
@@ -168,12 +174,13 @@ func (w *proposer) shrink(arena *storage.Arena) {
 	w.slots = storage.Resize(arena, w.slots, 0)
 }
 
+// total returns a community's total as the block's proposals would leave it.
 func (w *proposer) total(totals []float64, community uint32) float64 {
-	recent, total := &w.recent[community%recentSize], rank(totals[community])
+	recent, total := &w.recent[community%recentSize], toBits(totals[community])
 	if bits := recent.bits; recent.key == community+1 {
 		total = bits
 	}
-	return unrank(total)
+	return fromBits(total)
 }
 
 // gather brings the neighbours' labels up to date with the block's proposals, and
@@ -188,13 +195,17 @@ func (w *proposer) gather(row, labels []uint32, own uint32) (found int) {
 			c = proposed
 		}
 		labels[i], others[found] = c, c
-		found += count(c != own)
+		found += oneIf(c != own)
 	}
 	return found
 }
 
+// gatherWeighted is gather for arcs with weights, which it sums inside and outside own.
+//
 //go:noinline
-func gatherWeighted[W weight](w *proposer, row []uint32, weights []W, labels []uint32, own uint32) (found int, inside, outside float64) {
+func gatherWeighted[W arcWeight](
+	w *proposer, row []uint32, weights []W, labels []uint32, own uint32,
+) (found int, inside, outside float64) {
 	labels, others, lo, size := labels[:len(row)], w.others, w.lo, w.size
 	weights, otherWeights := weights[:len(row)], w.weights[:len(others)]
 	for i, v := range row {
@@ -202,10 +213,10 @@ func gatherWeighted[W weight](w *proposer, row []uint32, weights []W, labels []u
 		if v-lo < size {
 			c = proposed
 		}
-		weight, other := float64(weights[i]), count(c != own)
+		weight, other := float64(weights[i]), oneIf(c != own)
 		labels[i], others[found], otherWeights[found] = c, c, weight
 		found += other
-		away := unrank(rank(weight) & -int64(other))
+		away := zeroUnless(c != own, weight)
 		inside, outside = inside+(weight-away), outside+away
 	}
 	return found, inside, outside
@@ -216,7 +227,7 @@ func gatherWeighted[W weight](w *proposer, row []uint32, weights []W, labels []u
 func (w *proposer) tally(s *sweeper, others []uint32, weights []float64) []uint32 {
 	// Short rows get a sparse table, as a collision costs a mispredicted branch.
 	n := min(len(others), len(s.Totals))
-	width := min(32, max(9, bits.Len(uint(n+n/2))+count(n < 1<<12)))
+	width := min(32, max(9, bits.Len(uint(n+n/2))+oneIf(n < 1<<12)))
 	if len(w.slots) < 1<<width {
 		w.slots = storage.Resize(s.arena, w.slots, 1<<width)
 		clear(w.slots)
@@ -234,7 +245,7 @@ func (w *proposer) tally(s *sweeper, others []uint32, weights []float64) []uint3
 		}
 		slot := &slots[at]
 		others[used] = at
-		used += count(slot.key == 0)
+		used += oneIf(slot.key == 0)
 		slot.key = key
 		slot.links += weight
 	}
@@ -245,21 +256,23 @@ func (w *proposer) tally(s *sweeper, others []uint32, weights []float64) []uint3
 // none if the empty community is as good. It empties the table.
 //
 //go:noinline
-func (w *proposer) choose(s *sweeper, used []uint32, c charge) (to uint32, gain, links float64) {
+func (w *proposer) choose(
+	s *sweeper, used []uint32, node scaledNode,
+) (to uint32, gain, links float64) {
 	to, best, bestLinks := uint32(none), int64(0), int64(0)
 	slots, totals, skews := w.slots, s.Totals, s.Skews
 	for _, at := range used {
 		candidate, links := slots[at].key-1, slots[at].links
 		slots[at] = slot{}
-		gain := c.gain(links, w.total(totals, candidate))
+		gain := node.gain(links, w.total(totals, candidate))
 		if skews != nil {
-			gain += c.directed(skews[candidate])
+			gain += node.directed(skews[candidate])
 		}
-		if r, l := rank(gain), rank(links); r > best {
+		if r, l := toBits(gain), toBits(links); r > best {
 			to, best, bestLinks = candidate, r, l
 		}
 	}
-	return to, unrank(best), unrank(bestLinks)
+	return to, fromBits(best), fromBits(bestLinks)
 }
 
 // wake lists the neighbours of a node that moves to another community than theirs,
@@ -267,20 +280,22 @@ func (w *proposer) choose(s *sweeper, used []uint32, c charge) (to uint32, gain,
 // cache lines from core to core, which cost all that a second thread gained.
 func (w *proposer) wake(s *sweeper, row, labels []uint32, to uint32) {
 	labels, active, found := labels[:len(row)], s.active, 0
-	woken := w.spare(s.arena, len(row))
+	woken := w.roomToWake(s.arena, len(row))
 	for i, v := range row {
-		apart, far := count(labels[i] != to), count(v-w.lo >= w.size)
-		w.again[((v-w.lo)%maxBlockNodes+uint32(far)*maxBlockNodes)%(2*maxBlockNodes)] |= uint8(apart)
+		apart, far := oneIf(labels[i] != to), oneIf(v-w.lo >= w.size)
+		at := (v-w.lo)%maxBlockNodes + uint32(far)*maxBlockNodes
+		w.again[at%(2*maxBlockNodes)] |= uint8(apart)
 		woken[found] = v
-		found += apart & far &^ int(active[v/granule]>>(v%granule))
+		found += apart & far &^ int(active[v/byteNodes]>>(v%byteNodes))
 	}
 	w.woken = w.woken[:len(w.woken)+found]
 }
 
-// spare returns room for n more woken nodes.
-func (w *proposer) spare(arena *storage.Arena, n int) []uint32 {
+// roomToWake returns room for n more woken nodes.
+func (w *proposer) roomToWake(arena *storage.Arena, n int) []uint32 {
 	if old := w.woken; len(old)+n > cap(old) {
-		w.woken = storage.Take[uint32](arena, 2*(len(old)+n)+maxBlockNodes, storage.Random)[:len(old)]
+		size := 2*(len(old)+n) + maxBlockNodes
+		w.woken = storage.Take[uint32](arena, size, storage.Random)[:len(old)]
 		copy(w.woken, old)
 		storage.Release(arena, old)
 	}
@@ -289,7 +304,7 @@ func (w *proposer) spare(arena *storage.Arena, n int) []uint32 {
 
 // flush lists the block's own woken nodes and forgets its proposals.
 func (w *proposer) flush(s *sweeper) {
-	woken, found := w.spare(s.arena, int(w.size)), 0
+	woken, found := w.roomToWake(s.arena, int(w.size)), 0
 	for i, again := range w.again[:w.size] {
 		woken[found] = w.lo + uint32(i)
 		found += int(again)

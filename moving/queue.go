@@ -8,20 +8,19 @@ import (
 // maxRounds bounds a run that rounding errors in the totals might keep going.
 const maxRounds = 1000
 
-// cachedCost is the size of a network whose rows stay in the cache by themselves.
+// cachedCost is the size of a network whose rows stay in the cache without being prefetched.
 const cachedCost = 1 << 17
 
-// A queue is the heuristic on one thread, for a network small enough that arrays
-// by community stay in the cache. Every move is evaluated against the true state.
+// A queue is the local moving heuristic on one thread, and the plainest form of it here. It is
+// for a network small enough that arrays by community stay in the cache.
 type queue struct {
 	arena  *storage.Arena
 	bundle csr.Bundle
 
 	labels []uint32
 	bound  int
-	dice   uint64 // the state of a random choice, or 0 while choices are greedy
-	calm   uint8  // the odds of a random choice are about as its gain to the power 2^calm
-	totals []float64
+	chance chance
+	totals []float64 // by community: the sum of its nodes' weights
 	skews  []float64
 
 	// A node's links by community, all zero between visits. Arcs without weights are
@@ -38,20 +37,28 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (m
 	q.reset(net, p)
 	r := random(h.Seed)
 	r.permute(q.now)
-	q.dice = (r.next() | 1) * uint64(count(h.Explore))
-	q.calm = uint8(1 + 3*count(h.MergeOnly)) // with one round only, nothing would mend a poor choice
+	switch q.chance = greedy; {
+	case h.Explore && h.MergeOnly: // nearly greedy, as no later round would mend a poor choice
+		q.chance = chance{state: r.next() | 1, power: 4}
+	case h.Explore:
+		q.chance = chance{state: r.next() | 1, power: 1}
+	}
 	for u := range q.waiting {
 		q.waiting[u] = 1
 	}
 	for round := 0; len(q.now) > 0 && round < maxRounds; round++ {
 		queued, moves := 0, 0
-		warm := len(q.now) * count(net.Cost() < cachedCost)
+		warm := 0 // the nodes before this have been prefetched
+		if net.Cost() < cachedCost {
+			warm = len(q.now)
+		}
 		for i, u := range q.now {
 			if i == warm {
 				warm += q.bundle.Warm(net, q.now[i:])
 			}
 			q.waiting[u] = 0
-			if net.Pinned != nil && net.Pinned[u] || h.MergeOnly && q.totals[q.labels[u]] != net.NodeWeight(u) {
+			if net.Pinned != nil && net.Pinned[u] ||
+				h.MergeOnly && q.totals[q.labels[u]] != net.NodeWeight(u) {
 				continue
 			}
 			row := net.Targets(u)
@@ -65,7 +72,7 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (m
 		if moved = moved || moves > 0; moves <= few {
 			break
 		}
-		q.dice = 0
+		q.chance = greedy
 		q.now, q.next = q.next[:queued], q.now[:cap(q.now)]
 	}
 	p.Bound = q.bound
@@ -82,37 +89,49 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 		q.skews = storage.Resize(q.arena, q.skews, room)
 		attribute{values: net.Skews}.sum(q.skews, p.Labels, 0)
 	}
-	weighted := count(net.Weighted())
-	q.links, q.hits = storage.Resize(q.arena, q.links, room*weighted), storage.Resize(q.arena, q.hits, room*(1-weighted))
+	links, hits := 0, room
+	if net.Weighted() {
+		links, hits = room, 0
+	}
+	q.links = storage.Resize(q.arena, q.links, links)
+	q.hits = storage.Resize(q.arena, q.hits, hits)
 	clear(q.links)
 	clear(q.hits)
-	// The lists have a spare entry, for a write that is then not counted.
+	// Add and wake write an entry first and then decide whether to keep it, so these have a spare.
 	q.candidates = storage.Resize(q.arena, q.candidates, n+1)
 	q.now = storage.Resize(q.arena, q.now, n+1)[:n]
 	q.next = storage.Resize(q.arena, q.next, n+1)
 	q.waiting = storage.Resize(q.arena, q.waiting, n)
 }
 
-// visit moves u to its best community, and reports whether that is a new one.
-func (q *queue) visit(net *csr.Network, u uint32, row []uint32, scale float64) (to uint32, moved bool) {
-	own, weight := q.labels[u], net.NodeWeight(u)
-	c := chargeOf(net, u, scale)
-	var inside, all, best float64
+// best returns the community that u is to join and the gain of that, and the weight of u's links
+// to its own community and in all.
+func (q *queue) best(
+	net *csr.Network, u uint32, row []uint32, node scaledNode,
+) (to uint32, gain, inside, all float64) {
 	if len(q.hits) > 0 {
 		found := q.add(row)
-		inside, all = float64(q.hits[own]), float64(len(row))
-		to, best = choose(q, q.hits, found, c)
-	} else {
-		var found int
-		found, all = q.addWeights(net, u, row)
-		inside = q.links[own]
-		to, best = choose(q, q.links, found, c)
+		inside = float64(q.hits[q.labels[u]])
+		to, gain = choose(q, q.hits, found, node)
+		return to, gain, inside, float64(len(row))
 	}
-	stay := c.gain(inside, q.totals[own]-weight)
+	found, all := q.addWeights(net, u, row)
+	inside = q.links[q.labels[u]]
+	to, gain = choose(q, q.links, found, node)
+	return to, gain, inside, all
+}
+
+// visit moves u to its best community, and reports whether that is a new one.
+func (q *queue) visit(
+	net *csr.Network, u uint32, row []uint32, scale float64,
+) (to uint32, moved bool) {
+	own, weight, node := q.labels[u], net.NodeWeight(u), scaledNodeOf(net, u, scale)
+	to, best, inside, all := q.best(net, u, row, node)
+	stay := node.gain(inside, q.totals[own]-weight)
 	if net.Skews != nil {
-		stay += c.directed(q.skews[own] - net.Skews[u])
+		stay += node.directed(q.skews[own] - net.Skews[u])
 	}
-	if to == own || !c.improves(best, stay, all, q.totals[own]) {
+	if to == own || !node.improves(best, stay, all, q.totals[own]) {
 		return own, false
 	}
 	if to == none {
@@ -145,7 +164,7 @@ func (q *queue) add(row []uint32) (found int) {
 		c := labels[v]
 		sum := hits[c]
 		candidates[found] = c
-		found += count(sum == 0)
+		found += oneIf(sum == 0)
 		hits[c] = sum + 1
 	}
 	return found
@@ -159,53 +178,53 @@ func (q *queue) addWeights(net *csr.Network, u uint32, row []uint32) (found int,
 	return addWeighted(q, row, net.Counts(u))
 }
 
-// Weights are positive, so a sum of zero is one that is not listed yet.
-func addWeighted[W weight](q *queue, row []uint32, weights []W) (found int, all float64) {
+// addWeighted relies on weights being positive: a sum of zero is not listed yet.
+func addWeighted[W arcWeight](q *queue, row []uint32, weights []W) (found int, all float64) {
 	labels, links, candidates := q.labels, q.links, q.candidates
 	weights = weights[:len(row)]
 	for i, v := range row {
 		c := labels[v]
 		sum := links[c]
 		candidates[found] = c
-		found += count(rank(sum) == 0)
+		found += oneIf(toBits(sum) == 0)
 		links[c] = sum + float64(weights[i])
 		all += float64(weights[i])
 	}
 	return found, all
 }
 
-// choose returns the candidate with the highest gain, the first of equals, or none if
-// the empty community is as good. While there are dice, it draws one instead, by
-// their gains. It clears the links. The node's own community may
-// be among the candidates: charged for the node itself, it cannot beat staying.
+// choose returns the candidate with the highest gain, the first of equals, or none if the empty
+// community is as good. Unless q's chance is greedy it draws one instead. It clears the links.
+//
+// The node's own community may be among the candidates. Its total includes the node itself, so
+// its gain comes out below that of staying, and it never looks like an improvement.
 //
 //go:noinline
-func choose[W weight](q *queue, links []W, found int, c charge) (to uint32, gain float64) {
-	to, best, luckiest := uint32(none), int64(0), int64(0)
-	totals, skews, dice := q.totals[:len(links)], q.skews, q.dice
-	// Luck is a negative power of a uniform number, and exactly 1 without dice.
-	calm := q.calm & 63
-	least := rank(1) - int64(count(dice == 0))*surprise(0)>>calm
+func choose[W arcWeight](
+	q *queue, links []W, found int, node scaledNode,
+) (to uint32, gain float64) {
+	to, best, highest := uint32(none), int64(0), int64(0)
+	totals, skews, chance := q.totals[:len(links)], q.skews, q.chance
 	for _, candidate := range q.candidates[:found] {
-		gain := c.gain(float64(links[candidate]), totals[candidate])
+		x := chance.draw()
+		gain := node.gain(float64(links[candidate]), totals[candidate]) + chance.bonus(x)
 		if len(skews) > 0 {
-			gain += c.directed(skews[candidate])
+			gain += node.directed(skews[candidate])
 		}
 		links[candidate] = 0
-		dice *= diceStep
-		if r, lucky := rank(gain), rank(gain*unrank(least+surprise(dice)>>calm)); lucky > luckiest {
-			to, best, luckiest = candidate, r, lucky
+		if bits, drawn := toBits(gain), toBits(gain*chance.factor(x)); drawn > highest {
+			to, best, highest = candidate, bits, drawn
 		}
 	}
-	q.dice = dice
-	return to, unrank(best)
+	q.chance.state = chance.state
+	return to, fromBits(best)
 }
 
 // wake queues the neighbours of a node that moved to another community than theirs.
 func (q *queue) wake(row []uint32, to uint32, queued int) int {
 	labels, waiting, next := q.labels, q.waiting[:len(q.labels)], q.next
 	for _, v := range row {
-		woken := uint8(count(labels[v] != to)) &^ waiting[v]
+		woken := uint8(oneIf(labels[v] != to)) &^ waiting[v]
 		waiting[v] |= woken
 		next[queued] = v
 		queued += int(woken)

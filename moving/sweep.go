@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	granule       = 8    // blocks are made of these, so that each owns whole bytes of a bitmap
+	byteNodes     = 8    // a block is a multiple of this, so it owns whole bytes of a bitmap
 	maxBlockNodes = 4096 // a power of two
 	maxSweeps     = 100  // neighbours that move at once could otherwise chase each other
 
@@ -52,17 +52,20 @@ type sweeper struct {
 	Progress
 	net  *csr.Network
 	p    *csr.Partition
-	room int
+	room int // how many labels there may be
 
 	blocks  []block
 	order   []uint32
-	chosen  []uint16 // by block: its active nodes if it is in the batch being filled, or 0
+	chosen  []uint16 // by block: its active nodes if it is in the batch being filled
 	moves   []move
-	active  []uint8 // Active, by granule
+	active  []uint8 // the bytes of Active
 	current []uint8 // what active was when the batch began
 }
 
-func (m *Mover) sweep(ctx context.Context, net *csr.Network, p *csr.Partition, h Heuristic, hooks Hooks) (bool, error) {
+func (m *Mover) sweep(
+	ctx context.Context, net *csr.Network, p *csr.Partition, h Heuristic, hooks Hooks,
+) (bool, error) {
+	m.addWorkers()
 	s := &sweeper{Mover: m, Heuristic: h, net: net, p: p}
 	defer s.release()
 	if err := s.plan(ctx); err != nil {
@@ -104,21 +107,22 @@ func (m *Mover) sweep(ctx context.Context, net *csr.Network, p *csr.Partition, h
 // long runs of the file, which a disk serves well in any order.
 func (s *sweeper) plan(ctx context.Context) error {
 	n := s.net.Nodes()
-	costs := storage.Take[uint64](s.arena, (n+granule-1)/granule, storage.Random)
+	costs := storage.Take[uint64](s.arena, (n+byteNodes-1)/byteNodes, storage.Random)
 	defer storage.Release(s.arena, costs)
 	err := s.space.Ranges(ctx, n, func(lo, hi int) {
-		for ; lo < hi; lo += granule {
-			costs[lo/granule] = s.net.RangeCost(lo, min(lo+granule, hi))
+		for ; lo < hi; lo += byteNodes {
+			costs[lo/byteNodes] = s.net.RangeCost(lo, min(lo+byteNodes, hi))
 		}
 	})
 	enough := max(s.net.Cost()/blocksPerSweep, minBlockCost)
-	s.blocks = storage.Take[block](s.arena, int(s.net.Cost()/enough)+n/maxBlockNodes+1, storage.Random)[:0]
+	most := int(s.net.Cost()/enough) + n/maxBlockNodes + 1
+	s.blocks = storage.Take[block](s.arena, most, storage.Random)[:0]
 	if err != nil {
 		return err
 	}
 	var open block
 	for i, cost := range costs {
-		open.hi, open.cost = uint32(min((i+1)*granule, n)), open.cost+cost
+		open.hi, open.cost = uint32(min((i+1)*byteNodes, n)), open.cost+cost
 		if open.cost >= enough || open.hi-open.lo == maxBlockNodes || i == len(costs)-1 {
 			s.blocks, open = append(s.blocks, open), block{lo: open.hi}
 		}
@@ -126,12 +130,19 @@ func (s *sweeper) plan(ctx context.Context) error {
 	return nil
 }
 
+// fits reports whether a run can go on from the given progress. One saved by another revision of
+// the algorithm may not.
+func (s *sweeper) fits(from *Progress) bool {
+	return from != nil && from.Blocks == len(s.blocks) && from.Block <= from.Blocks &&
+		len(from.Active) == (s.net.Nodes()+31)/32 && len(from.Totals) == s.p.Bound &&
+		(len(from.Skews) == s.p.Bound || s.net.Skews == nil && len(from.Skews) == 0)
+}
+
 // begin sets up a run with every node active, or as from says.
 func (s *sweeper) begin(ctx context.Context, from *Progress) error {
 	n, words := s.net.Nodes(), (s.net.Nodes()+31)/32
 	s.room = labelRoom(n, 0)
-	if from != nil && from.Blocks == len(s.blocks) && from.Block <= from.Blocks && len(from.Active) == words &&
-		len(from.Totals) == s.p.Bound && len(from.Skews) == count(s.net.Skews != nil)*s.p.Bound {
+	if s.fits(from) {
 		s.Progress = *from
 	} else {
 		s.Moved, from = from != nil && from.Moved, nil
@@ -143,8 +154,10 @@ func (s *sweeper) begin(ctx context.Context, from *Progress) error {
 	s.visits = slices.Grow(s.visits[:0], s.Blocks)
 	s.moves = storage.Take[move](s.arena, min(n, n/7+4*maxBlockNodes), storage.Random)
 	s.Active = storage.Take[uint32](s.arena, words, storage.Random)
-	s.active, s.current = storage.Bytes(s.Active), storage.Take[uint8](s.arena, 4*words, storage.Random)
-	s.Totals, s.Skews = storage.Take[float64](s.arena, max(s.room, s.p.Bound), storage.Random)[:s.p.Bound], nil
+	s.active = storage.Bytes(s.Active)
+	s.current = storage.Take[uint8](s.arena, 4*words, storage.Random)
+	s.Totals = storage.Take[float64](s.arena, max(s.room, s.p.Bound), storage.Random)[:s.p.Bound]
+	s.Skews = nil
 	if s.net.Skews != nil {
 		s.Skews = storage.Take[float64](s.arena, cap(s.Totals), storage.Random)[:s.p.Bound]
 	}
@@ -159,7 +172,8 @@ func (s *sweeper) begin(ctx context.Context, from *Progress) error {
 	}
 	s.Active[words-1] >>= 32*words - n
 	if s.Skews != nil {
-		if err := s.sumByLabel(ctx, s.Skews, attribute{values: s.net.Skews}, s.p.Labels); err != nil {
+		skews := attribute{values: s.net.Skews}
+		if err := s.sumByLabel(ctx, s.Skews, skews, s.p.Labels); err != nil {
 			return err
 		}
 	}
@@ -180,18 +194,18 @@ func (s *sweeper) release() {
 	}
 }
 
-// granules returns the part of a bitmap that belongs to b.
-func (b block) granules(bitmap []uint8) []uint8 {
-	return bitmap[b.lo/granule : (uint64(b.hi)+granule-1)/granule]
+// bytesOf returns the part of a bitmap that belongs to b.
+func (b block) bytesOf(bitmap []uint8) []uint8 {
+	return bitmap[b.lo/byteNodes : (uint64(b.hi)+byteNodes-1)/byteNodes]
 }
 
 // load returns the number of active nodes in b, and their likely cost.
 func (s *sweeper) load(b block) (nodes int, cost uint64) {
-	granules := b.granules(s.active)
-	for ; len(granules) >= 8; granules = granules[8:] {
-		nodes += bits.OnesCount64(binary.LittleEndian.Uint64(granules))
+	bitmap := b.bytesOf(s.active)
+	for ; len(bitmap) >= 8; bitmap = bitmap[8:] {
+		nodes += bits.OnesCount64(binary.LittleEndian.Uint64(bitmap))
 	}
-	for _, g := range granules {
+	for _, g := range bitmap {
 		nodes += bits.OnesCount8(g)
 	}
 	return nodes, b.cost * uint64(nodes) / uint64(b.hi-b.lo)
@@ -223,9 +237,10 @@ func (s *sweeper) fillBatch() {
 	for i, nodes := range s.chosen {
 		if nodes > 0 {
 			b := s.blocks[i]
-			copy(b.granules(s.current), b.granules(s.active))
-			clear(b.granules(s.active))
-			s.visits, free, s.chosen[i] = append(s.visits, visit{b, free[:nodes]}), free[nodes:], 0
+			copy(b.bytesOf(s.current), b.bytesOf(s.active))
+			clear(b.bytesOf(s.active))
+			s.visits = append(s.visits, visit{b, free[:nodes]})
+			free, s.chosen[i] = free[nodes:], 0
 		}
 	}
 }
@@ -233,72 +248,16 @@ func (s *sweeper) fillBatch() {
 func (s *sweeper) propose(worker, i int) error {
 	w := &s.workers[worker].proposer
 	if s.net.OnDisk() {
-		ahead := i + 2*len(s.workers) + 2
-		for j := ahead * count(i > 0); j <= ahead && j < len(s.visits); j++ {
+		// Each visit asks the disk for a later one's rows, and the first for those in between.
+		ahead := i + 2*s.space.Threads() + 2
+		first := ahead
+		if i == 0 {
+			first = 0
+		}
+		for j := first; j <= ahead && j < len(s.visits); j++ {
 			s.net.Prefetch(w.list(s.visits[j].block, s.current))
 		}
 	}
 	s.visits[i].moves = w.propose(s, s.visits[i])
 	return nil
-}
-
-// commit makes the batch's moves in order, each checked against the totals as
-// they now are. A node whose move no longer pays is visited again.
-func (s *sweeper) commit() {
-	labels, skews := s.p.Labels, s.net.Skews
-	made := 0
-	for _, v := range s.visits {
-		for _, m := range v.moves {
-			from, to, weight := m.from, m.to, m.weight
-			c, there := charge{weight: weight * s.Scale}, total{}
-			if to != none {
-				there.weight = s.Totals[to]
-			}
-			gain := c.gain(m.links, there.weight-(s.Totals[from]-weight))
-			if skews != nil {
-				if to != none {
-					there.skew = s.Skews[to]
-				}
-				c.skew = skews[m.node] * s.Scale
-				gain += c.directed(there.skew - (s.Skews[from] - skews[m.node]))
-			}
-			// The first move was proposed against the true state. A later one is stale if
-			// its community has emptied, which is how two singletons would swap places.
-			stale := made > 0 && (gain <= 0 || s.Exact || there.weight == 0 && to != none || s.MergeOnly && s.Totals[from] != weight)
-			if stale || to == none && s.p.Bound >= s.room {
-				s.active[m.node/granule] |= 1 << (m.node % granule)
-				continue
-			}
-			if to == none {
-				to = s.found()
-			}
-			labels[m.node] = to
-			s.Totals[from] -= weight
-			s.Totals[to] += weight
-			if skews != nil {
-				s.Skews[from] -= skews[m.node]
-				s.Skews[to] += skews[m.node]
-			}
-			s.Gain += gain
-			made++
-		}
-	}
-	s.Moved = s.Moved || made > 0
-	active := s.active
-	for _, w := range s.workers {
-		for _, u := range w.proposer.woken {
-			active[u/granule] |= 1 << (u % granule)
-		}
-		w.proposer.woken = w.proposer.woken[:0]
-	}
-}
-
-// found returns the label of a new, empty community.
-func (s *sweeper) found() uint32 {
-	s.Totals = append(s.Totals, 0)
-	if s.Skews != nil {
-		s.Skews = append(s.Skews, 0)
-	}
-	s.p.Bound++
-	return uint32(s.p.Bound - 1)
 }

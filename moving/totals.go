@@ -9,7 +9,9 @@ import (
 
 // Penalty returns Σ scale·(K_c² − D_c²) over the communities of p, the term of
 // the quality function that grows with them.
-func (m *Mover) Penalty(ctx context.Context, net *csr.Network, p csr.Partition, scale float64) (penalty float64, err error) {
+func (m *Mover) Penalty(
+	ctx context.Context, net *csr.Network, p csr.Partition, scale float64,
+) (penalty float64, err error) {
 	totals := storage.Take[float64](m.arena, p.Bound, storage.Random)
 	defer storage.Release(m.arena, totals)
 	squares := func(of attribute) (float64, error) {
@@ -45,7 +47,9 @@ type attribute struct {
 
 // sumByLabel sets sums[c] to the sum of an attribute over the nodes labelled c.
 // The order of the additions depends on the lengths of the arguments alone.
-func (m *Mover) sumByLabel(ctx context.Context, sums []float64, of attribute, labels []uint32) error {
+func (m *Mover) sumByLabel(
+	ctx context.Context, sums []float64, of attribute, labels []uint32,
+) error {
 	n, bound := len(labels), len(sums)
 	if n == bound {
 		// In the usual start node u is alone in community u, so ranges do not meet.
