@@ -16,15 +16,9 @@ import (
 // line may be added, on purpose, and never changed or removed.
 func TestExportedNamesAreTheListedOnes(t *testing.T) {
 	var exported []string
-	paths, _ := filepath.Glob("../*/*.go")
-	for _, path := range slices.DeleteFunc(paths, func(path string) bool { return strings.HasSuffix(path, "_test.go") }) {
-		file, err := parser.ParseFile(token.NewFileSet(), path, nil, 0)
-		if err != nil {
-			t.Fatal(err)
-		}
-		ast.FileExports(file)
-		for _, line := range declarations(file) {
-			exported = append(exported, file.Name.Name+"."+line)
+	for _, name := range []string{"cli", "csr", "ingest", "moving", "pipeline", "storage"} {
+		for _, line := range exports(t, name) {
+			exported = append(exported, name+"."+line)
 		}
 	}
 	text, err := os.ReadFile("testdata/api.txt")
@@ -42,6 +36,69 @@ func TestExportedNamesAreTheListedOnes(t *testing.T) {
 			t.Errorf("not listed: %s", line)
 		}
 	}
+}
+
+// exports lists what the package in a folder of the module exports. An alias of a type of an
+// internal package, or a struct that embeds one, is listed with that type's fields and methods.
+func exports(t *testing.T, dir string) (lines []string) {
+	paths, _ := filepath.Glob(filepath.Join("..", dir, "*.go"))
+	for _, path := range paths {
+		if strings.HasSuffix(path, "_test.go") {
+			continue
+		}
+		file, err := parser.ParseFile(token.NewFileSet(), path, nil, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		aliases := internalAliases(file)
+		ast.FileExports(file)
+		for _, line := range declarations(file) {
+			name, _, _ := strings.Cut(line, " ")
+			alias, ok := aliases[name]
+			if !ok {
+				lines = append(lines, line)
+				continue
+			}
+			for _, line := range exports(t, alias.dir) {
+				if rest, ok := strings.CutPrefix(line, alias.name); ok && strings.ContainsAny(rest[:min(len(rest), 1)], " .") {
+					lines = append(lines, name+rest)
+				}
+			}
+		}
+	}
+	return lines
+}
+
+// An internalType is a type of an internal package, and that package's folder.
+type internalType struct{ dir, name string }
+
+// internalAliases finds the types of a file that stand for one of an internal package.
+func internalAliases(file *ast.File) map[string]internalType {
+	dirs, aliases, embeds := map[string]string{}, map[string]internalType{}, map[string]string{}
+	for _, spec := range file.Imports {
+		if _, dir, _ := strings.Cut(strings.Trim(spec.Path.Value, `"`), "/slm/"); strings.Contains(dir, "internal/") {
+			dirs[filepath.Base(dir)] = dir
+		}
+	}
+	ast.Inspect(file, func(node ast.Node) bool {
+		spec, ok := node.(*ast.TypeSpec)
+		if !ok {
+			return true
+		}
+		pkg, name, _ := strings.Cut(types.ExprString(spec.Type), ".")
+		if spec.Assign.IsValid() && dirs[pkg] != "" {
+			aliases[spec.Name.Name] = internalType{dirs[pkg], name}
+		} else if s, ok := spec.Type.(*ast.StructType); ok && s.Fields.NumFields() == 1 && s.Fields.List[0].Names == nil {
+			embeds[spec.Name.Name] = strings.TrimPrefix(types.ExprString(s.Fields.List[0].Type), "*")
+		}
+		return false
+	})
+	for name, embedded := range embeds {
+		if alias, ok := aliases[embedded]; ok {
+			aliases[name] = alias
+		}
+	}
+	return aliases
 }
 
 func declarations(file *ast.File) (lines []string) {

@@ -9,10 +9,13 @@ import (
 )
 
 const (
-	// baseMemory is for the program itself and the buffers of its files.
-	baseMemory = 8 << 20
-	// laneCost is the largest network on which starts and children run side by side.
-	laneCost = 1 << 24
+	// baseMemory is for the program itself, the buffers of its files, and baseThreads threads.
+	baseMemory, baseThreads = 8 << 20, 4
+	// Each further thread takes threadHeap outside the arena, for its stacks and its proposals.
+	// It is started only if it can also have leastWorkerMemory inside.
+	threadHeap, leastWorkerMemory = 256 << 10, 8 << 20
+	// sideBySideCost is the largest graph on which starts and children run side by side.
+	sideBySideCost = 1 << 24
 )
 
 // Needs is what a run takes, in bytes.
@@ -30,14 +33,15 @@ type Needs struct {
 func Estimate(info csr.Info, opts Options) Needs {
 	nodes, arcs := int64(info.Nodes), int64(info.Arcs)
 	least := heapMemory(info, &opts) + randomMemory(info)
-	// Drafts and rows of the first reduced network, and the members of a population with their children.
+	// The first reduced network, raw and finished, and a population with its children.
 	streamed := arcs/2*16 + 4*nodes*int64(len(opts.Combine))
 	if opts.Evolve || opts.Combine != nil {
 		streamed += 8 * nodes * int64(max(opts.Starts, defaultPopulation(info)))
 	}
+	workers := int64(threadsOf(&opts)) * workerMemory(info)
 	return Needs{
 		LeastMemory:       least,
-		ComfortableMemory: least + info.ArcBytes + streamed + int64(threadsOf(&opts))*workerMemory(info),
+		ComfortableMemory: least + info.ArcBytes + streamed + workers,
 		Scratch:           info.ArcBytes + 8*nodes + streamed,
 	}
 }
@@ -51,14 +55,14 @@ func threadsOf(opts *Options) int {
 
 // heapMemory is what is not in the arena: the result, and the caller's partitions.
 func heapMemory(info csr.Info, opts *Options) int64 {
-	arrays := 1 + len(opts.Coarser) + len(opts.seeds())
+	arrays := 1 + len(opts.Coarser) + len(opts.initialPartitions())
 	if opts.Fixed != nil {
 		arrays++
 	}
 	return baseMemory + 4*int64(info.Nodes)*int64(arrays)
 }
 
-// randomMemory is the arrays by node that one climb reads in any order. It peaks
+// randomMemory is the arrays by node that one start reads in any order. It peaks
 // while the nodes are sorted by community: two partitions and the best start's
 // take 12 bytes, and the sort 16 and up to 12 for its communities.
 func randomMemory(info csr.Info) int64 {
@@ -66,58 +70,82 @@ func randomMemory(info csr.Info) int64 {
 	return perNode * int64(info.Nodes)
 }
 
-// workerMemory is a usual size for one thread's subnetwork and drafts.
+// workerMemory is a usual size for one thread's subnetwork and raw rows.
 func workerMemory(info csr.Info) int64 { return min(1<<20+int64(info.Arcs)/4, 64<<20) }
+
+// defaultPopulation is larger where a member is cheap: it converges later and higher.
+func defaultPopulation(info csr.Info) int {
+	switch cost := costOf(info); {
+	case cost < 1<<20:
+		return 48
+	case cost < 1<<22:
+		return 16
+	default:
+		return 8
+	}
+}
+
+// costOf is the work of one pass over the graph, as csr.Network.Cost counts it.
+func costOf(info csr.Info) uint64 { return info.Arcs + 8*uint64(info.Nodes) }
 
 // A budget is how a run divides its memory.
 type budget struct {
-	arena    int64 // in memory
+	arena    int64 // the part of the arena that is in memory
 	reserved int64 // of that, for arrays by node and for the stage
-	stage    int64
-	lanes    int
+	stage    int64 // see csr.Limits
+	threads  int
+	atOnce   int // how many starts or children may run side by side
 	onDisk   bool
 }
 
-func plan(info csr.Info, opts *Options) (b budget, err error) {
+func newBudget(info csr.Info, opts *Options) (b budget, err error) {
 	needs, limit := Estimate(info, *opts), storage.MemoryLimit()
-	memory, source := opts.Memory, "the memory budget is"
+	least, memory, source := needs.LeastMemory, opts.Memory, "the memory budget is"
 	if memory == 0 {
-		memory, source = storage.DefaultBudget(), "the default budget, a share of this machine's or cgroup's memory, is"
+		memory = storage.DefaultBudget()
+		source = "the default budget, a share of this machine's or cgroup's memory, is"
 	}
-	if memory < needs.LeastMemory {
+	if memory < least {
 		return b, fmt.Errorf("%w: clustering this graph takes at least %s, and %s %s",
-			storage.ErrMemory, storage.FormatSize(needs.LeastMemory+needs.LeastMemory/16), source, storage.FormatSize(memory))
+			storage.ErrMemory, storage.FormatSize(least+least/16), source, storage.FormatSize(memory))
 	}
 	// Whatever was asked for, the page cache must keep a share.
-	memory = max(needs.LeastMemory, min(memory, limit/4*3))
-	b.onDisk = needs.LeastMemory+info.ArcBytes > memory
-	if !b.onDisk {
-		memory = max(needs.LeastMemory, min(memory, limit/10*9-info.ArcBytes))
+	memory = max(least, min(memory, limit/4*3))
+	if b.onDisk = least+info.ArcBytes > memory; !b.onDisk {
+		memory = max(least, min(memory, limit/10*9-info.ArcBytes))
 	}
-	spare := memory - needs.LeastMemory
-	random := randomMemory(info)
-	workers := int64(opts.Threads) * workerMemory(info)
-	b.arena, b.lanes = random+spare, 1
-	if int64(info.Arcs)+8*int64(info.Nodes) <= laneCost && !b.onDisk {
-		b.lanes = int(max(1, min(int64(opts.Threads), spare/needs.ComfortableMemory)))
+	spare, random := memory-least, randomMemory(info)
+
+	// The threads get at most half of what is spare.
+	perThread := threadHeap + min(workerMemory(info), leastWorkerMemory)
+	b.threads = int(min(int64(threadsOf(opts)), baseThreads+spare/2/perThread))
+	spare -= threadHeap * int64(max(0, b.threads-baseThreads))
+
+	b.arena, b.atOnce = random+spare, 1
+	if costOf(info) <= sideBySideCost && !b.onDisk {
+		b.atOnce = int(max(1, min(int64(b.threads), spare/needs.ComfortableMemory)))
 	}
-	// The stage borrows what the sort by community has given back.
-	b.stage = 8*int64(info.Nodes) + min(spare/8, 1<<30)
-	b.reserved = int64(b.lanes)*random + min(workers, spare/2)
+	// The stage also has the 8 bytes a node that the sort by community has given back by then.
+	ownStage := min(spare/8, 1<<30)
+	b.stage = 8*int64(info.Nodes) + ownStage
+	b.reserved = int64(b.atOnce)*random + min(int64(b.threads)*workerMemory(info), spare/2)
 	if b.onDisk {
-		b.reserved += b.stage - 8*int64(info.Nodes)
+		b.reserved += ownStage
 	}
-	// Where nothing will spill, one zone is smaller than two: all that is released is reused.
-	if spare > 4*int64(b.lanes)*needs.ComfortableMemory {
+	// Where nothing will go to scratch, reserving would only keep released memory from being reused.
+	if spare > 4*int64(b.atOnce)*needs.ComfortableMemory {
 		b.reserved = 0
 	}
 	return b, nil
 }
 
 // newArena reserves addresses for the worst case, or for as much as the system allows.
-func (b budget) newArena(info csr.Info, opts *Options, partitions int) (*storage.Arena, error) {
+func (b budget) newArena(info csr.Info, opts *Options) (*storage.Arena, error) {
 	nodes, arcs := int64(info.Nodes), int64(info.Arcs)
-	total := b.reserved + int64(b.lanes)*(128*arcs+1024*nodes) + (4*nodes+64)*int64(partitions) + int64(opts.Threads+1)*(1<<20+8*workerMemory(info))
+	starts := max(opts.Starts, defaultPopulation(info), len(opts.Combine))
+	partitions := int64(16 + 4*starts*len(opts.levels()))
+	total := b.reserved + int64(b.atOnce)*(128*arcs+1024*nodes) + (4*nodes+64)*partitions +
+		int64(b.threads+1)*(1<<20+8*workerMemory(info))
 	for {
 		arena, err := storage.NewArena(b.arena, b.reserved, total, opts.Scratch)
 		if total /= 2; err == nil || total < b.reserved {

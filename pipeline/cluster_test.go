@@ -144,7 +144,7 @@ func TestOneAnswerAtAnyThreadsAndMemory(t *testing.T) {
 	}
 }
 
-// The hub's row is longer than any draft, its community is a giant, and both are larger than the arena.
+// The hub's row is longer than any raw chunk, its community is a giant, and both are larger than the arena.
 func TestAHubLargerThanTheArena(t *testing.T) {
 	s := groupedGraph(260000, 2000, 1, false)
 	for leaf := range uint32(s.nodes - 1) {

@@ -3,20 +3,20 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/pipeline/internal/levels"
 	"github.com/slm/slm/storage"
 )
 
 // result describes each level, and the run.
-func (r *run) result(ctx context.Context, stopped string) (*Result, error) {
-	result, first := &Result{}, r.state.Searches[0]
+func (j *job) result(ctx context.Context, stopped string) (*Result, error) {
+	result, finest := &Result{}, j.state.Searches[0]
 	sum := &result.Summary
-	for i, level := range r.opts.levels() {
-		labels, described, err := r.main.describe(ctx, r.state.Searches[i].Result, level)
+	for i, level := range j.opts.levels() {
+		labels, described, err := j.describe(ctx, j.state.Searches[i].Result, level)
 		if err != nil {
 			return nil, err
 		}
@@ -26,98 +26,108 @@ func (r *run) result(ctx context.Context, stopped string) (*Result, error) {
 		} else {
 			result.Coarser = append(result.Coarser, labels)
 		}
-		if warning := described.warning(r.info.Nodes, r.opts.Quality); warning != "" && r.info.Edges > 0 && (r.state.Finished || first.Best != nil) {
-			r.note("%s", warning)
+		warning := described.warning(j.info.Nodes, j.opts.Quality)
+		if warning != "" && j.info.Edges > 0 && (j.state.Finished || finest.Best != nil) {
+			j.report.Notef("%s", warning)
 		}
 	}
-	sum.Outcome = sum.Levels[0].Outcome
-	sum.Iterations = []Iteration{}
-	if first.BestStart < len(first.Starts) && first.Starts[first.BestStart] != nil {
-		sum.Iterations = append(sum.Iterations, first.Starts[first.BestStart].History...)
+	sum.Outcome, sum.Iterations = sum.Levels[0].Outcome, []Iteration{}
+	steps := finest.Generations
+	if finest.BestStart < len(finest.Starts) && finest.Starts[finest.BestStart] != nil {
+		steps = slices.Concat(finest.Starts[finest.BestStart].History, steps)
 	}
-	sum.Iterations = append(sum.Iterations, first.Generations...)
-	sum.BestStart, sum.Generations = first.BestStart+1, len(first.Generations)
-	sum.Stopped, sum.Resumed, sum.Settings, sum.Fingerprint = stopped, r.resumed, r.opts.Settings, r.info.Fingerprint
-	sum.ArenaBytes, sum.ScratchBytes = r.arena.Peak()
-	sum.PhaseSeconds, sum.CheckpointSeconds = maps.Clone(r.phases), r.state.CheckpointSeconds
-	sitting := time.Since(r.began)
-	sum.ClusterSeconds = r.earlier + sitting.Seconds()
-	sum.SerialSeconds = (sitting - r.main.space.Parallel() - r.laneTime).Seconds()
+	for _, step := range steps {
+		sum.Iterations = append(sum.Iterations, Iteration(step))
+	}
+	sum.BestStart, sum.Generations = finest.BestStart+1, len(finest.Generations)
+	sum.Stopped, sum.Resumed = stopped, j.resumed
+	sum.Settings, sum.Fingerprint = j.opts.Settings, j.info.Fingerprint
+	sum.ArenaBytes, sum.ScratchBytes = j.arena.Peak()
+	sum.PhaseSeconds, sum.CheckpointSeconds = j.report.Times(), j.state.CheckpointSeconds
+	elapsed := time.Since(j.began)
+	sum.ClusterSeconds = j.earlierSeconds + elapsed.Seconds()
+	sum.SerialSeconds = (elapsed - j.pool.Parallel()).Seconds()
 	return result, nil
 }
 
-// describe numbers the communities of m by falling size, and sums them up.
-func (e *engine) describe(ctx context.Context, m *member, level Level) ([]uint32, LevelSummary, error) {
-	defer e.timed("numbering")()
-	sum := LevelSummary{level, Outcome{Quality: m.Quality, Modularity: m.Quality, Communities: m.Communities}}
-	sizes, err := e.mover.Sizes(ctx, m.Labels.partition())
-	if err != nil {
-		return nil, sum, err
+// describe returns the labels that a user sees, and sums up their communities.
+func (j *job) describe(
+	ctx context.Context, s *levels.Solution, level Level,
+) ([]uint32, LevelSummary, error) {
+	defer j.report.Time("numbering")()
+	o := j.pool.Main
+	outcome := Outcome{Quality: s.Quality, Modularity: s.Quality, Communities: s.Communities}
+	sum := LevelSummary{level, outcome}
+	labels, err := numberBySize(ctx, o, s.Labels.Partition(), &sum)
+	otherQuality, fixed := j.opts.Quality != Modularity || level.Resolution != 1, j.state.Given.Fixed
+	if err != nil || !otherQuality && fixed == nil {
+		return labels, sum, err
 	}
-	defer storage.Release(e.arena, sizes)
-	order := storage.Take[uint32](e.arena, len(sizes), storage.Random)
-	defer storage.Release(e.arena, order)
+	// This is the graph with its degrees, and with no node pinned.
+	plain := levels.Problem{TotalWeight: j.info.TotalWeight, Scale: 1 / (2 * j.info.TotalWeight)}
+	plain.Net, err = o.Space.Network(ctx, j.graph, csr.NetworkOptions{OnDisk: j.budget.onDisk})
+	if err == nil && otherQuality {
+		sum.Modularity, err = o.Quality(ctx, plain, s)
+	}
+	if err == nil && fixed != nil {
+		sum.Disconnected, err = countDisconnected(ctx, o, plain, s)
+	}
+	return labels, sum, err
+}
+
+// numberBySize numbers the communities of p by falling size, and notes their sizes in sum.
+func numberBySize(
+	ctx context.Context, o *levels.Optimizer, p csr.Partition, sum *LevelSummary,
+) ([]uint32, error) {
+	arena := o.Space.Arena()
+	sizes, err := o.Mover.Sizes(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	defer storage.Release(arena, sizes)
+	order := storage.Take[uint32](arena, len(sizes), storage.Random)
+	defer storage.Release(arena, order)
 	for c, size := range sizes {
 		order[c] = uint32(c)
 		sum.Largest = max(sum.Largest, int(size))
 		if size == 1 {
 			sum.Singletons++
 		}
-		if int(size) < level.MinSize {
+		if int(size) < sum.MinSize {
 			sum.Undersized++
 		}
 	}
-	slices.SortFunc(order, func(a, b uint32) int { return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b)) })
+	slices.SortFunc(order, func(a, b uint32) int {
+		return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b))
+	})
 	numbers := sizes
 	for number, c := range order {
 		numbers[c] = float64(number)
 	}
-	e.arena.Shed()
-	labels := make([]uint32, e.info.Nodes)
-	err = e.space.Ranges(ctx, len(labels), func(lo, hi int) {
-		for u, c := range m.Labels.words[lo:hi] {
+	arena.Shed() // the result is on the heap
+	labels := make([]uint32, len(p.Labels))
+	return labels, o.Space.Ranges(ctx, len(labels), func(lo, hi int) {
+		for u, c := range p.Labels[lo:hi] {
 			labels[lo+u] = uint32(numbers[c])
 		}
 	})
-	if err == nil && (e.opts.Quality != Modularity || level.Resolution != 1) {
-		sum.Modularity, err = e.modularity(ctx, m)
-	}
-	if err == nil && e.net.Pinned != nil {
-		sum.Disconnected, err = e.disconnected(ctx, m)
-	}
-	return labels, sum, err
 }
 
-// plain returns the graph with its degrees, and with no node pinned.
-func (e *engine) plain(ctx context.Context) (problem, error) {
-	net, err := e.space.Network(ctx, e.graph, csr.NetworkOptions{OnDisk: e.budget.onDisk})
-	return problem{net: net, scale: 1 / (2 * e.info.TotalWeight)}, err
-}
-
-func (e *engine) modularity(ctx context.Context, m *member) (float64, error) {
-	pr, err := e.plain(ctx)
+// countDisconnected counts the communities of s that are in several pieces.
+func countDisconnected(
+	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution,
+) (found int, err error) {
+	split, err := o.Connected(ctx, pr, s, storage.Random)
 	if err != nil {
 		return 0, err
 	}
-	return e.quality(ctx, pr, m)
-}
-
-func (e *engine) disconnected(ctx context.Context, m *member) (found int, err error) {
-	pr, err := e.plain(ctx)
-	if err != nil {
-		return 0, err
-	}
-	split, err := e.connected(ctx, pr, m, storage.Random)
-	if err != nil {
-		return 0, err
-	}
-	defer e.release(split.Labels)
-	pieces := make([]uint8, m.Communities) // 0, 1, or 2 for more
-	next := uint32(0)
-	for u, piece := range split.Labels.words {
+	defer o.Release(split.Labels)
+	pieces := make([]uint8, s.Communities) // 0, 1, or 2 for more
+	next := uint32(0)                      // pieces are numbered by first node
+	for u, piece := range split.Labels.Words {
 		if piece == next {
 			next++
-			c := m.Labels.words[u]
+			c := s.Labels.Words[u]
 			if pieces[c] == 1 {
 				found++
 			}

@@ -1,21 +1,18 @@
-// Package pipeline finds the communities of a graph, and scores and compares
-// partitions. Start at Cluster.
+// Package pipeline finds the communities of a graph. A program needs two of its calls:
 //
-// A run is a nest of loops, each in a file of its own:
+//   - [Cluster] finds communities, with [DefaultOptions] or options derived from those.
+//   - [Score] measures any partition: its modularity, and each community's size and hubs.
 //
-//	hierarchy.go   a search for each resolution, on the communities of the last
-//	search.go      random starts, the best kept
-//	evolve.go      generations that recombine the starts (breed.go makes one child)
-//	climb.go       iterations, each from the result of the last
-//	levels.go      local moving, subnetworks and reduction, level by level
+// Both take a graph from [csr.Open], which package ingest makes from files or from edges in memory.
+// [Compare] says how alike two partitions are. [Resume], [Inspect] and [BestSoFar] work on the
+// checkpoint of a long run, and [Estimate] says how much memory a run needs.
 //
-// Every loop keeps its position in one tree of plain values (state.go) and can
-// be entered at any position. So a checkpoint is that tree, and resuming is
-// running. Random streams are derived from positions and never from threads or
-// clocks, so the same settings give the same result at any number of threads, in
-// any memory, and across any stops.
+// The same graph and [Settings] give the same result at any number of threads, in any memory, and
+// across any stops. That is because random streams are derived from where a run stands (the start,
+// iteration, level and community), and never from threads or clocks.
 //
-// A run allocates about 44 bytes a node, and 8 or 12 bytes for each arc of a reduced
-// network; those arcs go to scratch files when memory is short. The graph's own
-// arcs are mapped. Estimate gives the figures for a graph.
+// A run allocates about 44 bytes a node, and 8 or 12 bytes for each arc of a reduced network;
+// those arcs go to scratch files when memory is short. The graph's own arcs are mapped.
+//
+// To read the algorithm, start at internal/levels/algorithm.go, which is Figure 6 of the paper.
 package pipeline

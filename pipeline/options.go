@@ -4,7 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
+
+	"github.com/slm/slm/pipeline/internal/checkpoint"
 )
 
 var (
@@ -15,7 +18,7 @@ var (
 	// ErrMismatch marks a checkpoint of another graph or other settings.
 	ErrMismatch = errors.New("the checkpoint is of another run")
 	// ErrNotCheckpoint marks a directory that holds no checkpoint.
-	ErrNotCheckpoint = errors.New("not a checkpoint")
+	ErrNotCheckpoint = checkpoint.ErrNone
 )
 
 // An Algorithm says what happens between local moving and reduction.
@@ -45,7 +48,8 @@ const (
 // Unassigned is the label of a node that a partition leaves out.
 const Unassigned = math.MaxUint32
 
-// DefaultCheckpointEvery keeps saves under five minutes apart, though some phases cannot be saved halfway.
+// DefaultCheckpointEvery leaves time to finish a step that cannot be saved halfway, so that saves
+// are under five minutes apart.
 const DefaultCheckpointEvery = 3 * time.Minute
 
 // maxStarts keeps the record of the starts small beside any graph.
@@ -130,8 +134,9 @@ func DefaultOptions() Options {
 // Validate returns an ErrSettings that names the first setting out of range.
 func (s Settings) Validate() error {
 	switch {
-	case s.Algorithm != SLM && s.Algorithm != Leiden && s.Algorithm != Louvain && s.Algorithm != LouvainRefined:
-		return invalid("the algorithm %q is none of slm, leiden, louvain and louvain-refined", s.Algorithm)
+	case !slices.Contains([]Algorithm{SLM, Leiden, Louvain, LouvainRefined}, s.Algorithm):
+		return invalid("the algorithm %q is none of slm, leiden, louvain and louvain-refined",
+			s.Algorithm)
 	case s.Quality != Modularity && s.Quality != CPM:
 		return invalid("the quality %q is neither modularity nor cpm", s.Quality)
 	case s.Iterations < 0:
@@ -151,7 +156,8 @@ func (s Settings) Validate() error {
 		case !(level.Resolution >= 0) || math.IsInf(level.Resolution, 0):
 			return invalid("a resolution must be a number of 0 or more, not %v", level.Resolution)
 		case level.Resolution > finer:
-			return invalid("resolutions must fall from level to level, but %v follows %v", level.Resolution, finer)
+			return invalid("resolutions must fall from level to level, but %v follows %v",
+				level.Resolution, finer)
 		case level.MinSize < 0:
 			return invalid("a minimum size must be 0 or more, not %d", level.MinSize)
 		}
@@ -164,6 +170,14 @@ func (s Settings) levels() []Level {
 	return append([]Level{{s.Resolution, s.MinSize}}, s.Coarser...)
 }
 
+// initialPartitions returns those that the caller wants the starts to begin from.
+func (o *Options) initialPartitions() [][]uint32 {
+	if o.Initial != nil {
+		return [][]uint32{o.Initial}
+	}
+	return o.Combine
+}
+
 func (o *Options) validate(nodes int) error {
 	if err := o.Settings.Validate(); err != nil {
 		return err
@@ -172,7 +186,8 @@ func (o *Options) validate(nodes int) error {
 	case o.Threads < 0 || o.Memory < 0 || o.CheckpointEvery < 0:
 		return invalid("threads, memory and the checkpoint interval must not be negative")
 	case o.Initial != nil && o.Combine != nil:
-		return invalid("an initial partition cannot be given with partitions to combine; add it to them")
+		return invalid("an initial partition cannot be given with partitions to combine; " +
+			"add it to them")
 	}
 	for _, labels := range append([][]uint32{o.Initial, o.Fixed}, o.Combine...) {
 		if labels != nil && len(labels) != nodes {

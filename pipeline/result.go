@@ -42,13 +42,13 @@ type Summary struct {
 	BestStart   int `json:"best_start"`
 	Generations int `json:"generations"`
 
-	// ClusterSeconds runs from the open graph to the known partition, over all
-	// sittings of a resumed run, and so does CheckpointSeconds, which is part of it.
+	// ClusterSeconds runs from the open graph to the known partition, and includes the time
+	// before any resume. So does CheckpointSeconds, which is part of it.
 	ClusterSeconds    float64 `json:"cluster_seconds"`
 	CheckpointSeconds float64 `json:"checkpoint_seconds"`
-	// SerialSeconds is the time of this sitting in which only one thread could work.
+	// SerialSeconds is the time since the last resume in which only one thread could work.
 	SerialSeconds float64 `json:"serial_seconds"`
-	// PhaseSeconds adds up starts that ran at the same time. Its keys are for people, and may change.
+	// PhaseSeconds adds up starts that ran side by side. Its keys are for people, and may change.
 	PhaseSeconds map[string]float64 `json:"phase_seconds"`
 	// ArenaBytes and ScratchBytes are the arena's peaks in memory and on disk.
 	ArenaBytes   int64 `json:"arena_bytes"`
@@ -75,17 +75,23 @@ type Iteration struct {
 
 // warning returns advice if the level's partition is a trivial one, or "".
 func (l LevelSummary) warning(nodes int, quality Quality) string {
-	hint := ""
-	if quality == CPM {
-		hint = "; for CPM it is the least mean weight between two members, so it scales with the weights"
-	}
+	var advice string
 	switch {
-	case nodes > 1 && l.Communities == nodes:
-		return fmt.Sprintf("every node is alone at resolution %v: try a lower resolution%s", l.Resolution, hint)
-	case nodes > 1 && l.Communities == 1 && l.MinSize > 1:
-		return fmt.Sprintf("all nodes are in one community at resolution %v: try a higher resolution or a lower minimum size%s", l.Resolution, hint)
-	case nodes > 1 && l.Communities == 1:
-		return fmt.Sprintf("all nodes are in one community at resolution %v: try a higher resolution%s", l.Resolution, hint)
+	case nodes <= 1:
+		return ""
+	case l.Communities == nodes:
+		advice = "every node is alone at resolution %v: try a lower resolution"
+	case l.Communities == 1:
+		advice = "all nodes are in one community at resolution %v: try a higher resolution"
+		if l.MinSize > 1 {
+			advice += " or a lower minimum size"
+		}
+	default:
+		return ""
 	}
-	return ""
+	if quality == CPM {
+		advice += "; for CPM it is the least mean weight between two members, " +
+			"so it scales with the weights"
+	}
+	return fmt.Sprintf(advice, l.Resolution)
 }

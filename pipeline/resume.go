@@ -4,115 +4,102 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
-	"time"
 
+	"github.com/slm/slm/pipeline/internal/checkpoint"
+	"github.com/slm/slm/pipeline/internal/search"
 	"github.com/slm/slm/storage"
 )
 
-// save writes a checkpoint. Nothing else may be working on the state.
-func (r *run) save() error {
-	began := time.Now()
-	r.state.Saved, r.state.Seconds = began.UTC(), r.earlier+began.Sub(r.began).Seconds()
-	err := r.store.write(r.state)
-	r.state.CheckpointSeconds += time.Since(began).Seconds()
-	r.nextSave.Store(int64(time.Since(r.began) + r.opts.CheckpointEvery))
-	if err != nil {
-		r.broken.Store(true)
-		return fmt.Errorf("saving a checkpoint: %w", err)
-	}
-	return nil
-}
-
 // restore sets the state to the checkpoint's, if there is one.
-func (r *run) restore(mode mode) error {
-	dir := r.opts.Checkpoint
-	if mode != modeCluster {
-		if _, err := stateNumbers(dir); err != nil {
-			return err
-		}
-	}
+func (j *job) restore() error {
+	dir := j.opts.Checkpoint
 	if dir == "" {
 		return nil
 	}
-	store := &store{dir: dir}
-	if mode != modePeek {
-		r.store = store
-		if _, err := os.Stat(dir); err == nil || !r.opts.Temporary {
-			if err := store.claim(); err != nil {
-				return err
-			}
+	if _, err := os.Stat(dir); j.store != nil && (err == nil || !j.opts.Temporary) {
+		if err := j.store.Claim(); err != nil {
+			return err
 		}
 	}
 	var dropped int
-	st, passed, err := newest(dir, func(st *state, number int) error {
-		if differences := r.differences(st, mode); len(differences) > 0 {
-			return fmt.Errorf("%s: %w: %s; remove it or name another directory", dir, ErrMismatch, strings.Join(differences, "; "))
+	_, passed, err := checkpoint.Newest(dir, func(st state, number int) error {
+		if differences := j.differences(&st); len(differences) > 0 {
+			return fmt.Errorf("%s: %w: %s; remove it or name another directory",
+				dir, ErrMismatch, strings.Join(differences, "; "))
 		}
-		store.kept = []string{stateName(number)}
-		for _, a := range st.arrays() {
-			store.kept = append(store.kept, a.File)
+		if j.store != nil {
+			j.store.Keep(st, number)
 		}
-		dropped = st.extend(r.opts.Settings)
-		return r.load(dir, st)
+		dropped, j.state = st.extend(j.opts.Settings), &st
+		return j.readArrays(dir)
 	})
-	if errors.Is(err, ErrNotCheckpoint) && mode == modeCluster {
-		return r.checkRoom(dir)
+	if errors.Is(err, ErrNotCheckpoint) && j.mode == modeCluster {
+		j.state = nil
+		return j.checkRoom(dir)
 	}
 	if err != nil {
 		return err
 	}
 	if passed != nil {
-		r.note("the newest checkpoint is unusable, so the one before it is used: %v", passed)
+		j.report.Notef("the newest checkpoint is unusable, so the one before it is used: %v", passed)
 	}
 	if dropped > 0 {
-		r.note("more starts or iterations make another population, so the %d generations of the last one are bred again", dropped)
+		j.report.Notef("more starts or iterations make another population, "+
+			"so the %d generations of the last one are bred again", dropped)
 	}
-	if st.Revision != revision && !st.Finished {
-		r.note("the algorithm has changed since this checkpoint was saved: the run goes on, but its result may differ from that of an undisturbed run")
+	if j.state.Revision != revision && !j.state.Finished {
+		j.report.Notef("the algorithm has changed since this checkpoint was saved: " +
+			"the run goes on, but its result may differ from that of an undisturbed run")
 	}
-	st.Revision, r.state = revision, st
+	j.state.Revision = revision
 	return nil
 }
 
 // checkRoom refuses a disk that cannot hold even the partitions of a finished run.
-func (r *run) checkRoom(dir string) error {
-	needed := 12 * int64(r.info.Nodes)
-	if free, err := storage.FreeSpace(dir); err == nil && free < needed && !r.opts.Temporary {
+func (j *job) checkRoom(dir string) error {
+	needed := 12 * int64(j.info.Nodes)
+	if free, err := storage.FreeSpace(dir); err == nil && free < needed && !j.opts.Temporary {
 		return fmt.Errorf("%w: checkpoints of this graph take from %s to %s, and %s has %s free",
-			storage.ErrNoSpace, storage.FormatSize(needed), storage.FormatSize(3*needed), dir, storage.FormatSize(free))
+			storage.ErrNoSpace, storage.FormatSize(needed), storage.FormatSize(3*needed),
+			dir, storage.FormatSize(free))
 	}
 	return nil
 }
 
-// load reads the arrays of st, or none of them.
-func (r *run) load(dir string, st *state) error {
-	var working arrayList // what an iteration is in the midst of must be in memory
-	for _, c := range st.climbs() {
-		if c.Descent != nil {
-			working.add(c.Descent.Labels)
+// readArrays reads all the arrays of the state, or none of them.
+func (j *job) readArrays(dir string) error {
+	working := map[*checkpoint.Array]bool{} // the labels that are being moved must be in memory
+	for _, position := range j.state.Searches {
+		for _, run := range position.Runs() {
+			if run.Iteration != nil {
+				working[run.Iteration.Labels] = true
+			}
 		}
 	}
-	arrays := st.arrays()
+	arrays := j.state.Arrays()
 	for i, a := range arrays {
-		r.progress("reading the checkpoint", int64(i), int64(len(arrays)))
+		j.report.Progress("reading the checkpoint", int64(i), int64(len(arrays)))
 		use := storage.Streamed
-		if slices.Contains(working, a) {
+		if working[a] {
 			use = storage.Random
 		}
-		if err := readArray(dir, a, r.arena, use); err != nil {
-			r.release(arrays...)
+		if err := checkpoint.ReadArray(dir, a, j.arena, use); err != nil {
+			checkpoint.Release(j.arena, arrays...)
 			return err
 		}
 	}
 	return nil
 }
 
-// differences says in words how the run in st is not this one, or one that this extends.
-func (r *run) differences(st *state, mode mode) (found []string) {
-	was, is := st.Settings, r.opts.Settings
-	found = r.startDifferences(st, mode == modeCluster, r.opts.digests())
+// differences says in words how the run in st is neither this one nor one that this extends.
+func (j *job) differences(st *state) (found []string) {
+	was, is := st.Settings, j.opts.Settings
+	given := st.Given // Resume and BestSoFar take the partitions from the checkpoint
+	if j.mode == modeCluster {
+		given = search.Digests(j.opts.initialPartitions(), j.opts.Fixed)
+	}
+	found = j.startDifferences(st, given)
 	differ(&found, "minimum size", was.MinSize, is.MinSize)
 	differ(&found, "coarser levels", fmt.Sprint(was.Coarser), fmt.Sprint(is.Coarser))
 	differ(&found, "evolve", was.Evolve, is.Evolve)
@@ -124,29 +111,33 @@ func (r *run) differences(st *state, mode mode) (found []string) {
 	if is.Starts < was.Starts {
 		differ(&found, "starts", was.Starts, is.Starts)
 	}
-	if was.Evolve && was.Starts == 1 && is.Starts > 1 && is.Starts < defaultPopulation(r.info) {
-		differ(&found, "a population of", defaultPopulation(r.info), is.Starts)
+	if was.Evolve && was.Starts == 1 && is.Starts > 1 && is.Starts < defaultPopulation(j.info) {
+		differ(&found, "a population of", defaultPopulation(j.info), is.Starts)
 	}
-	if len(st.Searches) > 0 && is.Generations != 0 && is.Generations < len(st.Searches[0].Generations) {
-		differ(&found, "generations", len(st.Searches[0].Generations), is.Generations)
+	if len(st.Searches) > 0 && is.Generations != 0 {
+		if done := len(st.Searches[0].Generations); is.Generations < done {
+			differ(&found, "generations", done, is.Generations)
+		}
 	}
 	return found
 }
 
 // startDifferences is the part of differences that decides what one start finds.
-func (r *run) startDifferences(st *state, checkGiven bool, given given) (found []string) {
-	was, is := st.Settings, r.opts.Settings
-	if st.Fingerprint != r.info.Fingerprint {
-		found = append(found, fmt.Sprintf("its graph was %s (fingerprint %s), and this one has fingerprint %s", st.Graph, st.Fingerprint, r.info.Fingerprint))
+func (j *job) startDifferences(st *state, given search.Given) (found []string) {
+	was, is := st.Settings, j.opts.Settings
+	if st.Fingerprint != j.info.Fingerprint {
+		found = append(found, fmt.Sprintf(
+			"its graph was %s (fingerprint %s), and this one has fingerprint %s",
+			st.Graph, st.Fingerprint, j.info.Fingerprint))
 	}
 	differ(&found, "algorithm", was.Algorithm, is.Algorithm)
 	differ(&found, "quality", was.Quality, is.Quality)
 	differ(&found, "resolution", was.Resolution, is.Resolution)
 	differ(&found, "seed", was.Seed, is.Seed)
-	if checkGiven && st.Given.SeedsDigest != given.SeedsDigest {
+	if st.Given.InitialDigest != given.InitialDigest {
 		found = append(found, "the initial partitions differ")
 	}
-	if checkGiven && st.Given.FixedDigest != given.FixedDigest {
+	if st.Given.FixedDigest != given.FixedDigest {
 		found = append(found, "the fixed nodes differ")
 	}
 	return found
@@ -158,41 +149,54 @@ func differ[T comparable](found *[]string, setting string, was, is T) {
 	}
 }
 
-// extend drops from the state what a run with the larger settings would not have come through,
-// and returns how many generations that is.
+// extend prepares the state for settings that ask for more. It drops whatever a run that had
+// them from the start would not have computed, and returns how many generations that is.
 func (st *state) extend(to Settings) (dropped int) {
 	was := st.Settings
 	longer, more := to.Iterations != was.Iterations, to.Starts != was.Starts
 	if len(st.Searches) == 0 || !longer && !more && to.Generations == was.Generations {
 		return 0
 	}
-	s := st.Searches[0]
-	st.Searches, st.Finished, s.Result = st.Searches[:1], false, nil
-	if !longer && !(more && to.Evolve) {
-		return 0
-	}
-	dropped, *s = len(s.Generations), search{Starts: s.Starts}
-	for i, start := range s.Starts {
-		// Going on until nothing changes would have ended at the first stall.
-		if start == nil || start.Counted && start.Labels == nil || longer && to.Iterations == 0 && start.Stalled {
-			s.Starts[i] = nil
-		} else {
-			start.Counted = false
-		}
+	finest := st.Searches[0]
+	st.Searches, st.Finished, finest.Result = st.Searches[:1], false, nil
+	if longer || more && to.Evolve {
+		dropped = len(finest.Generations)
+		finest.Reopen(longer && to.Iterations == 0)
 	}
 	return dropped
 }
 
-func (st *state) climbs() (climbs []*climb) {
-	for _, s := range st.Searches {
-		for _, start := range s.Starts {
-			if start != nil {
-				climbs = append(climbs, &start.climb)
+// adopt checks the checkpoints of Options.Adopt, and returns a function that reads each one's
+// start. The search calls it when the start's turn comes, so they are never all in memory.
+func (j *job) adopt() (map[int]func() (*search.Start, error), error) {
+	finished := map[int]func() (*search.Start, error){}
+	for _, dir := range j.opts.Adopt {
+		st, _, err := checkpoint.Newest[state](dir, nil)
+		if err != nil {
+			return nil, err
+		}
+		found := j.startDifferences(&st, j.state.Given)
+		differ(&found, "iterations", st.Settings.Iterations, j.opts.Iterations)
+		i := st.Settings.OnlyStart - 1
+		if i < 0 || !st.Finished {
+			found = append(found, "it is not a finished single start")
+		}
+		if len(found) > 0 {
+			return nil, fmt.Errorf("%s: %w: %s", dir, ErrMismatch, strings.Join(found, "; "))
+		}
+		start := st.Searches[0].Starts[i]
+		finished[i] = func() (*search.Start, error) {
+			err := checkpoint.ReadArray(dir, start.Labels, j.arena, storage.Random)
+			start.Labels.File, start.Counted = "", false
+			return start, err
+		}
+		// A run that is being extended has its own copy of the start, with fewer iterations.
+		if len(j.state.Searches) > 0 {
+			if own := j.state.Searches[0].Starts; i < len(own) && own[i] != nil && !own[i].Counted {
+				checkpoint.Release(j.arena, own[i].Arrays()...)
+				own[i] = nil
 			}
 		}
-		for _, child := range s.Children {
-			climbs = append(climbs, child.Altered, child.Real)
-		}
 	}
-	return slices.DeleteFunc(climbs, func(c *climb) bool { return c == nil })
+	return finished, nil
 }

@@ -31,7 +31,7 @@ func kindsOfRun(nodes int) map[string]pipeline.Options {
 		kinds[string(algorithm)] = with(func(o *pipeline.Options) { o.Algorithm = algorithm })
 	}
 	if testing.Short() {
-		return map[string]pipeline.Options{"starts": kinds["starts"]} // lanes, which is what the race detector is for
+		return map[string]pipeline.Options{"starts": kinds["starts"]} // side by side, which is what the race detector is for
 	}
 	return kinds
 }
@@ -119,7 +119,9 @@ func TestEveryFailedOperationIsSurvived(t *testing.T) {
 			}
 			return nil
 		})
-		_, err := pipeline.Cluster(t.Context(), g, opts)
+		var notes string
+		opts.Note = func(note string) { notes += note }
+		got, err := pipeline.Cluster(t.Context(), g, opts)
 		restore()
 		if ops.Load() < k {
 			if err != nil || k < 100 {
@@ -127,7 +129,12 @@ func TestEveryFailedOperationIsSurvived(t *testing.T) {
 			}
 			return
 		}
-		if !errors.Is(err, storage.ErrNoSpace) {
+		if status, _ := pipeline.Inspect(opts.Checkpoint); err == nil {
+			// Only the last checkpoint may fail without an error, and then with a warning.
+			if wantSameResult(t, "unsaved", got, want); !strings.Contains(notes, "last checkpoint") {
+				t.Fatalf("failing operation %d went unsaid, at %q", k, status.Position)
+			}
+		} else if !errors.Is(err, storage.ErrNoSpace) {
 			t.Fatalf("failing operation %d gave %v", k, err)
 		}
 		if err := pipeline.VerifyCheckpoint(opts.Checkpoint); err != nil && !errors.Is(err, pipeline.ErrNotCheckpoint) {

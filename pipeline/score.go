@@ -3,13 +3,12 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"runtime"
-	"slices"
-	"unsafe"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/pipeline/internal/levels"
+	"github.com/slm/slm/pipeline/internal/score"
 	"github.com/slm/slm/storage"
 )
 
@@ -53,6 +52,21 @@ type Scores struct {
 	Improvements *Improvements `json:"improvements,omitempty"`
 }
 
+// Improvements count the single changes that would raise a partition's quality.
+// A partition clustered until nothing changes has none.
+type Improvements struct {
+	// Moves counts the nodes that would do better in another community or alone.
+	Moves int `json:"moves"`
+	// MoveGain is the most that one move adds to the quality, by moving MoveNode.
+	MoveGain float64 `json:"move_gain"`
+	MoveNode uint32  `json:"-"`
+	// Mergers counts the pairs of communities that would do better as one.
+	Mergers int64 `json:"mergers"`
+	// MergerGain is the most that one merger adds, by merging MergerLabels.
+	MergerGain   float64   `json:"merger_gain"`
+	MergerLabels [2]uint32 `json:"-"`
+}
+
 // A CommunityScore describes one community.
 type CommunityScore struct {
 	Label uint32
@@ -86,30 +100,45 @@ type CommunityScore struct {
 //
 // Arcs are read in file order: once, or with Check or Link a few times. It takes
 // 4 bytes for each node and about 100 for each label, in scratch space if need be.
-func Score(ctx context.Context, g *csr.Graph, labels []uint32, opts ScoreOptions) (scores Scores, err error) {
+func Score(
+	ctx context.Context, g *csr.Graph, labels []uint32, opts ScoreOptions,
+) (scores Scores, err error) {
 	if err := opts.fillDefaults(); err != nil {
 		return scores, err
 	}
 	info := g.Info()
 	if len(labels) != info.Nodes {
-		return scores, fmt.Errorf("%w: %d labels for %d nodes", ErrSettings, len(labels), info.Nodes)
+		return scores, invalid("%d labels for %d nodes", len(labels), info.Nodes)
 	}
-	s := &scorer{ScoreOptions: opts, g: g, info: info}
-	s.labels, s.original, s.labelCount = denseLabels(labels)
-	need := 4*int64(info.Nodes) + int64(s.labelCount)*int64(unsafe.Sizeof(communityTotals{})+unsafe.Sizeof(hubList{}))
-	const slack = 1 << 20 // for alignment
-	// Half the budget is for the tables of links. An allocation that does not fit
-	// in memory goes to scratch whole, hence the room for everything there.
-	memory := min(opts.Memory/2, need+slack)
-	if s.arena, err = storage.NewArena(memory, 0, memory+need+slack, opts.Scratch); err != nil {
+	function := score.Function{CPM: opts.Quality == CPM, Resolution: opts.Resolution}
+	s, err := score.New(g, labels, score.Options{
+		Function: function, Hubs: opts.Community != nil,
+		Threads: opts.Threads, Memory: opts.Memory, Scratch: opts.Scratch, Progress: opts.Progress,
+	})
+	if err != nil {
 		return scores, err
 	}
-	defer s.arena.Close()
+	defer s.Close()
 	err = storage.Guard(func() (err error) {
-		scores, err = s.run(ctx)
+		if err := s.AddUp(ctx); err != nil {
+			return err
+		}
+		scores, err = summarise(s, function, info.TotalWeight)
+		if err == nil && opts.Community != nil {
+			err = eachCommunity(ctx, s, info.TotalWeight, opts.Community)
+		}
+		if err == nil && opts.Link != nil {
+			err = s.EachLink(ctx, opts.LinksBelow, opts.Link)
+		}
+		if err == nil && opts.Check {
+			scores.Improvements, err = findImprovements(ctx, s, info.TotalWeight)
+		}
 		return err
 	})
-	return scores, err
+	if err != nil {
+		return Scores{}, err
+	}
+	return scores, nil
 }
 
 func (o *ScoreOptions) fillDefaults() error {
@@ -117,10 +146,10 @@ func (o *ScoreOptions) fillDefaults() error {
 		o.Quality, o.Resolution = Modularity, cmp.Or(o.Resolution, 1)
 	}
 	if o.Quality != Modularity && o.Quality != CPM {
-		return fmt.Errorf("%w: unknown quality function %q; use %s or %s", ErrSettings, o.Quality, Modularity, CPM)
+		return invalid("unknown quality function %q; use %s or %s", o.Quality, Modularity, CPM)
 	}
 	if !(o.Resolution >= 0 && o.Resolution <= math.MaxFloat64) {
-		return fmt.Errorf("%w: the resolution is %v; it must be finite and not negative", ErrSettings, o.Resolution)
+		return invalid("the resolution is %v; it must be finite and not negative", o.Resolution)
 	}
 	if o.Threads <= 0 {
 		o.Threads = runtime.GOMAXPROCS(0)
@@ -134,142 +163,51 @@ func (o *ScoreOptions) fillDefaults() error {
 	return nil
 }
 
-// denseLabels returns labels below count, which is at most the number of nodes.
-// If it had to renumber, it kept their order and original maps them back.
-func denseLabels(labels []uint32) (dense, original []uint32, count int) {
-	if len(labels) == 0 {
-		return nil, nil, 0
-	}
-	if top := int(slices.Max(labels)); top < len(labels) {
-		return labels, nil, top + 1
-	}
-	used := slices.Clone(labels)
-	slices.Sort(used)
-	used = slices.Compact(used)
-	dense = slices.Clone(labels)
-	free, rest := uint32(0), used
-	for node, label := range dense {
-		if label == Unassigned {
-			for ; len(rest) > 0 && rest[0] == free; rest = rest[1:] {
-				free++
-			}
-			dense[node] = free
-			free++
-		}
-	}
-	original = append(used[:0], dense...)
-	slices.Sort(original)
-	original = slices.Compact(original)
-	for node, label := range dense {
-		at, _ := slices.BinarySearch(original, label)
-		dense[node] = uint32(at)
-	}
-	return dense, original, len(original)
-}
-
-type scorer struct {
-	ScoreOptions
-	g     *csr.Graph
-	info  csr.Info
-	arena *storage.Arena
-
-	labels, original []uint32
-	labelCount       int
-	totals           []communityTotals
-	hubs             []hubList // nil unless Community is set
-}
-
-func (s *scorer) run(ctx context.Context) (Scores, error) {
-	if err := s.addUp(ctx); err != nil {
-		return Scores{}, err
-	}
-	scores := s.summarise()
-	if err := checkFinite(scores.Quality); err != nil {
-		return Scores{}, err
-	}
-	if s.Community != nil {
-		if err := s.describe(ctx); err != nil {
-			return Scores{}, err
-		}
-	}
-	if s.Link != nil {
-		if err := s.reportLinks(ctx); err != nil {
-			return Scores{}, err
-		}
-	}
-	if s.Check {
-		scores.Improvements = new(Improvements)
-		if err := s.findImprovements(ctx, scores.Improvements); err != nil {
-			return Scores{}, err
-		}
-	}
-	return scores, nil
-}
-
-// A scoreMass is what the penalty needs to know of a set of nodes.
-type scoreMass struct{ out, in, size float64 }
-
-func scoreMassOf(n *csr.Node) scoreMass {
-	degree, skew := float64(n.Degree/2), float64(n.Skew/2)
-	return scoreMass{degree + skew, degree - skew, n.Weight}
-}
-
-// penalty is the weight that the quality function expects from a to b, before
-// the resolution. Dividing first keeps very large and small weights in range.
-func (s *scorer) penalty(quality Quality, a, b scoreMass) float64 {
-	if quality == CPM {
-		return float64(a.size / 2 * b.size)
-	}
-	return float64(a.out / s.info.TotalWeight * b.in)
-}
-
-func (s *scorer) summarise() (scores Scores) {
-	for i := range s.totals {
-		t := &s.totals[i]
-		if t.nodes == 0 {
-			continue
-		}
+func summarise(s *score.Scorer, f score.Function, m float64) (scores Scores, err error) {
+	for _, t := range s.Communities() {
 		scores.Communities++
-		scores.Largest = max(scores.Largest, int(t.nodes))
-		if t.nodes == 1 {
+		scores.Largest = max(scores.Largest, int(t.Nodes))
+		if t.Nodes == 1 {
 			scores.Singletons++
 		}
-		if t.pieces > 1 {
+		if t.Pieces > 1 {
 			scores.Disconnected++
 		}
-		if s.info.TotalWeight > 0 {
-			scores.Coverage += t.internal
-			scores.Modularity += t.internal - s.penalty(Modularity, t.scoreMass, t.scoreMass)
-			scores.Quality += t.internal - float64(s.Resolution*s.penalty(s.Quality, t.scoreMass, t.scoreMass))
+		if m > 0 {
+			scores.Coverage += t.Internal
+			scores.Modularity += s.Contribution(score.Function{Resolution: 1}, t)
+			scores.Quality += s.Contribution(f, t)
 		}
 	}
-	if m := s.info.TotalWeight; m > 0 {
-		scores.Coverage, scores.Modularity, scores.Quality = scores.Coverage/m, scores.Modularity/m, scores.Quality/m
+	if m > 0 {
+		scores.Coverage /= m
+		scores.Modularity /= m
+		scores.Quality /= m
 	}
-	return scores
+	if math.IsInf(scores.Quality, 0) || math.IsNaN(scores.Quality) {
+		err = invalid("%v", levels.ErrOverflow)
+	}
+	return scores, err
 }
 
-func (s *scorer) describe(ctx context.Context) error {
+func eachCommunity(
+	ctx context.Context, s *score.Scorer, m float64, visit func(CommunityScore) error,
+) error {
 	share := func(part, whole float64) float64 {
 		if part == 0 {
 			return 0
 		}
 		return part / max(part, whole) // rounding must not take it past 1
 	}
-	for label := range s.totals {
-		if label%scoreChunk == 0 && ctx.Err() != nil {
-			return ctx.Err()
+	for label, t := range s.Communities() {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
-		t := &s.totals[label]
-		if t.nodes == 0 {
-			continue
-		}
-		degrees := 2*t.internal + t.cut
-		err := s.Community(CommunityScore{
-			Label: s.labelOf(uint32(label)), Nodes: int(t.nodes), Pieces: int(t.pieces),
-			Internal: t.internal, Cut: t.cut, InternalShare: share(2*t.internal, degrees),
-			Conductance: share(t.cut, min(degrees, 2*s.info.TotalWeight-degrees)),
-			Hubs:        s.hubs[label].nodes[:min(t.nodes, hubCount)],
+		degrees := 2*t.Internal + t.Cut
+		err := visit(CommunityScore{
+			Label: label, Nodes: int(t.Nodes), Pieces: int(t.Pieces), Hubs: s.Hubs(label),
+			Internal: t.Internal, Cut: t.Cut, InternalShare: share(2*t.Internal, degrees),
+			Conductance: share(t.Cut, min(degrees, 2*m-degrees)),
 		})
 		if err != nil {
 			return err
@@ -278,10 +216,22 @@ func (s *scorer) describe(ctx context.Context) error {
 	return nil
 }
 
-// labelOf returns the caller's label for a dense one.
-func (s *scorer) labelOf(label uint32) uint32 {
-	if s.original == nil {
-		return label
+func findImprovements(ctx context.Context, s *score.Scorer, m float64) (*Improvements, error) {
+	found := &Improvements{}
+	if m == 0 {
+		return found, nil
 	}
-	return s.original[label]
+	err := s.EachMove(ctx, func(node uint32, gain float64) {
+		if found.Moves++; gain > found.MoveGain {
+			found.MoveGain, found.MoveNode = gain, node
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return found, s.EachMerger(ctx, func(a, b uint32, gain float64) {
+		if found.Mergers++; gain > found.MergerGain {
+			found.MergerGain, found.MergerLabels = gain, [2]uint32{a, b}
+		}
+	})
 }

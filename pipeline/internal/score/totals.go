@@ -1,29 +1,30 @@
-package pipeline
+package score
 
 import (
 	"context"
+	"iter"
 	"math"
+	"slices"
 	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/storage"
 )
 
 const (
-	// scoreChunk is the number of nodes that one worker scans at a time.
-	scoreChunk = 4096
-	// scoreRound is the number of chunks for each thread between two folds.
-	scoreRound = 4
-	hubCount   = 3
+	// chunkNodes is the number of nodes that one worker scans at a time.
+	chunkNodes = 4096
+	// roundChunks is the number of chunks for each thread between two folds.
+	roundChunks = 4
+	hubCount    = 3
 )
 
-// communityTotals are the sums over a community's members.
-type communityTotals struct {
-	scoreMass
-	internal, cut float64
-	nodes, pieces uint32
+// Totals are the sums over a community's members.
+type Totals struct {
+	mass
+	// Internal is the weight of the edges and loops inside, Cut that of the edges that leave.
+	Internal, Cut float64
+	Nodes, Pieces uint32
 	// upward counts its arcs to communities with higher labels, up to MaxUint32.
 	upward uint32
 }
@@ -31,32 +32,29 @@ type communityTotals struct {
 // scanInOrder computes a value for each node in parallel and folds the values in
 // node order, so that sums do not depend on the number of threads. It calls
 // newMeasure once for each chunk in a round, which can thus keep private state.
-func scanInOrder[T any](ctx context.Context, s *scorer, phase string,
+func scanInOrder[T any](ctx context.Context, s *Scorer, phase string,
 	newMeasure func() func(node uint32, n *csr.Node) T, fold func(node uint32, value *T),
 ) error {
 	const valueBytes = 64 // at most
 	nodes := s.info.Nodes
-	chunks := min(scoreRound*s.Threads, nodes/scoreChunk+1, int(s.Memory/8/(valueBytes*scoreChunk))+1)
-	values := make([]T, min(nodes, chunks*scoreChunk))
+	chunks := min(roundChunks*s.opts.Threads, nodes/chunkNodes+1, int(s.opts.Memory/8/(valueBytes*chunkNodes))+1)
+	values := make([]T, min(nodes, chunks*chunkNodes))
 	measures := make([]func(uint32, *csr.Node) T, chunks)
 	for i := range measures {
 		measures[i] = newMeasure()
 	}
 	for first := 0; first < nodes; first += len(values) {
-		s.Progress(phase, int64(first), int64(nodes))
+		s.opts.Progress(phase, int64(first), int64(nodes))
 		end := min(first+len(values), nodes)
-		var workers errgroup.Group
-		workers.SetLimit(s.Threads)
-		for from := first; from < end; from += scoreChunk {
-			measure := measures[(from-first)/scoreChunk]
-			workers.Go(func() error {
-				return s.g.Scan(ctx, uint32(from), uint32(min(from+scoreChunk, end)), func(node uint32, n *csr.Node) error {
-					values[int(node)-first] = measure(node, n)
-					return nil
-				})
+		scan := func(ctx context.Context, _, chunk int) error {
+			from, measure := first+chunk*chunkNodes, measures[chunk]
+			to := min(from+chunkNodes, end)
+			return s.g.Scan(ctx, uint32(from), uint32(to), func(node uint32, n *csr.Node) error {
+				values[int(node)-first] = measure(node, n)
+				return nil
 			})
 		}
-		if err := workers.Wait(); err != nil {
+		if err := storage.Parallel(ctx, s.opts.Threads, chunks, scan); err != nil {
 			return err
 		}
 		for node := first; node < end; node++ {
@@ -68,16 +66,16 @@ func scanInOrder[T any](ctx context.Context, s *scorer, phase string,
 
 // A memberShare is what one node adds to its community's totals.
 type memberShare struct {
-	scoreMass
+	mass
 	inside, outside, loop float64
 	upward                uint64
 }
 
-// addUp fills the totals and hubs in one pass over the arcs.
-func (s *scorer) addUp(ctx context.Context) error {
+// AddUp fills the totals and hubs in one pass over the arcs.
+func (s *Scorer) AddUp(ctx context.Context) error {
 	forest := pieceForest(storage.Take[atomic.Uint32](s.arena, s.info.Nodes, storage.Random))
-	s.totals = storage.Take[communityTotals](s.arena, s.labelCount, storage.Random)
-	if s.Community != nil {
+	s.totals = storage.Take[Totals](s.arena, s.labelCount, storage.Random)
+	if s.opts.Hubs {
 		s.hubs = storage.Take[hubList](s.arena, s.labelCount, storage.Random)
 	}
 	if err := s.arena.Err(); err != nil {
@@ -92,14 +90,35 @@ func (s *scorer) addUp(ctx context.Context) error {
 	}
 	for node, label := range s.labels {
 		if forest[node].Load() == 0 {
-			s.totals[label].pieces++
+			s.totals[label].Pieces++
 		}
 	}
 	return nil
 }
 
-func (s *scorer) shareOf(node uint32, n *csr.Node, forest pieceForest) memberShare {
-	share, own, root := memberShare{scoreMass: scoreMassOf(n), loop: n.Loop}, s.labels[node], node
+// Communities yields each community's label and totals, in the order of labels.
+func (s *Scorer) Communities() iter.Seq2[uint32, *Totals] {
+	return func(yield func(uint32, *Totals) bool) {
+		for label := range s.totals {
+			if t := &s.totals[label]; t.Nodes > 0 && !yield(s.labelOf(uint32(label)), t) {
+				return
+			}
+		}
+	}
+}
+
+// Hubs returns up to three members of a community with the most weight to other members, best
+// first.
+func (s *Scorer) Hubs(label uint32) []uint32 {
+	dense := int(label)
+	if s.original != nil {
+		dense, _ = slices.BinarySearch(s.original, label)
+	}
+	return s.hubs[dense].nodes[:min(s.totals[dense].Nodes, hubCount)]
+}
+
+func (s *Scorer) shareOf(node uint32, n *csr.Node, forest pieceForest) memberShare {
+	share, own, root := memberShare{mass: massOf(n), loop: n.Loop}, s.labels[node], node
 	for i, neighbour := range n.Neighbours {
 		if label := s.labels[neighbour]; label != own {
 			share.outside += n.ArcWeight(i)
@@ -116,17 +135,17 @@ func (s *scorer) shareOf(node uint32, n *csr.Node, forest pieceForest) memberSha
 	return share
 }
 
-func (s *scorer) addMember(node uint32, share *memberShare) {
+func (s *Scorer) addMember(node uint32, share *memberShare) {
 	label := s.labels[node]
 	t := &s.totals[label]
 	if s.hubs != nil {
-		s.hubs[label].offer(int(min(t.nodes, hubCount)), node, share.inside)
+		s.hubs[label].offer(int(min(t.Nodes, hubCount)), node, share.inside)
 	}
 	t.out, t.in, t.size = t.out+share.out, t.in+share.in, t.size+share.size
-	t.internal += float64(share.inside/2) + share.loop
-	t.cut += share.outside
+	t.Internal += float64(share.inside/2) + share.loop
+	t.Cut += share.outside
 	t.upward = uint32(min(uint64(t.upward)+share.upward, math.MaxUint32))
-	t.nodes++
+	t.Nodes++
 }
 
 // A hubList holds a community's best-connected members, the earlier of equals first.

@@ -1,4 +1,4 @@
-package pipeline
+package score
 
 import (
 	"context"
@@ -8,26 +8,31 @@ import (
 	"github.com/slm/slm/csr"
 )
 
-func (s *scorer) reportLinks(ctx context.Context) error {
+// EachLink visits, in order, the pairs a < b of linked communities, with the weight between them.
+// Unless limit is 0, it keeps to the labels below it.
+func (s *Scorer) EachLink(
+	ctx context.Context, limit uint32, visit func(a, b uint32, weight float64) error,
+) error {
 	below := s.labelCount
-	if s.LinksBelow > 0 && s.original != nil {
-		below, _ = slices.BinarySearch(s.original, s.LinksBelow)
-	} else if s.LinksBelow > 0 {
-		below = min(below, int(s.LinksBelow))
+	if limit > 0 && s.original != nil {
+		below, _ = slices.BinarySearch(s.original, limit)
+	} else if limit > 0 {
+		below = min(below, int(limit))
 	}
-	return s.eachLink(ctx, "linking communities", uint32(below), func(a, b uint32, weight float64) error {
-		return s.Link(s.labelOf(a), s.labelOf(b), weight)
-	})
+	relabel := func(a, b uint32, w float64) error { return visit(s.labelOf(a), s.labelOf(b), w) }
+	return s.eachLink(ctx, "linking communities", uint32(below), relabel)
 }
 
 // eachLink visits the linked pairs a < b < below in order. There can be as many
 // as edges, so each pass over the graph takes as many a as the budget holds.
-func (s *scorer) eachLink(ctx context.Context, phase string, below uint32, visit func(a, b uint32, weight float64) error) error {
+func (s *Scorer) eachLink(
+	ctx context.Context, phase string, below uint32, visit func(a, b uint32, weight float64) error,
+) error {
 	const (
 		pairBytes  = 64      // in a growing map, and once more in its sorted keys
 		leastPairs = 1 << 12 // so that a tiny budget does not cost a pass for each label
 	)
-	room := max(s.Memory/3/pairBytes, leastPairs)
+	room := max(s.opts.Memory/3/pairBytes, leastPairs)
 	bounds := []uint32{0}
 	var pairs int64
 	for a := range below {
@@ -42,7 +47,7 @@ func (s *scorer) eachLink(ctx context.Context, phase string, below uint32, visit
 	bounds = append(bounds, below)
 	nodes, passes := int64(s.info.Nodes), int64(len(bounds)-1)
 	for pass := range passes {
-		progress := func(node uint32) { s.Progress(phase, pass*nodes+int64(node), passes*nodes) }
+		progress := func(node uint32) { s.opts.Progress(phase, pass*nodes+int64(node), passes*nodes) }
 		weights, err := s.gatherLinks(ctx, bounds[pass], bounds[pass+1], below, progress)
 		if err != nil {
 			return err
@@ -59,10 +64,12 @@ func (s *scorer) eachLink(ctx context.Context, phase string, below uint32, visit
 }
 
 // gatherLinks adds up the weight of each pair a<<32 | b with a in [from, to).
-func (s *scorer) gatherLinks(ctx context.Context, from, to, below uint32, progress func(node uint32)) (map[uint64]float64, error) {
+func (s *Scorer) gatherLinks(
+	ctx context.Context, from, to, below uint32, progress func(node uint32),
+) (map[uint64]float64, error) {
 	weights := map[uint64]float64{}
 	return weights, s.g.Scan(ctx, 0, uint32(s.info.Nodes), func(node uint32, n *csr.Node) error {
-		if node%scoreChunk == 0 {
+		if node%chunkNodes == 0 {
 			progress(node)
 		}
 		if a := s.labels[node]; from <= a && a < to {

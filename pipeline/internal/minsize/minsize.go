@@ -1,4 +1,6 @@
-package pipeline
+// Package minsize merges the communities that are below a minimum size into their neighbours. It
+// works on the network of communities, and takes about 60 bytes for each, from an arena.
+package minsize
 
 import (
 	"container/heap"
@@ -7,8 +9,13 @@ import (
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/moving"
+	"github.com/slm/slm/pipeline/internal/checkpoint"
+	"github.com/slm/slm/pipeline/internal/levels"
 	"github.com/slm/slm/storage"
 )
+
+// none is the number of no community.
+const none = math.MaxUint32
 
 // A merger joins small communities to their neighbours, on the network of
 // communities. The smallest goes first, so it joins one at least as large and
@@ -37,36 +44,38 @@ func (h smallestFirst) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
 func (h *smallestFirst) Push(any)          { panic("the heap only shrinks") }
 func (h *smallestFirst) Pop() any          { *h = (*h)[:len(*h)-1]; return nil }
 
-// mergeSmall makes each community of m below the minimum size join the neighbour
+// Merge makes each community of s below the minimum size join the neighbour
 // that costs the least quality. The labels are, and stay, in order of first node.
-func (e *engine) mergeSmall(ctx context.Context, pr problem, m *member, minimum int) error {
-	defer e.timed("minimum size")()
-	p := m.Labels.partition()
-	reduced, err := e.space.Reduce(ctx, pr.net, p, nil, e.progressOf("merging small communities"))
+func Merge(
+	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution, minimum int,
+) error {
+	defer o.Report.Time("minimum size")()
+	p := s.Labels.Partition()
+	reduced, err := o.Space.Reduce(ctx, pr.Net, p, nil, o.Report.Of("merging small communities"))
 	if err != nil {
 		return err
 	}
 	if reduced != nil {
-		defer e.releaseReduction(reduced)
-		pr.net = reduced.Network
+		defer o.ReleaseReduction(reduced)
+		pr.Net = reduced.Network
 	}
-	g := &merger{net: pr.net, scale: pr.scale}
-	if g.sizes, err = e.mover.Sizes(ctx, p); err != nil {
+	g := &merger{net: pr.Net, scale: pr.Scale}
+	if g.sizes, err = o.Mover.Sizes(ctx, p); err != nil {
 		return err
 	}
-	defer g.release(e.arena)
-	g.allocate(e.arena)
+	defer g.release(o.Space.Arena())
+	g.allocate(o.Space.Arena())
 	if err := g.run(ctx, float64(minimum)); err != nil {
 		return err
 	}
-	merged := member{Labels: arrayOf(g.partition())}
-	if err := e.measure(ctx, pr, &merged); err != nil {
+	merged := levels.Solution{Labels: checkpoint.ArrayOf(g.partition())}
+	if err := o.Measure(ctx, pr, &merged); err != nil {
 		return err
 	}
 	merged.Communities = merged.Labels.Bound
-	merged.Labels, err = e.project(merged.Labels, p.Labels)
-	e.release(m.Labels)
-	*m = merged
+	merged.Labels, err = o.Project(merged.Labels, p.Labels)
+	o.Release(s.Labels)
+	*s = merged
 	return err
 }
 
@@ -79,12 +88,13 @@ func (g *merger) allocate(arena *storage.Arena) {
 		*s = storage.Take[float64](arena, n, storage.Random)
 		clear(*s)
 	}
-	g.pinned, g.queue = storage.Take[bool](arena, n, storage.Random), storage.Take[uint64](arena, n, storage.Random)[:0]
+	g.pinned = storage.Take[bool](arena, n, storage.Random)
+	g.queue = storage.Take[uint64](arena, n, storage.Random)[:0]
 	clear(g.pinned)
 	copy(g.skews, g.net.Skews)
 	copy(g.pinned, g.net.Pinned)
 	for c := range uint32(n) {
-		g.leader[c], g.next[c], g.last[c], g.weights[c] = c, Unassigned, c, g.net.NodeWeight(c)
+		g.leader[c], g.next[c], g.last[c], g.weights[c] = c, none, c, g.net.NodeWeight(c)
 	}
 }
 
@@ -110,11 +120,11 @@ func (g *merger) run(ctx context.Context, minimum float64) error {
 	heap.Init(&g.queue)
 	for len(g.queue) > 0 && ctx.Err() == nil {
 		// An entry is out of date if its community has since grown or joined another.
-		c, to := uint32(g.queue[0]), uint32(Unassigned)
+		c, to := uint32(g.queue[0]), uint32(none)
 		if g.leader[c] == c && g.key(c) == g.queue[0] {
 			to = g.bestNeighbour(c)
 		}
-		if to != Unassigned {
+		if to != none {
 			if c = g.join(c, to); g.sizes[c] < minimum {
 				g.queue[0] = g.key(c)
 				heap.Fix(&g.queue, 0)
@@ -134,10 +144,10 @@ func (g *merger) find(c uint32) uint32 {
 	return c
 }
 
-// bestNeighbour returns the community for c to join, or Unassigned if there is none.
+// bestNeighbour returns the community for c to join, or none if there is none.
 func (g *merger) bestNeighbour(c uint32) uint32 {
 	neighbours := g.neighbours[:0]
-	for u := c; u != Unassigned; u = g.next[u] {
+	for u := c; u != none; u = g.next[u] {
 		for i, v := range g.net.Targets(u) {
 			if v = g.find(v); v == c || g.pinned[c] && g.pinned[v] {
 				continue
@@ -148,9 +158,10 @@ func (g *merger) bestNeighbour(c uint32) uint32 {
 			g.links[v] += g.net.ArcWeight(u, i)
 		}
 	}
-	to, best := uint32(Unassigned), math.Inf(-1)
+	to, best := uint32(none), math.Inf(-1)
+	h := moving.Heuristic{Scale: g.scale}
 	for _, v := range neighbours {
-		gain := moving.Heuristic{Scale: g.scale}.Join(g.links[v], g.weights[c], g.weights[v], g.skews[c], g.skews[v])
+		gain := h.Join(g.links[v], g.weights[c], g.weights[v], g.skews[c], g.skews[v])
 		if g.links[v] = 0; gain > best || gain == best && v < to {
 			to, best = v, gain
 		}

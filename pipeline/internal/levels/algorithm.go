@@ -1,0 +1,67 @@
+// Package levels runs the algorithms of Waltman and van Eck (2013) on one network. An iteration
+// moves nodes, reduces the network, and does the same on the reduced network, level by level.
+//
+//	algorithm.go   Figure 6 of the paper, and how the other algorithms differ; start here
+//	level.go       its steps: each saves where it ended, and is skipped if a checkpoint has it
+//	run.go         a run: iterations, each from the result of the last
+//	optimizer.go   the threads that do the work, and operations on partitions
+//	position.go    what a checkpoint holds of a run
+//
+// A run holds two partitions of its network, at 4 bytes a node each, and for each level of the
+// iteration under way 4 bytes a node of that level and of the next. All come from an arena.
+package levels
+
+import "github.com/slm/slm/csr"
+
+// An Algorithm is one of the four that differ in a line or two of smartLocalMoving.
+type Algorithm string
+
+// These have the values of the constants of package pipeline.
+const (
+	SLM            Algorithm = "slm"             // Figure 6
+	Leiden         Algorithm = "leiden"          // Traag, Waltman and van Eck (2019)
+	Louvain        Algorithm = "louvain"         // Figure 2
+	LouvainRefined Algorithm = "louvain-refined" // Figure 4
+)
+
+// smartLocalMoving is Figure 6 of the paper. A level is the paper's two arguments: a network A,
+// and an assignment c of its nodes to communities, which this function improves.
+//
+// Once a step has failed or the run is stopped, the later steps do nothing; see iteration.err.
+func smartLocalMoving(algorithm Algorithm, l *level) {
+	// c ← LocalMovingHeuristic(A, c)
+	l.moveNodes()
+
+	// For each community i:
+	//	A_sub ← Subnetwork(A, c, i)
+	//	c_sub ← LocalMovingHeuristic(A_sub, singletons)
+	// The communities of c_sub are the parts of i. This only says how to find them; reduce calls
+	// it on each subnetwork, on all threads.
+	var split csr.Splitter
+	switch algorithm {
+	case SLM:
+		split = l.localMovingFromSingletons()
+	case Leiden:
+		split = l.mergingOfSingletons()
+	case Louvain, LouvainRefined:
+		// No subnetworks: each community is one part.
+	}
+
+	// A_reduced ← ReducedNetwork(A, parts)
+	// There is none unless NumberOfCommunities(c) < NumberOfNodes(A).
+	if reduction := l.reduce(split); reduction != nil {
+		// c_reduced ← for each part, the community i that it came from
+		reduced := l.next(reduction.Network, reduction.Parents)
+
+		// c_reduced ← SmartLocalMovingAlgorithm(A_reduced, c_reduced)
+		smartLocalMoving(algorithm, reduced)
+
+		// c ← for each node, the community of its part in c_reduced
+		l.mergeAs(reduced)
+	}
+
+	// Figure 4 adds multilevel refinement: c ← LocalMovingHeuristic(A, c) on the way back.
+	if algorithm == LouvainRefined {
+		l.refine()
+	}
+}

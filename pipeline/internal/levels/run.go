@@ -1,0 +1,162 @@
+package levels
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/slm/slm/moving"
+	"github.com/slm/slm/storage"
+)
+
+// rounding is the relative difference below which two qualities count as equal.
+const rounding = 1e-13
+
+// A Schedule says how far a run goes, and who is told.
+type Schedule struct {
+	// Iterations is their number in all; 0 goes on until one changes nothing.
+	Iterations int
+	// Iterated is called after each iteration. Progress is told the iterations done, with the
+	// fraction of the one under way. Both may be nil.
+	Iterated func(seconds float64)
+	Progress func(done float64)
+}
+
+func (s Schedule) finished(r *Run) bool {
+	if s.Iterations == 0 {
+		return r.Converged
+	}
+	return r.Done >= s.Iterations
+}
+
+// Iterate takes a run, new or resumed, to the end of its schedule.
+func (o *Optimizer) Iterate(ctx context.Context, pr Problem, r *Run, s Schedule) error {
+	for !s.finished(r) {
+		if r.Done > 0 && r.Iteration == nil {
+			if err := o.pause(ctx); err != nil {
+				return err
+			}
+		}
+		if err := o.iterateOnce(ctx, pr, r, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (o *Optimizer) iterateOnce(ctx context.Context, pr Problem, r *Run, s Schedule) error {
+	began := time.Now()
+	if r.Iteration == nil {
+		labels, err := o.latestLabels(r, pr.Net.Nodes())
+		if err != nil {
+			return err
+		}
+		r.Iteration = &Position{Labels: labels, Phase: phaseMoving}
+	}
+	pr.Seed = moving.Derive(pr.Seed, uint64(r.Done))
+	it := &iteration{
+		ctx: ctx, o: o, pr: pr, at: r.Iteration, exact: r.Exact, explore: r.Labels != nil,
+		report: func(fraction float64) {
+			if s.Progress != nil {
+				s.Progress(float64(r.Done) + fraction)
+			}
+		},
+	}
+	smartLocalMoving(pr.Algorithm, &level{it: it, net: pr.Net})
+	result, err := it.finish()
+	if err == nil && !it.at.Moved && s.Iterations == 0 {
+		// A community that is in pieces is not the end: the pieces may do better elsewhere.
+		whole := result
+		result, err = o.Connected(context.WithoutCancel(ctx), pr, whole, storage.Random)
+		if err == nil {
+			it.at.Moved, r.Stalled = result.Communities != whole.Communities, true
+			o.Release(whole.Labels)
+		}
+	}
+	it.at.Seconds += time.Since(began).Seconds()
+	if err != nil {
+		return err
+	}
+	o.accept(r, result, it.at.Moved)
+	if s.Iterated != nil {
+		s.Iterated(it.at.Seconds)
+	}
+	return nil
+}
+
+// finish returns the result of an iteration that has come back to the run's network.
+func (it *iteration) finish() (*Solution, error) {
+	if it.err != nil {
+		return nil, it.err
+	}
+	if it.result.Labels = it.at.Labels; it.pr.Algorithm != LouvainRefined {
+		return &it.result, nil
+	}
+	// Refinement has changed the quality since the last level, and may have cut communities in two.
+	refined := &Solution{Labels: it.at.Labels}
+	if err := it.o.Measure(it.ctx, it.pr, refined); err != nil {
+		return nil, err
+	}
+	result, err := it.o.Connected(it.ctx, it.pr, refined, storage.Random)
+	if err == nil {
+		it.o.Release(refined.Labels)
+	}
+	return result, err
+}
+
+// accept makes the result of an iteration the run's, unless it is worse. That can happen because
+// two neighbours that move in one batch can undo each other's gain. If nodes moved and the quality
+// did not rise, the next iteration is exact, which ensures that the run ends.
+func (o *Optimizer) accept(r *Run, result *Solution, moved bool) {
+	margin := float64(rounding * max(1, math.Abs(r.Quality)))
+	r.Exact = r.Scored && moved && result.Quality <= r.Quality+margin
+	if r.Scored && result.Quality < r.Quality-margin {
+		o.Release(result.Labels)
+	} else {
+		if r.Scored {
+			result.Quality = max(result.Quality, r.Quality)
+		}
+		o.Release(r.Labels)
+		r.Solution = *result
+	}
+	r.Scored, r.Iteration, r.Done = true, nil, r.Done+1
+	r.Converged, r.Stalled = !moved, r.Stalled || !moved
+}
+
+// BestSoFar returns the best partition of a run that is not to be finished, with connected
+// communities. It may be the one of the iteration under way.
+func (o *Optimizer) BestSoFar(ctx context.Context, pr Problem, r *Run) (*Solution, error) {
+	labels, err := o.latestLabels(r, pr.Net.Nodes())
+	if err != nil {
+		return nil, err
+	}
+	defer o.Release(labels)
+	best := r.Solution
+	if r.Iteration != nil || !r.Scored {
+		latest := Solution{Labels: labels}
+		if err := o.Measure(ctx, pr, &latest); err != nil {
+			return nil, err
+		}
+		if !r.Scored || latest.Quality > best.Quality {
+			best = latest
+		}
+	}
+	return o.Connected(ctx, pr, &best, storage.Random)
+}
+
+// latestLabels returns a copy of the run's latest communities, for the nodes of its own network.
+func (o *Optimizer) latestLabels(r *Run, nodes int) (*Labels, error) {
+	switch {
+	case r.Iteration != nil:
+		labels, err := o.Clone(r.Iteration.Labels, storage.Random)
+		for i := len(r.Iteration.Reductions) - 1; i >= 0 && err == nil; i-- {
+			ofParts := labels
+			labels, err = o.Project(ofParts, r.Iteration.Reductions[i].Parts.Words)
+			o.Release(ofParts)
+		}
+		return labels, err
+	case r.Labels != nil:
+		return o.Clone(r.Labels, storage.Random)
+	}
+	return o.singletons(nodes)
+}

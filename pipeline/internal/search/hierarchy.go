@@ -1,0 +1,135 @@
+// Package search looks for the best partition with many runs of package levels.
+//
+//	hierarchy.go   a search for each resolution, on the communities of the last; start here
+//	starts.go      independent random starts, of which the best is kept
+//	evolve.go      generations that recombine the starts; breed.go makes one child
+//	given.go       partitions that the caller gives to start from, and fixed nodes
+//	pool.go        starts and children side by side, on shares of the threads
+//	position.go    what a checkpoint holds of a search
+//
+// Every loop keeps its place in a Position and can be entered there, so resuming is just running.
+// The best start and each member of a population take 4 bytes a node, from an arena.
+package search
+
+import (
+	"context"
+
+	"github.com/slm/slm/csr"
+	"github.com/slm/slm/moving"
+	"github.com/slm/slm/pipeline/internal/levels"
+	"github.com/slm/slm/pipeline/internal/minsize"
+	"github.com/slm/slm/storage"
+)
+
+// A Plan says what to search for, and for how long.
+type Plan struct {
+	// Problem is the whole graph. Its Scale is taken from each of the Resolutions in turn.
+	Problem     levels.Problem
+	Resolutions []Resolution
+
+	// Starts FirstStart to Starts-1 are run, each for so many Iterations; see levels.Schedule.
+	FirstStart, Starts, Iterations int
+	// Alone says that the one start is another run's to collect, so its labels must be kept.
+	Alone bool
+	// KeptStarts is how many starts keep their labels, so that more iterations can follow.
+	KeptStarts int
+	// Given is where the starts begin, at the finest resolution.
+	Given Given
+	// Finished has the starts that other runs have finished, as functions that read them.
+	Finished map[int]func() (*Start, error)
+
+	// Evolve makes the starts a population. With Generations at 0 it evolves until it stalls or,
+	// if UntilCancelled is set, until the context ends.
+	Evolve, UntilCancelled bool
+	Generations            int
+
+	// Iterated is told each finished step.
+	Iterated func(Step)
+}
+
+// A Resolution is one level of a hierarchy.
+type Resolution struct {
+	Scale   float64
+	MinSize int
+}
+
+// A searcher is the search at one resolution.
+type searcher struct {
+	pool  *Pool
+	plan  *Plan
+	at    *Position
+	pr    levels.Problem
+	level int // counts the resolutions from the finest
+}
+
+// Run finishes the search at each resolution. Positions has one for each that has begun.
+func Run(ctx context.Context, pool *Pool, plan *Plan, positions *[]*Position) error {
+	return eachResolution(ctx, pool, plan, positions, (*searcher).finish)
+}
+
+// Conclude is Run for a search that has no time left. It takes the best that each resolution has
+// so far, and runs one iteration at a coarser one that has nothing yet. The positions cannot be
+// resumed afterwards.
+func Conclude(ctx context.Context, pool *Pool, plan *Plan, positions *[]*Position) error {
+	return eachResolution(ctx, pool, plan, positions, (*searcher).bestSoFar)
+}
+
+type finder func(*searcher, context.Context) (*levels.Solution, error)
+
+func eachResolution(
+	ctx context.Context, pool *Pool, plan *Plan, positions *[]*Position, find finder,
+) error {
+	pool.Main.Timer.Enter()
+	defer pool.Main.Timer.Leave()
+	var finer *levels.Solution
+	for i := range plan.Resolutions {
+		if i == len(*positions) {
+			*positions = append(*positions, &Position{})
+		}
+		s := &searcher{pool: pool, plan: plan, at: (*positions)[i], level: i}
+		if s.at.Result == nil {
+			if err := s.group(ctx, finer, find); err != nil {
+				return err
+			}
+		}
+		finer = s.at.Result
+	}
+	return nil
+}
+
+// group sets the Result to communities of the finer ones, or of nodes if finer is nil.
+func (s *searcher) group(ctx context.Context, finer *levels.Solution, find finder) (err error) {
+	o, resolution, whole := s.pool.Main, s.plan.Resolutions[s.level], s.plan.Problem
+	whole.Scale, whole.Seed = resolution.Scale, moving.Derive(whole.Seed, uint64(s.level))
+	s.pr = whole
+	var reduction *csr.Reduction
+	if finer != nil {
+		progress := o.Report.Of("reducing to the last level")
+		reduction, err = o.Space.Reduce(ctx, whole.Net, finer.Labels.Partition(), nil, progress)
+		if err != nil {
+			return err
+		}
+	}
+	if reduction != nil {
+		defer o.ReleaseReduction(reduction)
+		s.pr.Net = reduction.Network
+	}
+	best, err := find(s, ctx)
+	if err != nil {
+		return err
+	}
+	// Labels are in order of first node on every network, and projecting keeps that.
+	result := *best
+	if reduction != nil {
+		result.Labels, err = o.Project(best.Labels, reduction.Parts)
+	} else {
+		result.Labels, err = o.Clone(best.Labels, storage.Random)
+	}
+	if err == nil && resolution.MinSize > 1 {
+		err = minsize.Merge(ctx, o, whole, &result, resolution.MinSize)
+	}
+	if err == nil {
+		s.at.Result = &result
+	}
+	return err
+}

@@ -1,0 +1,33 @@
+package storage
+
+import (
+	"context"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// Parallel calls do for tasks 0 to tasks-1, which start in order, on at most so many workers. It
+// returns the first error, which also cancels the context that do is given. Each worker runs
+// under Guard.
+func Parallel(
+	ctx context.Context, workers, tasks int, do func(ctx context.Context, worker, task int) error,
+) error {
+	var next atomic.Int64
+	group, ctx := errgroup.WithContext(ctx)
+	for worker := range min(max(workers, 1), tasks) {
+		work := func() error {
+			for task := int(next.Add(1) - 1); task < tasks; task = int(next.Add(1) - 1) {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				if err := do(ctx, worker, task); err != nil {
+					return err
+				}
+			}
+			return nil
+		}
+		group.Go(func() error { return Guard(work) })
+	}
+	return group.Wait()
+}
