@@ -88,7 +88,12 @@ func (d checkpointDir) refreshGraph(con *console, c *cli.Context, inputs []strin
 		}
 		return err
 	}
-	fingerprint := fingerprintAt(d.nextGraph())
+	next, err := csr.Open(d.nextGraph())
+	if err != nil {
+		return err // under ulimit -v a graph can be too large to map
+	}
+	fingerprint := next.Info().Fingerprint
+	next.Close()
 	if other := sameGraph(d.path, cmp.Or(d.fingerprint(), fingerprint), fingerprint); other != nil {
 		if err := d.refuse(con, other); err != nil {
 			return err

@@ -102,3 +102,26 @@ func TestLabelsKeepToTheBudget(t *testing.T) {
 		w.slm(append(args, advised[1])...)
 	}
 }
+
+func TestAGraphTooLargeToMapIsCalledThat(t *testing.T) {
+	t.Parallel()
+	const names, nameBytes = 2000, 60000
+	w := newWorkplace(t)
+	var edges strings.Builder
+	for i := range names / 2 {
+		fmt.Fprintf(&edges, "a%0*d\tb%0*d\n", nameBytes, i, nameBytes, i)
+	}
+	w.write("edges.tsv", edges.String())
+	// Ingest needs less room than these names do, and the steps are smaller than the difference.
+	for kibibytes := 1_400_000; kibibytes < 4_000_000; kibibytes += 40_000 {
+		p := w.startUnder(fmt.Sprint("-v ", kibibytes), "cluster", "edges.tsv", "-o", "out.tsv")
+		<-p.ended
+		if said := p.stderr.String(); strings.Contains(said, "\ngraph: ") {
+			if !p.ProcessState.Success() && !strings.Contains(said, "ulimit -v leaves") {
+				t.Errorf("under ulimit -v %d: %s", kibibytes, said)
+			}
+			return
+		}
+	}
+	t.Error("no limit was high enough for ingest")
+}

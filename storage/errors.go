@@ -40,6 +40,10 @@ func WriteError(path string, err error) error {
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
 		return fmt.Errorf("cannot write %s: %w (%w); free some space or choose another disk", path, ErrNoSpace, err)
 	}
+	if errors.Is(err, syscall.EMFILE) {
+		return fmt.Errorf("cannot write %s: %w; raise ulimit -n, which is %d",
+			path, err, softLimit(syscall.RLIMIT_NOFILE))
+	}
 	if limit := softLimit(syscall.RLIMIT_FSIZE); errors.Is(err, syscall.EFBIG) && limit != unlimited {
 		return fmt.Errorf("cannot write %s: %w; raise ulimit -f, which is %s",
 			path, err, FormatSize(limit))

@@ -142,6 +142,10 @@ func TestTheIndexIsReadWithFewDescriptors(t *testing.T) {
 	must(t, err)
 
 	lowerLimit(t, unix.RLIMIT_NOFILE, tables/2)
+	said := WriteError("file", unix.EMFILE).Error()
+	if Threads(256) != 1 || !strings.Contains(said, "ulimit -n, which is 20") {
+		t.Errorf("%d threads, and the error %q", Threads(256), said)
+	}
 	d, err := OpenDir(path, entries)
 	must(t, err)
 	defer d.Close()

@@ -82,10 +82,13 @@ func Budget(wanted int64) int64 {
 	return wanted
 }
 
-// Threads returns how many of the wanted threads fit ulimit -v, -d and -u, and at least 1.
+// Threads returns how many of the wanted threads fit ulimit -v, -d, -u and -n, and at least 1.
 func Threads(wanted int) int {
 	// ulimit -u also counts the user's other processes, and workers that wait for a disk.
 	fit := min(int64(wanted), softLimit(unix.RLIMIT_NPROC)/2-otherThreads)
+	// A worker may hold an input and a scratch file open, beside the files of the graph.
+	const ownFiles = 32
+	fit = min(fit, (softLimit(unix.RLIMIT_NOFILE)-ownFiles)/2)
 	for _, l := range mapLimits() {
 		fit = min(fit, (l.size-l.used-l.spare)/4/l.perThread+threadCount()-otherThreads)
 	}
@@ -104,6 +107,7 @@ func LimitAdvice(wanted int64) string {
 	if l.allMappings {
 		own, graph = max(own, runtimeAddresses), " plus the size of the graph and its scratch files"
 	}
-	return fmt.Sprintf("The cause is %s, which is %s. Raise it to %s%s plus twice the memory needed.",
+	return fmt.Sprintf("The cause is %s, which is %s. Raise it to %s%s plus twice the memory "+
+		"needed; slm info gives a graph's needs.",
 		l.name, FormatSize(l.size), FormatSize(own), graph)
 }
