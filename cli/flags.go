@@ -95,7 +95,17 @@ func applyCommonFlags(con *console, c *cli.Context) error {
 		runtime.GOMAXPROCS(fit) // the collector starts that many threads by itself
 	}
 	limitHeap(resourcesOf(c, "").memory)
+	limitProcessors(resourcesOf(c, "").memory)
 	return nil
+}
+
+// limitProcessors keeps a small budget from being spent on the caches and the collector's thread
+// that Go's runtime has for each CPU. On 256 CPUs they come to 30 MiB.
+func limitProcessors(budget int64) {
+	const budgetPerCPU = 4 << 20
+	if fit := max(budget, leastHeapLimit) / budgetPerCPU; fit < int64(runtime.GOMAXPROCS(0)) {
+		runtime.GOMAXPROCS(int(fit))
+	}
 }
 
 // limitHeap makes the collector work harder before garbage takes the process past its budget.

@@ -18,6 +18,9 @@ import (
 // These hold nothing beside the page.
 type decoder func() ([]byte, bool)
 
+// plainDictionary is the deprecated number of RLE_DICTIONARY, which many writers still use.
+const plainDictionary format.Encoding = 2
+
 // unsupported is a part of the format that slm does not read.
 type unsupported string
 
@@ -35,7 +38,7 @@ func (c *column) newDecoder(encoding format.Encoding, data []byte, count int64) 
 		return func() ([]byte, bool) { return cutSized(&data) }, nil
 	case encoding == format.Plain:
 		return func() ([]byte, bool) { return cut(&data, width) }, nil
-	case encoding == format.PlainDictionary || encoding == format.RLEDictionary:
+	case encoding == plainDictionary || encoding == format.RLEDictionary:
 		return c.dictionary.decoder(data), nil
 	case encoding == format.RLE && physical == format.Boolean:
 		data, _ = cutSized(&data)

@@ -32,8 +32,8 @@ var (
 	graphProperties = regexp.MustCompile(`(^|_)gprops\.csv$`)
 	// zippedFile is a zip archive by its content, but one file to its user.
 	zippedFile = regexp.MustCompile(`\.(pt|npz|xlsx|docx|pptx|ods|odt)$`)
-	nodeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(vertices|vertex|nodes|nodelist|index)([^a-z]|$)|` +
-		`^node(.list)?\.[a-z]+$`)
+	nodeWord   = regexp.MustCompile(`(?i)^node(.list)?\.[a-z]+$|` +
+		`(^|[^a-z])(vertices|vertex|nodes|nodelist|index)([^a-z]|$)`)
 	nodeFolder = regexp.MustCompile(`(?i)(^|[a-z][-_.])(vertices|nodes)(\.[a-z]+)?$`)
 	edgeWord   = regexp.MustCompile(`(?i)(^|[^a-z])(edges?|edgelist|arcs?|links)([^a-z]|$)`)
 )

@@ -81,6 +81,8 @@ func foreign(sample *text.Sample) string {
 		return "slm does not read " + path.Ext(sample.File) + " files; save the edges as CSV"
 	case unpack.IsArchive(sample.Data):
 		return "this is an archive inside an archive; unpack it, or give it a name that ends in .zip or .tar"
+	case bytes.HasPrefix(sample.Data, []byte("\x93NUMPY")):
+		return "this is a NumPy array, which slm does not read; save the edges as CSV"
 	case nul >= 0 && strings.HasSuffix(sample.File, ".graph"):
 		return "this is binary; if it is a BVGraph, its .properties file must be beside it"
 	case nul >= 0:

@@ -209,6 +209,8 @@ func TestMixedTables(t *testing.T) {
 			want: starEdges},
 		{name: "more edges", files: files{"edges.txt": star, "extra.txt": "5 6\n5 7\n5 8\n"},
 			want: starEdges + "|5>6|5>7|5>8", note: "both are read as edges"},
+		{name: "no table at all", err: "NumPy array",
+			files: files{"row.npy": "\x93NUMPY\x01\x00", "col.npy": "\x93NUMPY\x01\x00"}},
 		{name: "another width", err: unclear,
 			files: files{"edges.txt": star, "visits.txt": "1 7 9\n1 8 9\n2 8 9\n"}},
 		{name: "a long table of nodes in no order", err: unclear, files: files{"edges.txt": star,

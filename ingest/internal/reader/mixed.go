@@ -182,6 +182,9 @@ func (in *input) sortOut(name string, files []*unpack.File) (
 
 // refuseUnlike is for files of which none looks like edges, which may still be parts of one table.
 func refuseUnlike(name string, candidates []*candidate) error {
+	if !slices.ContainsFunc(candidates, func(c *candidate) bool { return c.Table }) {
+		return nil // reading the first will say what it is
+	}
 	first := candidates[0]
 	for _, c := range candidates[1:] {
 		if c.series != first.series && (c.Header == nil || !c.Like(first.Contents)) {

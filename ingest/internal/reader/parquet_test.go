@@ -159,6 +159,29 @@ func parquetTypeExamples() (examples []example) {
 	return examples
 }
 
+type nestedEnd struct {
+	ID *int64 `parquet:"id,optional"`
+}
+
+type nestedRow struct {
+	From int64      `parquet:"from"`
+	To   *nestedEnd `parquet:"to,optional"`
+}
+
+// variantTable has one row, whose target is a VARIANT.
+func variantTable() string {
+	var file strings.Builder
+	columns := parquet.Group{"source": parquet.Int(64), "target": parquet.Variant()}
+	w := parquet.NewWriter(&file, parquet.NewSchema("t", columns))
+	must(w.WriteRows([]parquet.Row{{
+		parquet.Int64Value(1).Level(0, 0, 0),
+		parquet.ByteArrayValue([]byte("\x01\x00\x00")).Level(0, 0, 1),
+		parquet.ByteArrayValue([]byte("\x0c\x02")).Level(0, 0, 2),
+	}}))
+	must(0, w.Close())
+	return file.String()
+}
+
 func parquetPageExamples() []example {
 	ends := stored(format.Int32, nil, littleEndian[int32](1, 2))
 	// Blocks of 128 in 4 miniblocks, 2 values, the first 3,000,000,000, and a difference of
@@ -189,6 +212,11 @@ func parquetPageExamples() []example {
 			err: "(number 99)"},
 		{name: "encrypted", text: "PARE\x00\x00\x00\x00PARE",
 			err: "does not read Parquet with encryption"},
+		{name: "inside a struct that may be null", want: "1>2",
+			opts: options{Target: "to.id", SkipBad: true},
+			text: parquetOf([]nestedRow{{1, &nestedEnd{new(int64(2))}}, {3, &nestedEnd{}},
+				{4, nil}})},
+		{name: "VARIANT", err: "is of type VARIANT", text: variantTable()},
 		{name: "a list named as an end", err: `("dst") holds lists`, text: parquetOf([]struct {
 			Src  int64   `parquet:"src"`
 			Dst  []int64 `parquet:"dst,list"`

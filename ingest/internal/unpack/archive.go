@@ -112,7 +112,8 @@ func (f *File) listZip() ([]*File, error) {
 	if err != nil {
 		return nil, explain(f.Name, "zip", err)
 	}
-	archive.RegisterDecompressor(zstd.ZipMethodWinZip, zstd.ZipDecompressor(zstd.WithDecoderMaxWindow(leastWindow)))
+	window := zstd.WithDecoderMaxWindow(uint64(f.set.limit()))
+	archive.RegisterDecompressor(zstd.ZipMethodWinZip, zstd.ZipDecompressor(window))
 	var members []*File
 	for _, entry := range archive.File {
 		if entry.Name == "[Content_Types].xml" || entry.Name == "mimetype" {

@@ -74,7 +74,8 @@ func (r *Reader) explain(err error) error {
 	case errors.As(err, &dictionary):
 		return f.tooLarge("decoding its xz window", 2*int64(dictionary.HeaderDictSize)+decoderState)
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		return f.tooLarge("a later zstd window, at a guess,", max(2*f.set.limit(), 2*leastWindow))
+		return f.tooLarge("decoding its zstd window, by a guess,",
+			max(2*f.set.limit(), 2*leastWindow))
 	}
 	return explain(r.file.Name, r.Compression, err)
 }
@@ -176,9 +177,6 @@ func explain(name, container string, err error) error {
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF), err == io.EOF:
 		return source.Errorf(name, 0, "the %s data is truncated (unexpected end of file); download or copy it again", container)
-	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		return source.Errorf(name, 0, "a member of the %s archive has too large a window; "+
-			"unpack the archive first", container)
 	}
 	return source.Errorf(name, 0, "the %s data is damaged or truncated (%v); download or copy it again", container, err)
 }
