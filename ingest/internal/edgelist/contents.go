@@ -25,8 +25,8 @@ type Contents struct {
 	RowPerNode bool // none does, and that is not just because a sample seldom has a value twice
 }
 
-// idHeading ends in the word id, as user_id, userId and Neo4j's user:ID(User) do.
-var idHeading = regexp.MustCompile(`([^A-Za-z](?i:id)|[a-z]I[Dd])(\(.*\))?$`)
+// idHeading ends in the word id, as user_id, userId, node idx and Neo4j's user:ID(User) do.
+var idHeading = regexp.MustCompile(`([^A-Za-z](?i:idx?)|[a-z]I[Dd])(\(.*\))?$`)
 
 // TextContents looks at delimited text. It makes no notes, since the file may not be read.
 func TextContents(env *source.Env, sample *text.Sample) Contents {

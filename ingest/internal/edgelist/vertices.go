@@ -99,7 +99,11 @@ func isNodeHeader(env *source.Env, fields []string, below []table.Row) bool {
 	if len(fields) == 1 { // among plain names only the most usual headings are safe to drop
 		return slices.Contains([]string{"id", "name", "label", "node", "vertex", "url"}, table.Normal(fields[0])) && table.AllNouns(fields, below)
 	}
-	heading := func(field string) bool { return slices.Contains(idNames, table.Normal(field)) }
+	heading := func(field string) bool {
+		return slices.Contains(idNames, table.Normal(field)) ||
+			field == fields[0] && idHeading.MatchString(field) &&
+				!anyValue(below, idHeading.MatchString)
+	}
 	return !slices.ContainsFunc(fields, table.IsNumber) && (slices.ContainsFunc(fields, heading) || table.AllNouns(fields, below)) ||
 		table.HasNames(fields, env.NodeWeight)
 }

@@ -106,7 +106,7 @@ func (c *candidate) roleBeside(edges *candidate) role {
 			return unclear
 		}
 		return holdsNeither
-	case c.NamesID && !slices.Equal(c.Header, edges.Header):
+	case c.NamesID && !c.sharesHeader(edges):
 		if edges.Numeric[0] && !c.NumericID {
 			return holdsNeither
 		}
@@ -117,7 +117,7 @@ func (c *candidate) roleBeside(edges *candidate) role {
 		return holdsNeither
 	case !c.Table || edges.graphFormat:
 		return unclear
-	case c.Like(edges.Contents) && (c.Header != nil || !c.listsNodesOf(edges)):
+	case c.Like(edges.Contents) && !c.listsNodesOf(edges):
 		return holdsEdges
 	case edges.surelyEdges() && c.Distinct && c.Numeric != edges.Numeric:
 		return holdsNeither
@@ -125,8 +125,15 @@ func (c *candidate) roleBeside(edges *candidate) role {
 	return unclear
 }
 
+func (c *candidate) sharesHeader(other *candidate) bool {
+	return c.Header != nil && slices.Equal(c.Header, other.Header)
+}
+
 // listsNodesOf reports whether c seems to have a row for each node, unlike the edges.
 func (c *candidate) listsNodesOf(edges *candidate) bool {
+	if c.Header != nil {
+		return c.Distinct && edges.Header == nil
+	}
 	return c.RowPerNode && edges.likelihood() >= likely ||
 		c.Distinct && edges.Repeats && !c.complete
 }
@@ -134,7 +141,7 @@ func (c *candidate) listsNodesOf(edges *candidate) bool {
 // rivals reports whether c, for all that its name says, looks as much like edges as the other does.
 func (c *candidate) rivals(edges *candidate) bool {
 	if edges.surelyEdges() {
-		return c.NamesEnds && slices.Equal(c.Header, edges.Header)
+		return c.NamesEnds && c.sharesHeader(edges)
 	}
 	return c.NamesEnds || c.Table && !c.Distinct && edges.likelihood() < likely
 }
@@ -161,7 +168,7 @@ func (in *input) sortOut(name string, files []*unpack.File) (
 		case unclear:
 			return nil, nil, errUnclear(name, likeliest, c)
 		case holdsEdges:
-			if !c.surelyEdges() && c.series != likeliest.series && c.Header == nil {
+			if !c.surelyEdges() && c.series != likeliest.series && !c.sharesHeader(likeliest) {
 				in.env.Notef("%s is laid out like %s, so both are read as edges; "+
 					"if only one holds edges, give that one", c.name, likeliest.name)
 			}
@@ -187,7 +194,7 @@ func refuseUnlike(name string, candidates []*candidate) error {
 	}
 	first := candidates[0]
 	for _, c := range candidates[1:] {
-		if c.series != first.series && (c.Header == nil || !c.Like(first.Contents)) {
+		if c.series != first.series && !c.sharesHeader(first) {
 			return errUnclear(name, first, c)
 		}
 	}
