@@ -56,7 +56,8 @@ func TestARefusalNamesTheUlimit(t *testing.T) {
 	}
 	// The program's own share depends on how it was linked, so the limit falls until it is met.
 	for kibibytes := 400000; ; kibibytes -= 16000 {
-		p := w.startUnder(fmt.Sprint("-d ", kibibytes), "ingest", "edges.tsv", "-o", fmt.Sprint(kibibytes))
+		limit := fmt.Sprint("-d ", kibibytes)
+		p := w.startUnder(limit, "ingest", "edges.tsv", "-o", fmt.Sprint(kibibytes))
 		if <-p.ended; p.ProcessState.Success() {
 			continue
 		}

@@ -195,8 +195,8 @@ func (a *Arena) take(size int, use Use) (start int, ok bool) {
 		return e.end-e.start >= size && (use == Random || e.start >= a.reserved)
 	})
 	if i < 0 {
-		a.err = fmt.Errorf("%w: the work outgrew the %s of memory and scratch space set aside for it",
-			ErrMemory, FormatSize(int64(len(a.space))))
+		a.err = fmt.Errorf("%w: the work outgrew the %s of memory and scratch space "+
+			"set aside for it", ErrMemory, FormatSize(int64(len(a.space))))
 		return 0, false
 	}
 	start = a.free[i].start

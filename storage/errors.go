@@ -44,7 +44,8 @@ func WriteError(path string, err error) error {
 		return fmt.Errorf("cannot write %s: %w; raise ulimit -n, which is %d",
 			path, err, softLimit(syscall.RLIMIT_NOFILE))
 	}
-	if limit := softLimit(syscall.RLIMIT_FSIZE); errors.Is(err, syscall.EFBIG) && limit != unlimited {
+	limit := softLimit(syscall.RLIMIT_FSIZE)
+	if errors.Is(err, syscall.EFBIG) && limit != unlimited {
 		return fmt.Errorf("cannot write %s: %w; raise ulimit -f, which is %s",
 			path, err, FormatSize(limit))
 	}

@@ -109,7 +109,8 @@ func TestACgroupCountsFilesInMemory(t *testing.T) {
 			"cg/" + c.limit:       {Data: []byte("1000")},
 			"cg/memory.stat":      {Data: []byte(c.stat)},
 		}
-		if limit, free := linuxMemoryLimit(root), linuxMemoryFree(root); limit != 900 || free != 600 {
+		limit, free := linuxMemoryLimit(root), linuxMemoryFree(root)
+		if limit != 900 || free != 600 {
 			t.Errorf("%s: a limit of %d with %d free", version, limit, free)
 		}
 	}
@@ -127,7 +128,7 @@ func TestTheIndexIsReadWithFewDescriptors(t *testing.T) {
 	w, err := CreateDir(path)
 	must(t, err)
 	index := w.Index()
-	keyAt := func(position uint32) ([]byte, error) { return fmt.Appendf(nil, "%02d", position), nil }
+	keyAt := func(at uint32) ([]byte, error) { return fmt.Appendf(nil, "%02d", at), nil }
 	for position := range uint32(tables) {
 		key, _ := keyAt(position)
 		must(t, index.Add(key))

@@ -105,7 +105,8 @@ func checkGrowth(f *os.File, size int64, name string) error {
 	}
 	if free := memoryForFiles(); free < size {
 		return fmt.Errorf("%w: %s is held in memory (tmpfs), where %s more is needed and %s is "+
-			"free; choose a disk with --scratch", ErrNoSpace, name, FormatSize(size), FormatSize(free))
+			"free; choose a disk with --scratch",
+			ErrNoSpace, name, FormatSize(size), FormatSize(free))
 	}
 	return nil
 }

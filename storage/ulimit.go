@@ -100,7 +100,8 @@ func Threads(wanted int) int {
 // A wanted of 0 stands for the default budget.
 func LimitAdvice(wanted int64) string {
 	l, found := tightestLimit()
-	if !found || l.room() >= systemMemoryLimit() || wanted > 0 && wanted < budgetWithin(l.room())/2 {
+	modest := wanted > 0 && wanted < budgetWithin(l.room())/2
+	if !found || modest || l.room() >= systemMemoryLimit() {
 		return ""
 	}
 	own, graph := l.used+2*l.spare+int64(runtime.GOMAXPROCS(0))*l.perThread, ""

@@ -126,7 +126,8 @@ var withheld = []string{
 func run(ctx context.Context, command []string) (string, error) {
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
-		return slices.ContainsFunc(withheld, func(s string) bool { return strings.HasPrefix(setting, s) })
+		begins := func(prefix string) bool { return strings.HasPrefix(setting, prefix) }
+		return slices.ContainsFunc(withheld, begins)
 	})
 	out, err := cmd.Output()
 	var exit *exec.ExitError

@@ -34,7 +34,8 @@ func (b *Builder) CheckSpace(edges uint64) error {
 	if storage.InMemory(b.Scratch) {
 		return fmt.Errorf("%w: an input of %d edges or more needs %s more of scratch space in %s, "+
 			"which is held in memory (tmpfs) and has %s free; choose a disk with --scratch",
-			storage.ErrNoSpace, edges, storage.FormatSize(need), b.Scratch, storage.FormatSize(free))
+			storage.ErrNoSpace, edges, storage.FormatSize(need), b.Scratch,
+			storage.FormatSize(free))
 	}
 	remedy := "free some space or choose another disk with --scratch"
 	if sameDisk(b.Scratch, b.Output) {
