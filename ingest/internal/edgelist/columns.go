@@ -20,9 +20,10 @@ type Columns struct{ Source, Target, Weight int }
 // chooser assigns the columns of one table.
 type chooser struct {
 	Columns
-	env  *source.Env
-	t    *table.Table
-	file string
+	env      *source.Env
+	t        *table.Table
+	file     string
+	profiles map[int]table.Column
 }
 
 // Choose finds the ends and the weight: by the options, else by the header, else by the values. It
@@ -50,6 +51,16 @@ func Choose(env *source.Env, t *table.Table) (Columns, error) {
 		c.guessWeight()
 	}
 	return c.Columns, nil
+}
+
+// chooseWeight is Choose for a table whose ends are known.
+func chooseWeight(env *source.Env, t *table.Table, ends Columns) (Columns, error) {
+	c := chooser{Columns: ends, env: env, t: t, file: t.Sample.File}
+	err := c.fromOptions()
+	if env.Weight == "" {
+		c.guessWeight()
+	}
+	return c.Columns, err
 }
 
 func (c *chooser) fromOptions() (err error) {
@@ -86,7 +97,15 @@ func (c *chooser) used(column int) bool {
 	return column == c.Source || column == c.Target || column == c.Weight
 }
 
-func (c *chooser) profile(column int) table.Column { return table.Profile(c.t.Rows, column) }
+func (c *chooser) profile(column int) table.Column {
+	if c.profiles == nil {
+		c.profiles = map[int]table.Column{}
+	}
+	if _, known := c.profiles[column]; !known {
+		c.profiles[column] = table.Profile(c.t.Rows, column)
+	}
+	return c.profiles[column]
+}
 
 // named reports whether the header's names carry meaning.
 func (c *chooser) named() bool {
@@ -121,11 +140,13 @@ func (c *chooser) guessEnds() error {
 	if len(candidates) < needed {
 		return source.Errorf(c.file, 0, "found no two columns for the ends of an edge; name them with --source and --target")
 	}
-	if len(candidates) > 2 { // both ends are usually of one kind
-		a, b, third := c.profile(candidates[0]), c.profile(candidates[1]), c.profile(candidates[2])
-		if a.Numeric() && b.Kind == table.Text && third.Kind == table.Text {
-			candidates = candidates[1:]
+	if needed == 2 {
+		var err error
+		if candidates, err = c.dropLabels(candidates); err != nil {
+			return err
 		}
+	} else if len(candidates) > 1 && c.Source != none && c.judge(candidates[0], c.Source, candidates[1]) == isLabels {
+		candidates = candidates[1:]
 	}
 	c.offer(candidates[0], candidates[min(1, len(candidates)-1)])
 	if needed == 2 && c.mayBeFiltered() {
@@ -140,7 +161,7 @@ func (c *chooser) noteEnds(others []int) {
 	moved := c.Source != 0 || c.Target != 1
 	indexed := c.Source == 1 && c.Target == 2 && len(c.t.Header) > 0 && c.t.Header[0] == ""
 	rival := slices.ContainsFunc(others, func(column int) bool {
-		return c.profile(column).Kind == table.Text && c.profile(c.Target).Kind == table.Text && !hasDictionary(c.t)
+		return c.profile(column).Kind == table.Text && c.profile(c.Target).Kind == table.Text && !hasDictionary(c.t) && !c.isLabel(column)
 	})
 	odd := c.isFraction(c.Source) || c.isFraction(c.Target) || c.profile(c.Source).Kind == table.Date || c.profile(c.Target).Kind == table.Date
 	if (moved && !indexed || rival || odd || c.named() && len(others) > 0) && c.env.Source == "" && c.env.Target == "" {
@@ -243,11 +264,19 @@ func (c *chooser) weightByName() {
 	}
 }
 
-// weightByValue takes the column after the ends, unless it holds something else.
+// weightByValue takes the column after the ends and any labels, unless it holds something else.
 func (c *chooser) weightByValue() {
 	column := max(c.Source, c.Target) + 1
 	if first := min(c.Source, c.Target); column == c.t.Width && first > 0 && c.isFraction(first-1) {
 		column = first - 1
+	}
+	if between := c.Source + 1; column == c.t.Width && between+1 == c.Target && c.isFraction(between) {
+		column = between
+	}
+	for next := column; next+1 < c.t.Width && c.isLabel(next); next++ {
+		if c.profile(next + 1).Numeric() {
+			column = next + 1
+		}
 	}
 	values := c.profile(column)
 	if column >= c.t.Width || values.Kind == table.Empty {
@@ -263,6 +292,8 @@ func (c *chooser) weightByValue() {
 		holds = "years"
 	case values.Sequence && len(values.Values) >= leastSequence:
 		holds = "row numbers"
+	case c.t.Style == table.Records && values.Different == 1 && values.Values[0] == "0":
+		holds = "a placeholder" // GraphX needs some attribute, and networkx numbers parallel edges
 	default:
 		c.Weight = column
 		c.env.Notef("%s: assumed that %s is the weight; if it is not, pass --weight none", c.file, c.t.Describe(column))
@@ -273,9 +304,12 @@ func (c *chooser) weightByValue() {
 
 // Describe words the choice for the detection line.
 func (c Columns) Describe(t *table.Table) string {
-	description := "source " + t.Describe(c.Source) + ", target " + t.Describe(c.Target)
+	return "source " + t.Describe(c.Source) + ", target " + t.Describe(c.Target) + ", " + c.describeWeight(t)
+}
+
+func (c Columns) describeWeight(t *table.Table) string {
 	if c.Weight == none {
-		return description + ", unweighted"
+		return "unweighted"
 	}
-	return description + ", weight " + t.Describe(c.Weight)
+	return "weight " + t.Describe(c.Weight)
 }

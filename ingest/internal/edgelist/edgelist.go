@@ -25,7 +25,10 @@ type plan struct {
 	numeric    [2]bool // by end: its ids are integers, so 1e+05 is 100000 and NA is a gap
 	ragged     bool    // rows may have more fields than Width, and may lack a weight that was asked for
 	dictionary bool
-	markedRows bool // a line that starts like a comment may be an edge
+	markedRows bool            // a line that starts like a comment may be an edge
+	sif        bool            // a row is a node, a relation and any number of targets
+	edgeNames  bool            // both ends are in the field Source, with the field Target between them
+	nulls      map[string]bool // words that mean no value here, beyond those of source.IsNull
 
 	declared   int64     // records, or -1
 	stated     int64     // nodes, or 0
@@ -56,6 +59,15 @@ func Detect(env *source.Env, format string, sample *text.Sample) (*List, error) 
 // HasRows reports whether a file of delimited text holds more than comments and a header.
 func HasRows(env *source.Env, sample *text.Sample) bool {
 	t := table.Sniff(env, sample)
+	if t.CheckDisplay() != nil {
+		return true // so that Detect says what is wrong
+	}
+	if len(t.Rows) == 1 && slices.ContainsFunc(t.Rows[0].Fields, neo4jEnd.MatchString) {
+		return true // Neo4j keeps the header of many files in a file of its own
+	}
+	if t.Style == table.Ruled || t.Header != nil {
+		return len(t.Rows) > 0
+	}
 	if len(t.Rows) == 1 && (env.Header == "yes" || env.Header == "" && isHeader(env, t.Rows[0].Fields, nil)) {
 		return !sample.Complete || slices.ContainsFunc(t.Comments, func(row table.Row) bool { return table.Tight(row.Raw) })
 	}
@@ -65,7 +77,7 @@ func HasRows(env *source.Env, sample *text.Sample) bool {
 // Shape describes the input.
 func (l *List) Shape() source.Shape {
 	p := l.first
-	shape := source.Shape{Names: !p.numeric[0] || !p.numeric[1] || p.sides[0] != ""}
+	shape := source.Shape{Names: !p.numeric[0] || !p.numeric[1] || p.sides != [2]string{}}
 	shape.Layout = source.Layout{Format: p.format, Description: p.describe(), Weighted: p.Weight != none, StatedNodes: p.stated}
 	if p.format != source.EdgeList {
 		shape.First = 1
@@ -83,7 +95,14 @@ func (p *plan) describe() string {
 	} else {
 		parts = append(parts, "no header")
 	}
-	parts = append(parts, p.Columns.Describe(p.Table))
+	switch {
+	case p.sif:
+		parts = append(parts, "SIF, source column 1, targets from column 3 on, unweighted")
+	case p.edgeNames:
+		parts = append(parts, "both ends in "+p.Table.Describe(p.Source), p.describeWeight(p.Table))
+	default:
+		parts = append(parts, p.Columns.Describe(p.Table))
+	}
 	if p.decimal == table.Comma {
 		parts = append(parts, "decimal comma")
 	}
@@ -95,7 +114,19 @@ func (p *plan) describe() string {
 	default:
 		parts = append(parts, "names")
 	}
+	if p.quotesMatter() {
+		parts = append(parts, p.DescribeQuotes())
+	}
 	return strings.Join(parts, ", ")
+}
+
+// quotesMatter reports whether there was a choice about quotes that the user should know of.
+func (p *plan) quotesMatter() bool {
+	if p.Style != table.Delimited || p.format != source.EdgeList {
+		return false
+	}
+	names := !p.numeric[0] || !p.numeric[1]
+	return p.Quotes == table.Literal || p.ShowsQuotes() || p.Separator == '\t' && (names || p.Quotes == table.Quoted)
 }
 
 // Read delivers the edges of a file, whose start is sample.
@@ -121,7 +152,10 @@ func (l *List) planFor(sample *text.Sample) (*plan, error) {
 	if sample.File == first.Sample.File && bytes.Equal(sample.Data, first.Sample.Data) {
 		return first, nil
 	}
-	t := table.Parse(sample, first.Dialect, first.Markers)
+	t, comparable := l.splitLikeFirst(sample)
+	if err := refuseNearTables(t); err != nil {
+		return nil, err
+	}
 	hasHeader := len(t.Rows) > 0 && isHeader(l.env, t.Rows[0].Fields, t.Rows[1:])
 	if first.Header != nil || hasHeader || l.env.Header == "yes" {
 		t.FindHeader(l.env, func(fields []string, below []table.Row) bool {
@@ -129,10 +163,13 @@ func (l *List) planFor(sample *text.Sample) (*plan, error) {
 		})
 	}
 	alike := t.Header == nil && (t.Width == first.Width || first.ragged && t.Width > 1 || table.Sniff(l.env, sample).Width == 1)
-	if alike || t.Header != nil && slices.Equal(t.Header, first.Header) {
+	if comparable && (alike || t.Header != nil && slices.Equal(t.Header, first.Header)) {
 		p := *first
 		t.Width, t.Header = first.Width, first.Header
-		p.Table = t
+		p.Table, p.nulls = t, nullsOf(t)
+		if len(first.Rows) == 0 && len(t.Rows) > 0 {
+			p.numeric = numericEnds(l.env, t, p.Columns)
+		}
 		p.readSNAPCounts()
 		return &p, nil
 	}
@@ -140,6 +177,10 @@ func (l *List) planFor(sample *text.Sample) (*plan, error) {
 		l.env.Notef("%s: --header yes takes its first row for a header, though that of %s differs; if the row is an edge, join the files", sample.File, first.Sample.File)
 	}
 	p, err := delimited(l.env, sample)
+	if err == nil {
+		p.sides = [2]string{}
+		p.separateIDSpaces(l.env, first)
+	}
 	if err == nil && (p.Weight == none) != (first.Weight == none) {
 		err = source.Errorf(sample.File, 0, "reads as %s, but %s reads as %s; weighted and unweighted files do not mix, so pass --weight none or leave one out",
 			p.describe(), first.Sample.File, first.describe())
@@ -150,9 +191,39 @@ func (l *List) planFor(sample *text.Sample) (*plan, error) {
 	return p, err
 }
 
+// splitLikeFirst splits a shard in the first one's dialect, except for what each file shows of
+// itself: how a table is drawn, and what quotes mean. Comparable is false if its style is another.
+func (l *List) splitLikeFirst(sample *text.Sample) (t *table.Table, comparable bool) {
+	first := l.first
+	if t = table.SniffStyle(l.env, sample); t != nil {
+		return t, t.Style == first.Style
+	}
+	if first.Style != table.Delimited {
+		t = table.Sniff(l.env, sample)
+		return t, len(t.Rows) == 0
+	}
+	if t = table.ParseBy(l.env, sample, first.Separator, first.Markers); t.Quotes == table.AsNeeded && !t.ShowsQuotes() {
+		dialect := first.Dialect
+		dialect.Columns = t.Width
+		t = table.Parse(sample, dialect, first.Markers)
+	}
+	return t, true
+}
+
 // delimited detects a table of edges in any dialect.
 func delimited(env *source.Env, sample *text.Sample) (*plan, error) {
 	t := table.Sniff(env, sample)
+	if err := refuseNearTables(t); err != nil {
+		return nil, err
+	}
+	if t.Style == table.Triples {
+		return triples(env, t)
+	}
+	if t.Style == table.Delimited {
+		if p := sniffSIF(env, sample); p != nil {
+			return p, nil
+		}
+	}
 	if t.Width < 2 {
 		return nil, oneColumn(env, t)
 	}
@@ -169,9 +240,16 @@ func delimited(env *source.Env, sample *text.Sample) (*plan, error) {
 		t.Width = widest(t.Rows, t.Width)
 	}
 	var err error
-	if p.Columns, err = Choose(env, t); err != nil {
+	if p.Columns, p.edgeNames = cytoscapeColumns(env, t); p.edgeNames {
+		p.Columns, err = chooseWeight(env, t, p.Columns)
+	} else {
+		p.Columns, err = Choose(env, t)
+	}
+	if err != nil {
 		return nil, err
 	}
+	p.nulls = nullsOf(t)
+	p.separateIDSpaces(env, p)
 	if p.Weight != none {
 		p.decimal = t.DecimalOf(env, p.Weight)
 	}
@@ -179,6 +257,15 @@ func delimited(env *source.Env, sample *text.Sample) (*plan, error) {
 	p.ragged = p.ragged && (t.Separator == '\t' || p.numeric[0] && p.numeric[1] || env.Source != "") // else a longer row may be a name with a separator in it
 	p.noteFirstRow(env)
 	return p, nil
+}
+
+// triples plans to read N-Triples or N-Quads, whose edges go from subject to object.
+func triples(env *source.Env, t *table.Table) (*plan, error) {
+	const subject, object = 0, 2
+	c := chooser{Columns: Columns{none, none, none}, env: env, t: t}
+	err := c.fromOptions()
+	c.offer(subject, object)
+	return &plan{Table: t, Columns: c.Columns, format: source.EdgeList, ragged: true, declared: -1}, err
 }
 
 func widest(rows []table.Row, width int) int {
@@ -222,7 +309,7 @@ func numericEnds(env *source.Env, t *table.Table, c Columns) (numeric [2]bool) {
 // admitMarked decides whether lines that start like comments may be edges, as between hashtags.
 func (p *plan) admitMarked(env *source.Env) {
 	t := p.Table
-	if env.Comments != "" || table.Profile(t.Rows, 0).Numeric() {
+	if env.Comments != "" || t.Style != table.Delimited || table.Profile(t.Rows, 0).Numeric() {
 		return
 	}
 	markedName := func(row table.Row) bool {
@@ -257,7 +344,7 @@ func (p *plan) readSNAPCounts() {
 
 // noteFirstRow speaks up when the first row was taken for an edge but could be something else.
 func (p *plan) noteFirstRow(env *source.Env) {
-	if p.Header != nil || env.Header != "" || len(p.Rows) < 3 || len(p.Rows[0].Fields) < 2 {
+	if p.Header != nil || p.Style != table.Delimited || env.Header != "" || len(p.Rows) < 3 || len(p.Rows[0].Fields) < 2 {
 		return
 	}
 	first := p.Rows[0]

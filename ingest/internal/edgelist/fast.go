@@ -18,14 +18,15 @@ func (p *parser) chooseFastPath() {
 		p.gap = '\t'
 	}
 	plainColumns := p.Source == 0 && p.Target == 1 && (p.Weight == none || p.Weight == 2) && !p.dictionary
-	plainEdges := p.sides[0] == "" && !(p.undirected && p.job.Directed)
+	plainEdges := p.sides == [2]string{} && p.Style == table.Delimited && !p.edgeNames &&
+		!(p.undirected && p.job.Directed)
 	// Only the general path knows markers of the user's choice, or a repeated header made of digits.
 	plainLines := strings.Trim(p.Markers, "#%") == "" && (p.Header == nil || !table.IsNumber(p.Header[0]))
 	switch {
 	case !plainColumns || !plainEdges || !plainLines:
 	case p.numeric[0] && p.numeric[1]:
 		p.fast = p.integerRows
-	case !p.numeric[0] && !p.numeric[1] && p.Width == 2:
+	case !p.numeric[0] && !p.numeric[1] && p.Width == 2 && len(p.nulls) == 0:
 		p.fast = p.nameRows
 	}
 }
@@ -133,7 +134,8 @@ func (p *parser) nameRows(data []byte) (size, rows int) {
 			break
 		}
 		from, to := row[:at], row[at+1:]
-		if !isBare(from) || !isBare(to) || p.Header != nil && string(from) == p.Header[0] {
+		if !isBare(from) && !isBareUnlikeNull(from) || !isBare(to) && !isBareUnlikeNull(to) ||
+			p.Header != nil && string(from) == p.Header[0] {
 			break
 		}
 		p.out.NamedEdge(from, to, 1)
@@ -156,12 +158,40 @@ func (p *parser) onlyGap(row []byte) int {
 	return at
 }
 
-// isBare reports whether a field starts with no quote, comment marker, padding or byte-order mark, ends
-// with no padding, and is within the limit.
+// What the first byte of a field says about it.
+const (
+	plainStart   = iota
+	nullStart    // it may be a mark for no value
+	specialStart // a quote, a comment marker, padding, a byte-order mark or the bracket of a footer
+)
+
+var starts = func() (kinds [256]uint8) {
+	for c := range '%' + 1 {
+		kinds[c] = specialStart
+	}
+	kinds['('], kinds[0xc2], kinds[0xef] = specialStart, specialStart, specialStart
+	for _, c := range []byte(source.NullStarts) {
+		kinds[c] = max(kinds[c], nullStart)
+	}
+	return kinds
+}()
+
+// isBare reports whether a field is a name as it stands: nothing special starts it, no padding ends
+// it, and it is within the limit.
 func isBare(field []byte) bool {
 	if len(field) == 0 || len(field) > source.MaxName {
 		return false
 	}
-	first, last := field[0], field[len(field)-1]
-	return first > '%' && first != 0xc2 && first != 0xef && last > ' ' && last != 0xa0
+	last := field[len(field)-1]
+	return starts[field[0]] == plainStart && last > ' ' && last != 0xa0
+}
+
+// isBareUnlikeNull is isBare for the few fields that start as a mark for no value does. It is apart
+// so that isBare stays small enough to be inlined.
+func isBareUnlikeNull(field []byte) bool {
+	if len(field) == 0 || len(field) > source.MaxName || starts[field[0]] != nullStart {
+		return false
+	}
+	last := field[len(field)-1]
+	return last > ' ' && last != 0xa0 && !source.IsNull(field)
 }

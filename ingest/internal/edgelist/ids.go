@@ -17,20 +17,29 @@ type IDs struct {
 	Numeric bool // the column holds integers, so 1e+05 is 100000 and NA is a gap
 	Strict  bool // its format allows nothing else
 
-	side                  string
-	buffer                []byte
+	side                  string // goes before each id
+	buffer, sided         []byte
 	notedFloat, notedName bool // spares the lock and the formatting of a note already given
 }
 
 // Read returns the name that a field stands for, valid until the next call.
 func (c *IDs) Read(line int64, field []byte) ([]byte, error) {
+	name, err := c.read(line, field)
+	if c.side == "" || err != nil {
+		return name, err
+	}
+	c.sided = append(append(c.sided[:0], c.side...), name...)
+	return c.sided, source.CheckName(c.sided)
+}
+
+func (c *IDs) read(line int64, field []byte) ([]byte, error) {
 	strict := c.Strict || c.Env.IDs == "integer"
 	if !strict && (!c.Numeric || c.Env.IDs == "name") || len(field) == 0 {
 		return field, source.CheckName(field)
 	}
 	id, ok := source.ParseDigits(field)
 	if ok && (strict || field[0] != '0' || len(field) == 1) {
-		if c.side == "" && field[0] != '0' {
+		if field[0] != '0' {
 			return field, nil
 		}
 		return c.name(id), nil
@@ -63,7 +72,7 @@ func (c *IDs) Read(line int64, field []byte) ([]byte, error) {
 }
 
 func (c *IDs) name(id uint64) []byte {
-	c.buffer = strconv.AppendUint(append(c.buffer[:0], c.side...), id, 10)
+	c.buffer = strconv.AppendUint(c.buffer[:0], id, 10)
 	return c.buffer
 }
 

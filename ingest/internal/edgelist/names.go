@@ -1,6 +1,7 @@
 package edgelist
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -19,25 +20,44 @@ var (
 		{"citing", "cited"}, {"", "referenced"}, {"sender", "receiver"}, {"sender", "recipient"}, {"caller", "callee"},
 		{"follower", "followee"}, {"follower", "followed"}, {"parent", "child"}, {"subject", "object"}, {"ego", "alter"},
 		{"quelle", "ziel"}, {"von", "nach"}, {"origen", "destino"}, {"source", "cible"},
+		{"orig", "dest"}, {"prevtitle", "currtitle"}, {"prev", "curr"}, {"outv", "inv"}, {"outvertex", "invertex"},
+		{"regulator", "target"}, {"tf", "target"}, {"bait", "prey"}, {"ligand", "receptor"},
+		{"edgeindex0", "edgeindex1"}, {"referrer", "resource"},
 	}
 	// vaguePairs also name times and places, or are nodes themselves.
-	vaguePairs = []pair{{"head", "tail"}, {"start", "end"}, {"u", "v"}, {"i", "j"}}
+	vaguePairs = []pair{
+		{"head", "tail"}, {"start", "end"}, {"u", "v"}, {"i", "j"},
+		{"row", "col"}, {"row", "column"}, {"rows", "cols"}, {"pre", "post"}, {"out", "in"}, {"s", "o"}, {"h", "t"}, {"s", "t"},
+	}
 	// numberedPairs need a noun for their stem, as in node1 and node2.
 	numberedPairs = []pair{{"1", "2"}, {"a", "b"}, {"0", "1"}, {"x", "y"}, {"u", "v"}, {"i", "j"}}
 
 	// weightNames are taken for weights when no column is called weight and they hold numbers.
-	weightNames = []string{"w", "wt", "wgt", "gewicht", "poids", "peso", "value", "count", "strength", "frequency", "freq", "similarity", "combinedscore", "score"}
-	indexNames  = []string{"", "unnamed0", "index", "indexlevel0", "row", "rowid", "rownum", "rownumber", "no", "nr", "edge", "edgeid"}
+	weightNames = []string{"w", "wt", "wgt", "gewicht", "poids", "peso", "value", "count", "strength", "frequency", "freq", "similarity", "combinedscore", "score",
+		"edgeattr", "syncount"}
+	// weightsBeside are names that mean a weight only beside the given name of the target: in the
+	// sparse matrices of SciPy and R, in GraphX, and in Wikipedia's clickstream.
+	weightsBeside = map[string][]string{
+		"col": matrixValues, "cols": matrixValues, "column": matrixValues, "j": matrixValues,
+		"colind": matrixValues, "colidx": matrixValues, "colindex": matrixValues,
+		"dstid": {"attr"}, "curr": {"n"}, "currtitle": {"n"}, "level1": {"0"},
+	}
+	matrixValues = []string{"data", "val", "vals", "values", "x", "v"}
+	// notEnds are the stems of pairs that name something other than nodes, as from_date and to_date do.
+	notEnds    = []string{"date", "time", "timestamp", "year", "valid", "type", "weight", "count", "value"}
+	indexNames = []string{"", "unnamed0", "index", "indexlevel0", "row", "rowid", "rownum", "rownumber", "no", "nr", "edge", "edgeid"}
 )
+
+// searchedColumns bounds the work on a first row of very many fields.
+const searchedColumns = 256
 
 // findPair returns the columns that one of the pairs names, with the most usual stem that accept allows.
 func findPair(header []string, pairs []pair, accept func(stem string, from, to int) bool) (from, to int, ok bool) {
-	const searched = 256 // bounds the work on a hostile first row
-	header = header[:min(len(header), searched)]
+	header = header[:min(len(header), searchedColumns)]
 	columns := map[string]int{}
 	normal := make([]string, len(header))
 	for i, name := range slices.Backward(header) {
-		normal[i] = table.Normal(name)
+		normal[i] = numberLast(plainHeading(name))
 		columns[normal[i]] = i
 	}
 	for _, usual := range [][]string{{""}, {"id", "nodeid", "nid", "node", "vertex"}, nil} {
@@ -59,20 +79,36 @@ func findPair(header []string, pairs []pair, accept func(stem string, from, to i
 	return 0, 0, false
 }
 
+// numberLast turns person1id into personid1, so that the number stands beside a stem.
+func numberLast(name string) string {
+	for _, suffix := range []string{"1id", "2id", "1name", "2name"} {
+		if stem, ok := strings.CutSuffix(name, suffix); ok {
+			return stem + suffix[1:] + suffix[:1]
+		}
+	}
+	return name
+}
+
 // namedEnds returns the columns whose names say that they hold the ends of an edge.
 func namedEnds(t *table.Table) (from, to int, ok bool) {
+	if from, to, ok = markedEnds(t.Header); ok {
+		return from, to, true
+	}
 	notTimes := func(stem string, from, to int) bool {
-		return table.Profile(t.Rows, from).Kind != table.Date && !slices.Contains([]string{"date", "time", "year", "valid", "type"}, stem)
+		return table.Profile(t.Rows, from).Kind != table.Date && !slices.Contains(notEnds, stem)
 	}
 	if from, to, ok = findPair(t.Header, plainPairs, notTimes); ok {
 		return from, to, true
 	}
-	if from, to, ok = findPair(t.Header, numberedPairs, func(stem string, _, _ int) bool { return table.IsNoun(stem) }); ok {
+	if from, to, ok = findPair(t.Header, numberedPairs, func(stem string, _, _ int) bool { return isNodeStem(stem) }); ok {
+		return from, to, true
+	}
+	if from, to, ok = sameProperty(t.Header); ok {
 		return from, to, true
 	}
 	return findPair(t.Header, vaguePairs, func(stem string, from, to int) bool {
 		column := table.Profile(t.Rows, from)
-		return (stem == "" || table.IsNoun(stem)) && notTimes(stem, from, to) && !column.Timestamps() && !column.Years()
+		return (stem == "" || isColumnStem(stem)) && notTimes(stem, from, to) && !column.Timestamps() && !column.Years()
 	})
 }
 
@@ -81,25 +117,46 @@ func isHeader(env *source.Env, fields []string, below []table.Row) bool {
 	if table.HasNames(fields, env.Source, env.Target, env.Weight) {
 		return true
 	}
+	if _, _, ok := markedEnds(fields); ok || slices.Equal(fields, []string{"level_0", "level_1", "0"}) {
+		return true
+	}
 	absent := func(column int) bool { return !table.Recurs(fields[column:column+1], withoutCopies(below, fields)) }
 	if _, _, ok := findPair(fields, plainPairs, func(stem string, from, to int) bool {
-		return stem == "" && (absent(from) || absent(to)) || isColumnStem(stem) && absent(from) && absent(to)
+		if stem == "" {
+			return absent(from) || absent(to)
+		}
+		// Any stem will do in source_symbol, unless the values below start alike.
+		word, _, joined := strings.Cut(strings.ToLower(fields[from]), "_")
+		return (isColumnStem(stem) || joined && len(below) > 0 && !anyValue(withoutCopies(below, fields), func(value string) bool {
+			return strings.HasPrefix(strings.ToLower(value), word)
+		})) && absent(from) && absent(to)
 	}); ok {
 		return true
 	}
 	if len(below) == 0 || table.Recurs(fields, below) || slices.ContainsFunc(fields, table.IsNumber) {
 		return false
 	}
-	_, _, numbered := findPair(fields, numberedPairs, func(stem string, _, _ int) bool { return table.IsNoun(stem) && !startsValue(stem, below) })
+	_, _, numbered := findPair(fields, numberedPairs, func(stem string, _, _ int) bool { return isNodeStem(stem) && !startsValue(stem, below) })
 	_, _, vague := findPair(fields, vaguePairs, func(stem string, from, _ int) bool {
-		return table.IsNoun(stem) || stem == "" && len(fields[from]) == 1 && !hasLetter(below)
+		letter := len(table.Normal(fields[from])) == 1
+		return isColumnStem(stem) || stem == "" && (letter && !hasLetter(below) || strings.HasPrefix(table.Normal(fields[from]), "row"))
 	})
+	relation := len(fields) > 2 && slices.ContainsFunc(fields, func(field string) bool { return slices.Contains(relationHeadings, plainHeading(field)) })
+	from, _, queried := sameProperty(fields)
+	queried = queried && !anyValue(below, func(value string) bool { return propertyOf(value) == propertyOf(fields[from]) })
 	generic := table.IsGeneric(fields) && !startsValue(strings.TrimRight(table.Normal(fields[0]), "01"), below)
-	return numbered || vague || generic || table.AllNouns(fields, below)
+	return numbered || vague || relation || queried || generic || table.AllNouns(fields, below)
 }
 
 func isColumnStem(stem string) bool {
-	return stem == "nid" || stem == "subreddit" || table.IsNoun(stem)
+	return slices.Contains([]string{"nid", "vid", "ind", "rootid", "ptrootid", "bodyid", "subreddit"}, stem) || table.IsNoun(stem)
+}
+
+// isNodeStem reports whether the stem of a numbered pair names nodes, as in protein1 and in
+// "Official Symbol Interactor A".
+func isNodeStem(stem string) bool {
+	return !slices.Contains(notEnds, stem) &&
+		(table.IsNoun(stem) || strings.HasSuffix(stem, "interactor") || stem == "preferredname" || stem == "stringid")
 }
 
 func withoutCopies(rows []table.Row, fields []string) []table.Row {
@@ -125,18 +182,33 @@ func anyValue(rows []table.Row, holds func(string) bool) bool {
 // namedWeight returns the column, other than the ends, whose name says that it holds weights, or -1.
 func namedWeight(t *table.Table, from, to int) int {
 	free := func(i int) bool { return i >= 0 && i != from && i != to }
-	// A column of weights with no value at all, as some exports have, weighs nothing.
-	if i := t.Named("weight", "weights", "edgeweight"); free(i) && (len(t.Rows) == 0 || table.Profile(t.Rows, i).Kind != table.Empty) {
-		return i
+	names := make([]string, len(t.Header))
+	for i, heading := range t.Header {
+		names[i] = cmp.Or(propertyOf(heading), plainHeading(heading))
+		if nodeColumn(t) != none && i < slices.Index(t.Header, "_start") {
+			names[i] = "" // a property of nodes
+		}
 	}
-	for i, name := range t.Header {
-		normal := table.Normal(name)
-		if free(i) && (strings.HasPrefix(normal, "weight") || strings.HasSuffix(normal, "weight")) && !describesEnd(normal) && table.Profile(t.Rows, i).Numeric() {
+	// A column of weights with no value at all, as some exports have, weighs nothing. But the
+	// sample may end before the first edge.
+	noEdges := len(t.Rows) == 0 || from != none && table.Profile(t.Rows, from).Kind == table.Empty
+	numeric := func(i int) bool { return noEdges && len(t.Rows) > 0 || table.Profile(t.Rows, i).Numeric() }
+	for _, name := range []string{"weight", "weights", "edgeweight"} {
+		if i := slices.Index(names, name); free(i) && (noEdges || table.Profile(t.Rows, i).Kind != table.Empty) {
 			return i
 		}
 	}
-	for _, name := range weightNames {
-		if i := t.Named(name); free(i) && table.Profile(t.Rows, i).Numeric() && !table.Profile(t.Rows, i).Timestamps() {
+	for i, name := range names {
+		if free(i) && (strings.HasPrefix(name, "weight") || strings.HasSuffix(name, "weight")) && !describesEnd(name) && numeric(i) {
+			return i
+		}
+	}
+	known := weightNames
+	if to != none && to < len(names) {
+		known = slices.Concat(known, weightsBeside[names[to]])
+	}
+	for _, name := range known {
+		if i := slices.Index(names, name); free(i) && numeric(i) && !table.Profile(t.Rows, i).Timestamps() {
 			return i
 		}
 	}

@@ -21,8 +21,11 @@ type parser struct {
 	splitter table.Splitter
 	ids      [2]IDs
 	// fast parses rows from the start of data until one is not plain, and returns their bytes and number.
-	fast func(data []byte) (size, rows int)
-	gap  byte // the separator as the first row has it
+	fast  func(data []byte) (size, rows int)
+	gap   byte // the separator as the first row has it
+	found findings
+
+	notedLiteral bool // spares the lock and the formatting of a note already given
 }
 
 func (p *plan) read(job *source.Job, f *unpack.File) error {
@@ -40,12 +43,16 @@ func (p *plan) read(job *source.Job, f *unpack.File) error {
 		parsers[worker] = p.newParser(job, worker)
 	}
 	err = chunks.Parallel(func(worker int, chunk text.Chunk) error { return parsers[worker].parse(chunk) })
+	var found findings
 	for _, worker := range parsers {
-		if err == nil {
+		if found.add(worker.found); err == nil {
 			err = worker.out.Flush()
 		}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return p.check(job, found)
 }
 
 func (p *plan) newParser(job *source.Job, worker int) *parser {
@@ -66,10 +73,10 @@ func (p *parser) parse(chunk text.Chunk) error {
 			}
 		}
 		record, rest, lines := p.Record(data)
-		if lines > 1 && p.Separator == '\t' { // unlike CSV, such a file may not mean its quotes
-			p.job.Notef("%s:%d: quotes join %d lines into one row; if they are part of names, double them inside further quotes", p.job.File, line, lines)
-		}
 		if err := p.row(line, record); err != nil {
+			if spoilsFile(err) {
+				return &source.Error{File: p.job.File, Line: line, Cause: err.Error(), Text: source.Quote(record)}
+			}
 			if err = p.job.Bad(line, record, err); err != nil {
 				return err
 			}
@@ -84,20 +91,51 @@ func (p *parser) row(line int64, record []byte) error {
 	if p.Marked(record) && (err != nil || !p.markedEdge(line, record, fields)) {
 		return nil
 	}
+	if !p.sif && p.MayBeFooter(record, len(fields)) {
+		if footer, err := p.footer(record); footer {
+			return err
+		}
+	}
 	if err != nil {
 		return err
 	}
 	if table.Filled(fields) == 0 || p.repeatsHeader(fields) || table.IsDirective(line, record) {
 		return nil
 	}
+	if p.splitter.Enclosed != 0 || p.splitter.Stray {
+		p.watchQuotes(line)
+	}
+	if p.sif {
+		return p.sifRow(line, fields)
+	}
 	if err := p.checkWidth(fields); err != nil {
 		return err
+	}
+	return p.edgeRow(line, fields)
+}
+
+// edgeRow reads a row that has both ends' fields. In some exports such a row is not an edge.
+func (p *parser) edgeRow(line int64, fields [][]byte) (err error) {
+	from, to := fields[p.Source], fields[p.Target]
+	switch {
+	case p.Style == table.Triples && to[0] == '"':
+		if !p.notedLiteral {
+			p.notedLiteral = true
+			p.job.Notef("%s: triples whose object is a literal describe a node, and are no edges", p.job.File)
+		}
+		return nil
+	case len(from) == 0 && len(to) == 0 && nodeColumn(p.Table) != none && nodeColumn(p.Table) < len(fields):
+		return p.node(line, fields[nodeColumn(p.Table)])
+	case p.edgeNames:
+		if from, to, err = cutEdgeName(from, to); err != nil {
+			return err
+		}
 	}
 	weight, err := p.weight(fields)
 	if err != nil {
 		return err
 	}
-	return p.edge(line, fields[p.Source], fields[p.Target], weight)
+	return p.edge(line, from, to, weight)
 }
 
 // repeatsHeader knows a header in mid-file, where shards were joined.
@@ -138,6 +176,10 @@ func (p *parser) checkWidth(fields [][]byte) error {
 		return nil
 	case p.format != source.EdgeList:
 		return fmt.Errorf("the row has %d fields where the format has %d", filled, p.Width)
+	case p.Style == table.Records:
+		return fmt.Errorf("the record has %d fields where others have %d; if a name holds a comma, write the file as CSV", filled, p.Width)
+	case p.Header == nil && p.Source == 0 && p.Target == sifTargets && p.Width == sifTargets+1:
+		return fmt.Errorf("the row has %d fields where others have %d; if it lists several targets, give the file a name that ends in .sif", filled, p.Width)
 	case p.numeric[0] && p.numeric[1] && p.Header == nil:
 		return fmt.Errorf("the row has %d fields where others have %d; pass --weight 3 if only some edges have weights, --weight none to ignore the extra fields, or --format adjlist if they are neighbours", filled, p.Width)
 	default:
@@ -187,6 +229,11 @@ func (p *parser) dictionaryWeight(fields [][]byte) (float64, error) {
 func (p *parser) edge(line int64, from, to []byte, weight float64) error {
 	ends := [2][]byte{from, to}
 	for end := range ends {
+		if !p.numeric[end] {
+			if err := p.checkEnd([2]int{p.Source, p.Target}[end], ends[end]); err != nil {
+				return err
+			}
+		}
 		name, err := p.ids[end].Read(line, ends[end])
 		if err != nil {
 			return err

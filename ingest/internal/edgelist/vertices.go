@@ -55,7 +55,7 @@ func DetectVertices(env *source.Env, sample *text.Sample, edges source.Shape, li
 // of the names.
 func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 	// The options for separator and header describe the edges, whose files may differ from these.
-	env := &source.Env{Options: source.Options{Comments: v.env.Comments}}
+	env := &source.Env{Options: source.Options{Comments: v.env.Comments, Quotes: v.env.Quotes}}
 
 	if isNetzschleuder(sample) {
 		env.Separator = ","
@@ -75,9 +75,9 @@ func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 			return t
 		}
 	}
-	t = table.Parse(sample, table.Dialect{Separator: table.Whole}, table.Markers(env))
+	t = table.ParseBy(env, sample, table.Whole, table.Markers(env))
 	if !table.Profile(t.Rows, 0).Numeric() { // among names, #tag is one
-		t = table.Parse(sample, t.Dialect, "")
+		t = table.ParseBy(env, sample, table.Whole, "")
 	}
 	if len(t.Rows) > 1 && (v.isHeader(t.Rows[0].Fields, t.Rows[1:]) || table.Profile(t.Rows[:1], 0).Worded && table.Profile(t.Rows[1:], 0).Uniform && !v.edges.Names) {
 		t.Header = t.Rows[0].Fields

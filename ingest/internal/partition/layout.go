@@ -36,6 +36,9 @@ func detect(env *source.Env, sample *text.Sample, opts Options) (*layout, error)
 	if t == nil {
 		t = foreign(env, sample, opts)
 	}
+	if err := t.CheckDisplay(); err != nil {
+		return nil, err
+	}
 	l := &layout{Table: t, node: none, label: none, declared: none}
 	if err := l.chooseColumns(env, opts); err != nil {
 		return nil, err
@@ -73,6 +76,9 @@ func ownOutput(env *source.Env, sample *text.Sample) *table.Table {
 		dialect = table.Dialect{Separator: ',', Verbatim: true}
 	}
 	t := table.Parse(sample, dialect, "")
+	if !isCSV {
+		t = withEscapes(table.ParseBy(env, sample, '\t', ""), true)
+	}
 	if t.Width < 2 || env.Separator != "" && env.Separator[0] != dialect.Separator || env.Header != "" && isCSV != (env.Header == "yes") {
 		return nil
 	}
@@ -89,6 +95,16 @@ func ownOutput(env *source.Env, sample *text.Sample) *table.Table {
 	return t
 }
 
+// withEscapes splits tab-separated text again, as slm writes it. slm leaves a quote bare inside a
+// name and quotes a name that starts with one, so bare quotes in the sample rule out no quoting.
+func withEscapes(t *table.Table, verbatim bool) *table.Table {
+	dialect := table.Dialect{Separator: '\t', Quotes: t.Quotes, Escapes: true, Verbatim: verbatim, Columns: t.Width}
+	if dialect.Quotes == table.Literal {
+		dialect.Quotes = table.AsNeeded
+	}
+	return table.Parse(t.Sample, dialect, t.Markers)
+}
+
 func isPlain(field []byte) bool {
 	_, ok := source.ParseID(field)
 	return ok
@@ -99,11 +115,11 @@ func foreign(env *source.Env, sample *text.Sample, opts Options) *table.Table {
 	t := table.Sniff(env, sample)
 	// A space or a comma in a label that stands alone, such as "Mr. Hi", splits rows that then repeat.
 	repeats := func(column int) bool { return !table.Profile(t.Rows, column).Distinct }
-	if env.Separator == "" && t.Width > 1 && (2*len(table.Profile(t.Rows, 1).Values) <= len(t.Rows) && repeats(0) || t.Separator == table.Space && t.Width == 2 && !table.Profile(t.Rows, 0).Numeric() && repeats(0) && repeats(1)) {
+	if env.Separator == "" && t.Style == table.Delimited && t.Width > 1 && (2*len(table.Profile(t.Rows, 1).Values) <= len(t.Rows) && repeats(0) || t.Separator == table.Space && t.Width == 2 && !table.Profile(t.Rows, 0).Numeric() && repeats(0) && repeats(1)) {
 		t = table.Parse(sample, table.Dialect{Separator: table.Whole}, t.Markers)
 	}
 	if t.Separator == '\t' {
-		t = table.Parse(sample, table.Dialect{Separator: '\t', Escapes: true}, t.Markers)
+		t = withEscapes(t, false)
 	}
 	known := func(fields []string, below []table.Row) bool { return isHeader(fields, below, opts) }
 	t.FindHeader(env, known)

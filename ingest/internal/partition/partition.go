@@ -163,6 +163,8 @@ func (f *File) row(splitter *table.Splitter, line int64, record []byte) (row Row
 	case own:
 	case f.Marked(record) && (err != nil || !f.markedRow(record, fields)):
 		return row, false, nil
+	case f.MayBeFooter(record, len(fields)) && table.IsFooter(record) && !f.Omits(record):
+		return row, false, nil
 	case err != nil:
 		return row, false, err
 	case len(bytes.TrimSpace(record)) == 0 || table.Filled(fields) == 0 && string(record) != `""` || f.IsHeader(fields) || table.IsDirective(line, record):

@@ -53,7 +53,8 @@ func fuzzFormat(f *testing.F, format string, examples ...[]example) {
 }
 
 func FuzzEdgeList(f *testing.F) {
-	fuzzFormat(f, source.EdgeList, dialectExamples, headerExamples, valueExamples, refusedExamples)
+	fuzzFormat(f, source.EdgeList, dialectExamples, headerExamples, valueExamples, refusedExamples,
+		recordExamples, nullExamples, quoteExamples, labelExamples, exporterExamples, shellExamples)
 }
 func FuzzKONECT(f *testing.F)       { fuzzFormat(f, source.KONECT, konectExamples) }
 func FuzzMatrixMarket(f *testing.F) { fuzzFormat(f, source.MatrixMarket, mtxExamples) }

@@ -30,10 +30,23 @@ func ParseDigits(text []byte) (uint64, bool) {
 // IsMissing reports whether text is what R, pandas, a database or a spreadsheet writes for no value.
 func IsMissing(text []byte) bool {
 	switch string(text) {
-	case "", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", `\N`:
+	case "", "NA", "N/A", "n/a", "NaN", "nan", "null", "None":
 		return true
 	}
-	return len(text) == CellError(text)
+	return IsNull(text) || len(text) == CellError(text)
+}
+
+// NullStarts holds the first byte of each text that IsNull knows.
+const NullStarts = "\\N([<#\xe1"
+
+// IsNull reports whether text is a mark for no value that is hardly ever a name. NA, None and null
+// are also words, so among names they are not such marks.
+func IsNull(text []byte) bool {
+	switch string(text) {
+	case `\N`, "NULL", "ᴺᵁᴸᴸ", "(null)", "[NULL]", "[null]", "<null>", "<NULL>", "<NA>", "#N/A":
+		return true
+	}
+	return false
 }
 
 // CellError returns the length of the spreadsheet's error value, such as #REF!, that text starts with, or 0.

@@ -18,7 +18,17 @@ const maxTitles = 20
 // FindHeader takes the header, and any titles above it, out of Rows. Known says whether a row's own
 // words make it the header of the rows below it; otherwise it must contrast with them.
 func (t *Table) FindHeader(env *source.Env, known func(fields []string, below []Row) bool) {
-	if env.Header == "no" || len(t.Rows) == 0 {
+	if len(t.titles) > 0 {
+		t.noteTitle(env, t.titles[0])
+	}
+	if env.Header == "no" || len(t.Rows) == 0 || t.Header != nil || t.Style == Triples {
+		return
+	}
+	if len(t.Rows) > 1 && t.wide(t.Rows[0]) && isUnderline(t.Rows[1]) {
+		underline := t.Rows[1]
+		t.Rows = slices.Delete(t.Rows, 1, 2)
+		t.TakeHeader()
+		t.StartAfter(underline)
 		return
 	}
 	at := t.headerIndex(known)
@@ -38,6 +48,12 @@ func (t *Table) FindHeader(env *source.Env, known func(fields []string, below []
 	if titles > 0 && Profile(t.Rows[titles:], 0).Numeric() {
 		t.skipTitles(env, titles)
 	}
+}
+
+// isUnderline reports whether a row has only dashes in each field, as sqlcmd prints below a header.
+func isUnderline(row Row) bool {
+	other := func(field string) bool { return field == "" || strings.Trim(field, "-") != "" }
+	return len(row.Fields) > 1 && !slices.ContainsFunc(row.Fields, other) && bytes.Contains(row.Raw, []byte("--"))
 }
 
 func (t *Table) headerIndex(known func([]string, []Row) bool) int {
@@ -136,7 +152,7 @@ func IsGeneric(header []string) bool {
 	for _, scheme := range []struct {
 		prefix string
 		first  int
-	}{{"", 0}, {"V", 1}, {"X", 1}, {"_c", 0}, {"Column", 1}, {"column_", 1}} {
+	}{{"", 0}, {"V", 1}, {"X", 1}, {"_c", 0}, {"Column", 1}, {"column_", 1}, {"column", 0}, {"_", 1}} {
 		matches := len(header) > 1
 		for i, name := range header {
 			matches = matches && name == scheme.prefix+strconv.Itoa(scheme.first+i)
@@ -152,9 +168,13 @@ func (t *Table) skipTitles(env *source.Env, count int) {
 	if count == 0 {
 		return
 	}
-	env.Notef("%s:%d: skipped %s as a title above the table", t.Sample.File, t.Rows[0].Line, source.Quote(t.Rows[0].Raw))
+	t.noteTitle(env, t.Rows[0])
 	t.StartAfter(t.Rows[count-1])
 	t.Rows = t.Rows[count:]
+}
+
+func (t *Table) noteTitle(env *source.Env, row Row) {
+	env.Notef("%s:%d: skipped %s as a title above the table", t.Sample.File, row.Line, source.Quote(row.Raw))
 }
 
 // StartAfter makes the data begin below a row.
@@ -166,7 +186,7 @@ func (t *Table) StartAfter(row Row) {
 func (t *Table) TakeHeader() {
 	header := t.Rows[0]
 	t.StartAfter(header)
-	t.Header = header.Fields
+	t.Header, t.quotedHeader = header.Fields, header.Enclosed != 0
 	t.Rows = slices.DeleteFunc(t.Rows[1:], func(row Row) bool { return slices.Equal(row.Fields, header.Fields) })
 	longer := func(row Row) bool { return Filled(row.Fields) == len(header.Fields)+1 }
 	if t.most(longer) && Profile(t.Rows, 0).Distinct && (t.Rows[0].Raw[0] == '"' || Profile(t.Rows, 0).Rising) {

@@ -24,15 +24,18 @@ const (
 
 // Column describes the sampled values of a column.
 type Column struct {
-	Kind     Kind
-	Values   []string // those that are not empty
-	Uniform  bool     // nearly all are numbers or dates
-	Worded   bool     // none is a number
-	Coded    bool     // all hold a digit, dot, colon, slash or @, as URLs and keys do and headings do not
-	Pointed  bool     // all hold a decimal point
-	Distinct bool
-	Rising   bool // integers, each above the last
-	Sequence bool // 0, 1, 2, ... or 1, 2, 3, ...
+	Kind      Kind
+	Values    []string // those that are not empty
+	Uniform   bool     // nearly all are numbers or dates
+	Worded    bool     // none is a number
+	Coded     bool     // all hold a digit, dot, colon, slash or @, as URLs and keys do and headings do not
+	Pointed   bool     // all hold a decimal point
+	Distinct  bool     // no value repeats
+	Different int      // how many different values there are
+	Rising    bool     // integers, each above the last
+	Sequence  bool     // 0, 1, 2, ... or 1, 2, 3, ...
+
+	seen map[string]bool
 }
 
 var date = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d:\d\d)($|[ T])`)
@@ -78,7 +81,19 @@ func Profile(rows []Row, index int) Column {
 		c.Kind = Integer
 	}
 	c.Uniform, c.Worded, c.Distinct = 10*(integers+numbers+dates) >= 9*total, integers+numbers == 0, len(seen) == total
+	c.Different, c.seen = len(seen), seen
 	return c
+}
+
+// Shared counts the different values that are also in another column.
+func (c Column) Shared(other Column) int {
+	count := 0
+	for value := range c.seen {
+		if other.seen[value] && !source.IsMissing([]byte(value)) {
+			count++
+		}
+	}
+	return count
 }
 
 // Numeric reports whether the column holds numbers.

@@ -21,6 +21,7 @@ type Row struct {
 	Start, End int // in the text
 	Raw        []byte
 	Fields     []string // nil if it cannot be split
+	Enclosed   FieldSet // the fields that were in quotes
 }
 
 // Table is a sample split into rows.
@@ -35,15 +36,22 @@ type Table struct {
 	Start    int   // where the data begins in the text
 	Line     int64 // and on which line
 
-	share float64 // of the rows that have Width fields
+	share        float64 // of the rows that have Width fields
+	quotedHeader bool
+	titles       []Row // the lines above a Ruled table
+	refusal      error // why the sample cannot be read at all, as the row refused shows
+	refused      Row
 }
 
 // Sniff splits a sample by the separator that fits it best, or by the one that the user named. Width
 // is 1 if none fits.
 func Sniff(env *source.Env, sample *text.Sample) *Table {
+	if t := SniffStyle(env, sample); t != nil {
+		return t
+	}
 	markers := Markers(env)
 	if env.Separator != "" {
-		return Parse(sample, Dialect{Separator: env.Separator[0], Literal: env.Quotes == "no"}, markers)
+		return ParseBy(env, sample, env.Separator[0], markers)
 	}
 	var best *Table
 	// On a tie the rarer character in names wins: a comma between semicolons is likely a decimal mark.
@@ -51,14 +59,30 @@ func Sniff(env *source.Env, sample *text.Sample) *Table {
 		if bytes.IndexByte(sample.Data, separator) < 0 {
 			continue
 		}
-		if t := Parse(sample, Dialect{Separator: separator, Literal: env.Quotes == "no"}, markers); best == nil || t.share > best.share {
+		if t := ParseBy(env, sample, separator, markers); best == nil || t.share > best.share {
 			best = t
 		}
 	}
-	if spaced := Parse(sample, Dialect{Separator: Space, Literal: env.Quotes == "no"}, markers); best == nil || spaced.beats(best) {
+	if spaced := ParseBy(env, sample, Space, markers); best == nil || spaced.beats(best) {
 		return spaced
 	}
 	return best
+}
+
+// SniffStyle splits a sample whose rows are in any style but Delimited, and otherwise returns nil.
+// A separator from the user rules out the styles that do not use it.
+func SniffStyle(env *source.Env, sample *text.Sample) *Table {
+	t := sniffTriples(sample)
+	if t == nil {
+		t = sniffRuled(env, sample, Markers(env))
+	}
+	if t == nil {
+		t = sniffRecords(env, sample, Markers(env))
+	}
+	if t != nil && env.Separator != "" && env.Separator[0] != t.Separator {
+		return nil
+	}
+	return t
 }
 
 // Markers returns the characters that start a comment.
@@ -104,10 +128,15 @@ func (t *Table) most(holds func(Row) bool) bool {
 
 // Parse splits a sample in a given dialect.
 func Parse(sample *text.Sample, dialect Dialect, markers string) *Table {
-	t := &Table{Dialect: dialect, Sample: sample, Markers: markers, Line: 1}
+	return parseFrom(sample, dialect, markers, Row{Line: 1})
+}
+
+// parseFrom splits a sample from the start of a row on.
+func parseFrom(sample *text.Sample, dialect Dialect, markers string, first Row) *Table {
+	t := &Table{Dialect: dialect, Sample: sample, Markers: markers, Start: first.Start, Line: first.Line}
 	splitter := Splitter{Dialect: dialect}
-	line, budget := int64(1), sampleFields
-	for data := sample.Data; len(data) > 0 && len(t.Rows) < sampleRows && budget > 0; {
+	line, budget := first.Line, sampleFields
+	for data := sample.Data[first.Start:]; len(data) > 0 && len(t.Rows) < sampleRows && budget > 0; {
 		record, rest, lines := dialect.Record(data)
 		row := Row{Line: line, Start: len(sample.Data) - len(data), End: len(sample.Data) - len(rest), Raw: record}
 		data, line = rest, line+lines
@@ -116,6 +145,10 @@ func Parse(sample *text.Sample, dialect Dialect, markers string) *Table {
 			continue
 		}
 		fields, err := splitter.Split(record)
+		row.Enclosed = splitter.Enclosed
+		if !marked && t.setAside(row, len(fields), err) {
+			continue
+		}
 		if err == nil && (Filled(fields) == 0 || IsDirective(row.Line, record)) {
 			continue
 		}
@@ -132,6 +165,24 @@ func Parse(sample *text.Sample, dialect Dialect, markers string) *Table {
 		t.measure(slices.DeleteFunc(slices.Clone(t.Comments), func(r Row) bool { return !Tight(r.Raw) }))
 	}
 	return t
+}
+
+// setAside reports whether a line is a shell's footer or shows that the sample cannot be read, and
+// remembers the first of the latter.
+func (t *Table) setAside(row Row, fields int, err error) bool {
+	if t.Style == Delimited && fields > 1 && t.Separator != Space {
+		return false
+	}
+	if t.Omits(row.Raw) {
+		err = ErrPartial
+	}
+	if err != ErrPartial && err != ErrList {
+		return IsFooter(row.Raw)
+	}
+	if t.refusal == nil {
+		t.refused, t.refusal = row, err
+	}
+	return true
 }
 
 // IsDirective knows the lines that are meant for programs: Excel's sep=; and the end-of-file mark of DOS.
