@@ -14,6 +14,7 @@ type Contents struct {
 	Table     bool // it has rows of two or more columns
 	Width     int
 	Header    []string
+	NoRows    bool    // it is a header alone, as Neo4j writes for the files beside it
 	NamesEnds bool    // the header names the ends of an edge
 	NamesID   bool    // it names instead a column of ids or names, none of which repeats
 	NumericID bool    // that column holds numbers
@@ -43,7 +44,8 @@ func TextContents(env *source.Env, sample *text.Sample) Contents {
 	t.FindCommentHeader(quiet, known)
 	c := TableContents(env, t)
 	// Prose has lines of any length, and so have edges of which only some have weights.
-	c.Table = t.Regular() || c.NamesEnds || c.Numeric == [2]bool{true, true}
+	c.Table = t.Regular() || c.NamesEnds || c.Numeric == [2]bool{true, true} ||
+		sniffSIF(quiet, sample) != nil
 	return c
 }
 
@@ -53,6 +55,7 @@ func TableContents(env *source.Env, t *table.Table) Contents {
 	first := table.Profile(t.Rows, 0)
 	c := Contents{Table: t.Width > 1, Width: t.Width, Header: t.Header, Distinct: first.Distinct}
 	c.Numeric = [2]bool{first.Numeric(), table.Profile(t.Rows, 1).Numeric()}
+	c.NoRows = len(t.Rows) == 0
 	c.Repeats = 10*countDistinct(first.Values) < 9*len(first.Values)
 	c.RowPerNode = c.Distinct && len(t.Rows) >= leastRows && (first.Rising || t.Sample.Complete)
 	_, _, c.NamesEnds = namedEnds(t)
@@ -87,5 +90,5 @@ func (c Contents) Like(other Contents) bool {
 	if c.Header != nil && other.Header != nil {
 		return slices.Equal(c.Header, other.Header)
 	}
-	return c.Numeric == other.Numeric && c.Width == other.Width
+	return (c.Numeric == other.Numeric || c.NoRows || other.NoRows) && c.Width == other.Width
 }
