@@ -212,7 +212,10 @@ func (l *List) splitLikeFirst(sample *text.Sample) (t *table.Table, comparable b
 
 // delimited detects a table of edges in any dialect.
 func delimited(env *source.Env, sample *text.Sample) (*plan, error) {
-	t := table.Sniff(env, sample)
+	t := table.SniffValuedRecords(env, sample)
+	if t == nil {
+		t = table.Sniff(env, sample)
+	}
 	if err := refuseNearTables(t); err != nil {
 		return nil, err
 	}

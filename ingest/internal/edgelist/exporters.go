@@ -125,6 +125,11 @@ func cutEdgeName(name, interaction []byte) (from, to []byte, err error) {
 // oneLineList matches a list of records that Python or Scala printed on a single line.
 var oneLineList = regexp.MustCompile(`^(\w+\(\[?|\[)\w*[(\[].*[)\]], ?\w*[(\[]`)
 
+// verticalRow matches the line above each row of a table that is printed one field to a line, or for
+// SQLite, which prints none, two such fields.
+var verticalRow = regexp.MustCompile(`^(-\[ RECORD 1 \]|\*+ 1\. row \*+|-RECORD 0-|Row 1:\r?\n|` +
+	`\w+ = .*\n( *\w+ = .*\n)+\r?\n *\w+ = )`)
+
 // refuseNearTables refuses text that would split into rows but lists its edges in another way.
 func refuseNearTables(t *table.Table) error {
 	line := t.Sample.FirstLine(t.Markers)
@@ -132,6 +137,8 @@ func refuseNearTables(t *table.Table) error {
 	switch {
 	case bytes.HasPrefix(line, []byte("@prefix ")) || bytes.HasPrefix(line, []byte("@base <")):
 		return source.Errorf(t.Sample.File, 0, "this is Turtle, which slm does not read; convert it to N-Triples")
+	case verticalRow.Match(bytes.TrimSpace(t.Sample.Data)):
+		return source.Errorf(t.Sample.File, 0, "this table has one field to a line; export it as CSV")
 	case lone && oneLineList.Match(line) && (bytes.HasSuffix(line, []byte("]")) || bytes.HasSuffix(line, []byte(")"))):
 		return source.Errorf(t.Sample.File, 0, "this is a whole list on one line; print one edge to a line")
 	}

@@ -169,7 +169,9 @@ var starts = func() (kinds [256]uint8) {
 	for c := range '%' + 1 {
 		kinds[c] = specialStart
 	}
-	kinds['('], kinds[0xc2], kinds[0xef] = specialStart, specialStart, specialStart
+	for _, c := range []byte("([\xc2\xef") {
+		kinds[c] = specialStart
+	}
 	for _, c := range []byte(source.NullStarts) {
 		kinds[c] = max(kinds[c], nullStart)
 	}

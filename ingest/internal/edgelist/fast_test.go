@@ -79,7 +79,8 @@ func checkFastPath(t *testing.T, sample, rows string) {
 func TestFastPathsAgreeWithTheGeneralOne(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	pieces := []string{"0", "7", "42", "007", "12345678", "123456789", "9999999999999999999", "18446744073709551615", "18446744073709551616",
-		"a", "from", "to", "#", "%", "\"", "0.5", "0,5", "-1", "1e+05", "{", "}", "\u00a0", "\ufeff", "\r", " ", "\t", ",", ";", "", "/", ":"}
+		"a", "from", "to", "#", "%", "\"", "0.5", "0,5", "-1", "1e+05", "{", "}", "\u00a0", "\ufeff", "\r", " ", "\t", ",", ";", "", "/", ":",
+		`\N`, "NULL", "(", "[", "<NA>"}
 	for _, sample := range fastSamples {
 		gap := string(parserFor(t, sample, nil).gap)
 		for range 150 {
@@ -102,6 +103,7 @@ func FuzzFastPaths(f *testing.F) {
 	for i, sample := range fastSamples {
 		f.Add(uint8(i), sample+"12345678\t1234567890123\r\n")
 	}
+	f.Add(uint8(8), "a\t\\N\nNULL\tb\n\"c\td\ne\tf\"\n(2 rows)\n")
 	f.Fuzz(func(t *testing.T, sample uint8, rows string) {
 		checkFastPath(t, fastSamples[int(sample)%len(fastSamples)], rows)
 	})

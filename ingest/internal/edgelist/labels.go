@@ -18,8 +18,8 @@ var (
 		rel predicate interaction interactiontype edgetype etype metaedge`)
 	// sifRelations are the relations that Cytoscape writes and its manual lists.
 	sifRelations = strings.Fields("pp pd pr rc cr gl pm mp interactswith")
-	// edgeKinds are the labels of Wikipedia's clickstream and of Gephi.
-	edgeKinds = strings.Fields("link other external redlink directed undirected")
+	// edgeKinds are the labels of Wikipedia's clickstream, of Gephi and of RDF's classes.
+	edgeKinds = strings.Fields("link other external redlink directed undirected type rdftype")
 )
 
 // isFew reports whether a column keeps repeating a few values.
@@ -60,29 +60,25 @@ const (
 // long as two others remain.
 func (c *chooser) dropLabels(candidates []int) ([]int, error) {
 	for len(candidates) > 2 {
-		first, second := c.profile(candidates[0]), c.profile(candidates[1])
-		at, rival, found := 1, 0, isEnd
-		for _, rival = range candidates[2:] {
-			if found = c.judge(candidates[1], candidates[0], rival); found != isEnd || !c.isLabel(rival) {
-				break
-			}
+		first, second, rival := candidates[0], candidates[1], candidates[2]
+		at, found := 1, c.judge(second, first, rival)
+		// Several columns of labels may stand between the ends.
+		later := slices.IndexFunc(candidates[2:], func(column int) bool { return !c.isLabel(column) })
+		if later > 0 && c.profile(first).Shared(c.profile(candidates[2+later])) > 1 &&
+			c.judge(second, first, candidates[2+later]) == isLabels {
+			found = isLabels
 		}
 		if found == isEnd {
-			at, rival = 0, candidates[2]
-			if first.Numeric() && second.Kind == table.Text && c.profile(rival).Kind == table.Text && !c.isLabel(rival) {
-				found = isLabels // both ends are usually of one kind
-			} else if first.Kind == table.Text {
-				found = c.judgeFirst(candidates[0], candidates[1], rival)
-			}
+			at, found = 0, c.judgeFirst(first, second, rival)
 		}
 		switch found {
 		case isEnd:
 			return candidates, nil
 		case isEither:
-			return nil, source.Errorf(c.file, 0, "%s has few different values in the first rows, so it may "+
-				"hold labels or the nodes by which the file is sorted; pass --source %d --target %d if it "+
-				"holds labels, or --source %d --target %d if nodes", c.t.Describe(candidates[at]),
-				candidates[1-at]+1, rival+1, candidates[0]+1, candidates[1]+1)
+			return nil, source.Errorf(c.file, 0, "%s has few different values in the first rows, "+
+				"so it may hold labels or nodes; pass --source %d --target %d if it holds labels, "+
+				"or --source %d --target %d if it holds nodes", c.t.Describe(candidates[at]),
+				candidates[1-at]+1, rival+1, first+1, second+1)
 		}
 		candidates = slices.Delete(candidates, at, at+1)
 	}
@@ -97,11 +93,10 @@ func (c *chooser) judge(column, from, rival int) verdict {
 		return isEnd
 	case values.Numeric() && sources.Numeric():
 		return c.judgeNumbers(column, from, rival)
-	case values.Numeric(): // a year or a sign between two names
-		return verdictOf(rivals.Kind == table.Text && (sources.Shared(rivals) > 0 || isFew(values) && !isFew(rivals)))
+	case values.Numeric(): // perhaps a year or a sign between two names
+		return verdictOf(rivals.Kind == table.Text && sources.Shared(rivals) > 0)
 	case rivals.Numeric():
-		return verdictOf(sources.Numeric() && rivals.Kind == table.Integer &&
-			(c.isKnownLabel(column) || values.Different == 1 && rivals.Different > 1 || isFew(values) && areAlike(sources, rivals)))
+		return c.judgeBeforeNumbers(column, from, rival)
 	}
 	own, theirs := sources.Shared(values), sources.Shared(rivals)
 	switch {
@@ -109,38 +104,81 @@ func (c *chooser) judge(column, from, rival int) verdict {
 		return isEnd
 	case c.isKnownLabel(column) || theirs > 2*own && (theirs > 1 || isFew(values)):
 		return isLabels
-	case !isFew(values) || sources.Coded && values.Coded && !rivals.Coded && !sources.Numeric():
+	case !isFew(values) || rivals.Different <= values.Different && c.t.Entire:
 		return isEnd
-	case !c.t.Sample.Complete && values.Different <= 2 && rivals.Different <= fewLabels:
-		return isEither
+	case sources.Kind == table.Text && sources.Coded && values.Coded && !rivals.Coded:
+		return isEnd // two columns of keys or URLs, and then a text
+	case !c.t.Entire && isGrouped(values) && isFew(rivals) && !c.repeatsPairs(from, column):
+		return isEither // the file may be sorted by target
+	case values.Different <= fewLabels || !isGrouped(values) && !isFew(rivals) && lookAlike(sources, rivals):
+		return verdictOf(rivals.Different > values.Different)
 	}
-	return verdictOf(rivals.Different > values.Different && (values.Different == 1 || !isFew(rivals) || rivals.Different > 2*values.Different))
+	return isEnd
 }
 
 // fewLabels is how many different values a column of labels has at most, where nothing else tells.
 const fewLabels = 8
 
-// judgeFirst decides whether a first column of text is the source, or labels before both ends.
-func (c *chooser) judgeFirst(column, next, rival int) verdict {
-	values, from, to := c.profile(column), c.profile(next), c.profile(rival)
-	sameKind := from.Kind == table.Text && to.Kind == table.Text ||
-		from.Kind == table.Integer && to.Kind == table.Integer && areAlike(from, to)
+// judgeBeforeNumbers decides whether text before a column of numbers is the target before the
+// weight, or labels before the target.
+func (c *chooser) judgeBeforeNumbers(column, from, rival int) verdict {
+	values, sources, rivals := c.profile(column), c.profile(from), c.profile(rival)
 	switch {
-	case !sameKind || c.isKnownLabel(rival) || hasDictionary(c.t) || values.Shared(from)+values.Shared(to) > 0:
+	case rivals.Kind != table.Integer || sources.Shared(values) > 0:
 		return isEnd
 	case c.isKnownLabel(column):
 		return isLabels
-	case !isFew(values): // perhaps a key for each edge
-		return verdictOf(from.Kind == table.Text && values.Distinct && from.Shared(to) > 1)
-	case from.Shared(to) > 0:
-		return isLabels
-	case isFew(to) || from.Different <= values.Different:
+	case !isFew(values):
 		return isEnd
-	case !c.t.Sample.Complete && isGrouped(values):
+	case sources.Numeric() && (areAlike(sources, rivals) || values.Different == 1 && rivals.Different > 1):
+		return isLabels
+	case !c.repeatsPairs(from, column) || c.repeatsPairs(from, rival):
+		return isEnd
+	case values.Different == 1:
+		return isLabels
+	case values.Different <= fewLabels && len(c.t.Rows) >= enoughRows:
 		return isEither
 	}
-	return isLabels
+	return isEnd
 }
+
+// judgeFirst decides whether the first column is the source, or labels or keys before both ends.
+// Files are often sorted by source, so a few values alone show nothing here.
+func (c *chooser) judgeFirst(column, next, rival int) verdict {
+	values, from, to := c.profile(column), c.profile(next), c.profile(rival)
+	names := from.Kind == table.Text && to.Kind == table.Text
+	constant := values.Different == 1 && isFew(values)
+	switch {
+	case c.isKnownLabel(rival) || hasDictionary(c.t):
+		return isEnd
+	case values.Numeric() && names:
+		return verdictOf(!c.isLabel(rival) || from.Shared(to) > 0) // both ends are usually of one kind
+	case !names && (from.Kind != table.Integer || to.Kind != table.Integer):
+		return isEnd
+	case values.Numeric():
+		return verdictOf(constant && c.judgeNumbers(column, next, rival) == isLabels)
+	case values.Shared(from)+values.Shared(to) > 0:
+		return isEnd
+	case c.isKnownLabel(column):
+		return isLabels
+	case constant && c.repeatsPairs(column, next) && !c.repeatsPairs(next, rival):
+		return isLabels
+	case !names: // ratings also share values with ids, but have few
+		const ratings = 10
+		return verdictOf(isFew(values) && areAlike(from, to) && !isGrouped(values) &&
+			(!isFew(to) || to.Different > ratings))
+	case from.Shared(to) > 1:
+		return verdictOf(isFew(values) || values.Distinct)
+	case values.Different > fewLabels || !isFew(values) || isFew(to) || values.Coded && from.Coded:
+		return isEnd
+	case constant && !c.t.Entire:
+		return isEither
+	}
+	return verdictOf(constant || !isGrouped(values) && len(c.t.Rows) >= enoughRows)
+}
+
+// enoughRows is how many rows it takes for the spread of a column's values to mean something.
+const enoughRows = 20
 
 // judgeNumbers decides whether three columns of numbers are a triple with its relation in the middle,
 // and not an edge and its weight.
@@ -153,12 +191,11 @@ func (c *chooser) judgeNumbers(column, from, rival int) verdict {
 		min(sources.Different, rivals.Different) <= 2*values.Different {
 		return isEnd
 	}
-	// An edge list seldom repeats a pair, but a subject has the same relation to many objects.
-	const enough = 20
-	switch rows := len(c.t.Rows); {
-	case 5*c.pairs(from, column) <= 4*rows && 10*c.pairs(from, rival) >= 9*rows && 2*sources.Shared(rivals) >= sources.Different:
+	sameIDs := 2*sources.Shared(rivals) >= sources.Different
+	switch {
+	case sameIDs && c.repeatsPairs(from, column) && !c.repeatsPairs(from, rival):
 		return isLabels
-	case rows < enough || isFew(rivals) && 2*sources.Shared(rivals) < sources.Different:
+	case len(c.t.Rows) < enoughRows || isFew(rivals) && !sameIDs:
 		return isEnd
 	case isGrouped(values) && values.Different > 1: // sorted by target
 		return isEnd
@@ -173,15 +210,16 @@ func verdictOf(labels bool) verdict {
 	return isEnd
 }
 
-// pairs counts the different pairs of values in two columns.
-func (c *chooser) pairs(a, b int) int {
+// repeatsPairs reports whether a fifth of the rows repeat an earlier one in two columns. An edge
+// list seldom repeats a pair, but a subject has the same relation to many objects.
+func (c *chooser) repeatsPairs(a, b int) bool {
 	seen := map[[2]string]bool{}
 	for _, row := range c.t.Rows {
 		if max(a, b) < len(row.Fields) {
 			seen[[2]string{row.Fields[a], row.Fields[b]}] = true
 		}
 	}
-	return len(seen)
+	return 5*len(seen) <= 4*len(c.t.Rows)
 }
 
 // isGrouped reports whether equal values stand together, as in the column that a file is sorted by.
@@ -193,6 +231,13 @@ func isGrouped(column table.Column) bool {
 // second reaches most values of the first, or has numbers of the same length.
 func areAlike(a, b table.Column) bool {
 	return 2*a.Shared(b) >= a.Different || !isFew(b) && usualLength(a) == usualLength(b)
+}
+
+// lookAlike reports whether two columns of text could hold names of one kind, unlike keys and prose.
+func lookAlike(a, b table.Column) bool {
+	spaced := func(value string) bool { return strings.Contains(value, " ") }
+	return a.Coded == b.Coded &&
+		slices.ContainsFunc(a.Values, spaced) == slices.ContainsFunc(b.Values, spaced)
 }
 
 func usualLength(column table.Column) int {

@@ -142,6 +142,7 @@ func isHeader(env *source.Env, fields []string, below []table.Row) bool {
 		return isColumnStem(stem) || stem == "" && (letter && !hasLetter(below) || strings.HasPrefix(table.Normal(fields[from]), "row"))
 	})
 	relation := len(fields) > 2 && slices.ContainsFunc(fields, func(field string) bool { return slices.Contains(relationHeadings, plainHeading(field)) })
+	relation = relation || len(fields) > 2 && slices.Contains([]string{"type", "label", "kind", "edge", "effect", "action"}, table.Normal(fields[1]))
 	from, _, queried := sameProperty(fields)
 	queried = queried && !anyValue(below, func(value string) bool { return propertyOf(value) == propertyOf(fields[from]) })
 	generic := table.IsGeneric(fields) && !startsValue(strings.TrimRight(table.Normal(fields[0]), "01"), below)

@@ -45,6 +45,7 @@ type Dialect struct {
 
 	quotesCommas bool  // no bare name has a comma, so AsNeeded allows for Excel's quotes around one
 	keyed        bool  // the fields of Records are key=value
+	valued       bool  // a tab and a number follow each of the Records
 	grid         *grid // how a Ruled table is drawn
 }
 

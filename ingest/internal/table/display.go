@@ -23,8 +23,9 @@ var (
 	// chatter is what else shells print after a table.
 	chatter = regexp.MustCompile(`^((Time( taken)?|Run Time|Elapsed|Query id|Peak memory usage): |` +
 		`\(\d+ columns?\)$|\d+ columns$|ready to start consuming query|Bye$|\\\.$)`)
-	// omission matches the lines by which Spark, ClickHouse, DuckDB and pandas own up to one.
-	omission = regexp.MustCompile(`^(only showing top \d+ rows?$|Showed (first )?\d+|` +
+	// omission matches the lines by which Spark, ClickHouse, DuckDB, pandas and SciPy say that they
+	// left rows out.
+	omission = regexp.MustCompile(`^(:\t:$|only showing top \d+ rows?$|Showed (first )?\d+|` +
 		`\[\d+ rows x \d+ columns\]$|(\? rows|\d+ rows|\d+ columns|\().*\b\d+ shown\)|\(\d+ tuples, \d+ shown)`)
 )
 
@@ -69,7 +70,7 @@ func (t *Table) MayBeFooter(line []byte, fields int) bool {
 	case t.Style == Ruled:
 		return fields == 0 || t.grid.bars == "" || isEllipsis(line)
 	}
-	return fields != t.Width || t.Separator == Space && line[0] == '('
+	return fields < min(2, t.Width) || t.Separator == Space && (line[0] == '(' || line[0] == '[')
 }
 
 // Shortened reports whether a shell cut the name in a cell short. Such a name ends in dots and fills

@@ -24,17 +24,37 @@ var (
 	collection = regexp.MustCompile(`^(List|Vector|Set|HashSet|ArraySeq|WrappedArray|array|\w+Buffer)$`)
 )
 
+// SniffValuedRecords splits a sample whose rows are a record, a tab and a number, as SciPy prints a
+// sparse matrix and Hadoop a key and its value. Otherwise it returns nil. Only in a list of edges is
+// such a record sure not to be a name, so Sniff does not try this.
+func SniffValuedRecords(env *source.Env, sample *text.Sample) *Table {
+	if env.Separator != "" {
+		return nil
+	}
+	return sniffRecords(env, sample, Dialect{Style: Records, Separator: ',', valued: true})
+}
+
+// cutValue splits off the number that follows a record, if the dialect has one.
+func (d *Dialect) cutValue(line []byte) (record, value []byte) {
+	if at := bytes.LastIndexByte(line, '\t'); d.valued && at >= 0 {
+		return line[:at], trimBlanks(line[at+1:])
+	}
+	return line, nil
+}
+
 // sniffRecords returns nil unless most rows of the sample are records.
-func sniffRecords(env *source.Env, sample *text.Sample, markers string) *Table {
+func sniffRecords(env *source.Env, sample *text.Sample, dialect Dialect) *Table {
+	markers := Markers(env)
 	rows, records := 0, 0
 	var first []byte
 	for line := range bytes.Lines(sample.Data) {
 		if line = bytes.TrimSpace(line); len(line) == 0 || startsWithAny(line, markers) {
 			continue
 		}
-		if rows++; isRecord(line) {
+		record, value := dialect.cutValue(line)
+		if rows++; isRecord(record) && IsNumber(string(value)) == dialect.valued {
 			if records++; first == nil {
-				first = line
+				first = record
 			}
 		}
 		if rows == 2*maxTitles {
@@ -44,8 +64,10 @@ func sniffRecords(env *source.Env, sample *text.Sample, markers string) *Table {
 	if 2*records <= rows {
 		return nil
 	}
-	dialect := Dialect{Style: Records, Separator: ','}
 	keys := recordKeys(first)
+	if keys != nil && dialect.valued {
+		return nil
+	}
 	dialect.keyed = keys != nil
 	t := Parse(sample, dialect, markers)
 	// Scala prints names bare, so a quote among its names belongs to one.
@@ -71,8 +93,7 @@ func startsWithAny(line []byte, markers string) bool {
 // isRecord reports whether one pair of brackets encloses a whole line and several fields. In a row
 // of names with brackets, such as f(x),g(y), the first pair closes earlier.
 func isRecord(line []byte) bool {
-	line = trimListMarks(line)
-	_, inner, ok := cutBrackets(line)
+	_, inner, ok := cutRecord(line)
 	return ok && bytes.IndexByte(line, '\t') < 0 && balanced(inner) && itemSize(inner) < len(inner)
 }
 
@@ -83,10 +104,30 @@ func trimListMarks(line []byte) []byte {
 	switch {
 	case opens && !closes:
 		return line[1:]
-	case closes && !opens && bytes.HasSuffix(line, []byte(")]")):
+	case closes && !opens && len(line) > 1 && startsWithAny(line[len(line)-2:], ")}"):
 		return line[:len(line)-1]
 	}
 	return line
+}
+
+// arrayRow matches the inside of a row of NumPy, which has spaces for commas, and arrayItem one value.
+var (
+	arrayItem = regexp.MustCompile(`'[^']*'|"[^"]*"|-?\d[-+.\de]*`)
+	arrayRow  = regexp.MustCompile(`^ *(` + arrayItem.String() + `)( +(` + arrayItem.String() + `))+ *$`)
+)
+
+// cutRecord is cutBrackets for a whole line, which may also be a Python dictionary or set, or a row of
+// NumPy. A dictionary has "{" for its name.
+func cutRecord(line []byte) (name, inner []byte, ok bool) {
+	line = trimListMarks(line)
+	if last := len(line) - 1; last > 0 && line[0] == '{' && line[last] == '}' {
+		return line[:1], line[1:last], true
+	}
+	name, inner, ok = cutBrackets(line)
+	if ok && line[0] == '[' && itemSize(inner) == len(inner) && arrayRow.Match(inner) {
+		inner = bytes.Join(arrayItem.FindAll(inner, source.MaxColumns+1), []byte(","))
+	}
+	return name, inner, ok
 }
 
 // cutBrackets splits Name(inner), (inner) or [inner].
@@ -172,8 +213,11 @@ func balanced(data []byte) bool {
 	}
 }
 
-// cutKey splits key=value.
+// cutKey splits key=value or 'key': value.
 func cutKey(item []byte) (key, value []byte, ok bool) {
+	if at := stringSize(item); at > 0 && at < len(item) && item[at] == ':' {
+		return item[1 : at-1], trimBlanks(item[at+1:]), true
+	}
 	if at := wordSize(item); at > 0 && at < len(item) && item[at] == '=' {
 		return item[:at], item[at+1:], true
 	}
@@ -182,7 +226,7 @@ func cutKey(item []byte) (key, value []byte, ok bool) {
 
 // recordKeys returns the keys of a record such as Row(src=1, dst=2), or nil if it has none.
 func recordKeys(line []byte) (keys []string) {
-	name, inner, _ := cutBrackets(trimListMarks(line))
+	name, inner, _ := cutRecord(line)
 	for len(inner) > 0 {
 		size := itemSize(inner)
 		key, _, ok := cutKey(trimBlanks(inner[:size]))
@@ -195,16 +239,19 @@ func recordKeys(line []byte) (keys []string) {
 }
 
 func (s *Splitter) splitRecord(record []byte) error {
-	record = trimListMarks(record)
-	if len(bytes.Trim(record, "[]")) == 0 {
+	record, value := s.cutValue(record)
+	if len(bytes.Trim(record, "[] \t")) == 0 {
 		return nil
 	}
-	_, inner, ok := cutBrackets(record)
+	_, inner, ok := cutRecord(record)
 	if !ok {
 		return errNoRecord
 	}
 	if err := s.addItems(inner, 0); err != nil {
 		return err
+	}
+	if s.valued {
+		s.fields = append(s.fields, value)
 	}
 	// networkx puts the key of a parallel edge between the ends and the attributes.
 	if f := s.fields; len(f) == 4 && !s.keyed && bytes.HasPrefix(f[3], []byte("{")) {

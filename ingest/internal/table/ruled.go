@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -146,9 +147,11 @@ func isRule(line []byte) bool {
 		first := firstRune(line)
 		return strings.ContainsRune(boxCorners+boxDashes, first) && !bytes.ContainsAny(line, boxBars)
 	}
-	return len(bytes.Trim(line, "-=+|: ")) == 0 &&
-		(bytes.Contains(line, []byte("--")) || bytes.Contains(line, []byte("==")) || bytes.Contains(line, []byte("+-+")))
+	return len(bytes.Trim(line, "-=+|: ")) == 0 && dashes.Match(line)
 }
+
+// dashes tells a rule from a row whose cells each hold one dash.
+var dashes = regexp.MustCompile(`--|==|\+-\+|\|:?-:?\|:?-`)
 
 // ruleWidths returns the widths of the columns that a rule marks, or nil if the line is no rule.
 func ruleWidths(line []byte) (widths []int) {

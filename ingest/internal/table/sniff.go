@@ -35,6 +35,7 @@ type Table struct {
 	Comments []Row
 	Start    int   // where the data begins in the text
 	Line     int64 // and on which line
+	Entire   bool  // Rows reach to the end of the file
 
 	share        float64 // of the rows that have Width fields
 	quotedHeader bool
@@ -77,7 +78,7 @@ func SniffStyle(env *source.Env, sample *text.Sample) *Table {
 		t = sniffRuled(env, sample, Markers(env))
 	}
 	if t == nil {
-		t = sniffRecords(env, sample, Markers(env))
+		t = sniffRecords(env, sample, Dialect{Style: Records, Separator: ','})
 	}
 	if t != nil && env.Separator != "" && env.Separator[0] != t.Separator {
 		return nil
@@ -139,7 +140,7 @@ func parseFrom(sample *text.Sample, dialect Dialect, markers string, first Row) 
 	for data := sample.Data[first.Start:]; len(data) > 0 && len(t.Rows) < sampleRows && budget > 0; {
 		record, rest, lines := dialect.Record(data)
 		row := Row{Line: line, Start: len(sample.Data) - len(data), End: len(sample.Data) - len(rest), Raw: record}
-		data, line = rest, line+lines
+		data, line, t.Entire = rest, line+lines, sample.Complete && len(rest) == 0
 		marked := t.Marked(record)
 		if marked && len(t.Comments) >= sampleRows {
 			continue
