@@ -73,8 +73,14 @@ var partitionExamples = []struct {
 	{name: "names like comments and headings", named: true, text: "node\t2\n#a\t0\nBo b\t1\n", want: "0|1|2"},
 	{name: "a marked name below a header", named: true, text: "name,group\n#a,x\nBo b,x\nnode,y\n", want: "x|x|y"},
 	{name: "padded names", named: true, text: "#a  \t0\nBo b\t1\nnode\t2\n", want: "0|1|2"},
-	{name: "printed records", named: true, text: "('#a', 1)\n('Bo b', 1)\n('node', 2)\n", want: "1|1|2"},
-	{name: "psql", text: " id | c\n----+---\n 1 | 5\n 2 | 5\n 100000 | 6\n(3 rows)\n", want: "5|5|6"},
+	{
+		name: "printed records", named: true, text: "('#a', 1)\n('Bo b', 1)\n('node', 2)\n",
+		want: "1|1|2",
+	},
+	{
+		name: "psql", text: " id | c\n----+---\n 1 | 5\n 2 | 5\n 100000 | 6\n(3 rows)\n",
+		want: "5|5|6",
+	},
 	{name: "one per line", text: "3\n3\n\n-1\n\n", want: "3|3|-1"},
 	{name: "one per line under a heading", text: "x\n3\n3\n4\n", want: "3|3|4"},
 	{name: "one per line from NumPy", text: "3.000000000000000000e+00\n3.000000000000000000e+00\n0.000000000000000000e+00\n", want: "3|3|0"},

@@ -9,7 +9,8 @@ import (
 )
 
 // findings is what the rows of a file show about the file as a whole, beyond what the sample did.
-// Each worker keeps its own, and they are judged together, so the outcome does not depend on timing.
+// Each worker keeps its own, and they are judged together, so the outcome does not depend on
+// timing.
 type findings struct {
 	enclosed, stray int64 // the first line with quotes around a field, and with quotes in a name
 	footers         int64 // how many footers count the rows
@@ -32,8 +33,10 @@ func (f *findings) add(other findings) {
 // check fails if the file uses quotes in two ways, or has other rows than its footers count.
 func (p *plan) check(job *source.Job, f findings) error {
 	if p.Separator == '\t' && job.Quotes == "" && f.stray > 0 && f.enclosed > 0 {
-		return job.Errorf(max(f.stray, f.enclosed), "quotes enclose a field on line %d but seem part of a name "+
-			"on line %d; pass --quotes yes if they enclose fields, or --quotes no if they belong to names",
+		return job.Errorf(max(f.stray, f.enclosed),
+			"quotes enclose a field on line %d but seem part of a name "+
+				"on line %d; pass --quotes yes if they enclose fields, "+
+				"or --quotes no if they belong to names",
 			f.enclosed, f.stray)
 	}
 	if stats := job.Stats(); f.footers > 0 {
@@ -47,13 +50,15 @@ func (p *parser) watchQuotes(line int64) {
 	if p.splitter.Enclosed != 0 && p.found.enclosed == 0 {
 		p.found.enclosed = line
 		if p.Quotes == table.AsNeeded && !p.ShowsQuotes() {
-			p.job.Notef("%s: quotes beyond the first rows enclose fields; if they are part of names, pass --quotes no", p.job.File)
+			p.job.Notef("%s: quotes beyond the first rows enclose fields; "+
+				"if they are part of names, pass --quotes no", p.job.File)
 		}
 	}
 	if p.splitter.Stray && p.found.stray == 0 {
 		p.found.stray = line
 		if p.Quotes == table.AsNeeded && !p.ShowsQuotes() {
-			p.job.Notef("%s: quotes beyond the first rows are kept in the names; if they enclose fields, pass --quotes yes", p.job.File)
+			p.job.Notef("%s: quotes beyond the first rows are kept in the names; "+
+				"if they enclose fields, pass --quotes yes", p.job.File)
 		}
 	}
 }
@@ -70,7 +75,8 @@ func (p *parser) footer(record []byte) (bool, error) {
 	return table.IsFooter(record), nil
 }
 
-// spoilsFile reports whether an error in one row means that skipping the row would give a wrong graph.
+// spoilsFile reports whether an error in one row means that skipping the row would give a wrong
+// graph.
 func spoilsFile(err error) bool {
 	return errors.Is(err, table.ErrPartial) || errors.Is(err, table.ErrList)
 }
@@ -84,7 +90,8 @@ func (p *parser) checkEnd(column int, field []byte) error {
 		return table.ErrPartial
 	}
 	if p.job.IDs != "name" && (source.IsNull(field) || p.nulls[string(field)]) {
-		return fmt.Errorf("%s is a missing value, so the edge lacks an end; if it is a name, pass --ids name", field)
+		return fmt.Errorf("%s is a missing value, so the edge lacks an end; if it is a name, "+
+			"pass --ids name", field)
 	}
 	return nil
 }

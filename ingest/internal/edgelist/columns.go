@@ -145,7 +145,8 @@ func (c *chooser) guessEnds() error {
 		if candidates, err = c.dropLabels(candidates); err != nil {
 			return err
 		}
-	} else if len(candidates) > 1 && c.Source != none && c.judge(candidates[0], c.Source, candidates[1]) == isLabels {
+	} else if len(candidates) > 1 && c.Source != none &&
+		c.judge(candidates[0], c.Source, candidates[1]) == isLabels {
 		candidates = candidates[1:]
 	}
 	c.offer(candidates[0], candidates[min(1, len(candidates)-1)])
@@ -161,7 +162,8 @@ func (c *chooser) noteEnds(others []int) {
 	moved := c.Source != 0 || c.Target != 1
 	indexed := c.Source == 1 && c.Target == 2 && len(c.t.Header) > 0 && c.t.Header[0] == ""
 	rival := slices.ContainsFunc(others, func(column int) bool {
-		return c.profile(column).Kind == table.Text && c.profile(c.Target).Kind == table.Text && !hasDictionary(c.t) && !c.isLabel(column)
+		return c.profile(column).Kind == table.Text && c.profile(c.Target).Kind == table.Text &&
+			!hasDictionary(c.t) && !c.isLabel(column)
 	})
 	odd := c.isFraction(c.Source) || c.isFraction(c.Target) || c.profile(c.Source).Kind == table.Date || c.profile(c.Target).Kind == table.Date
 	if (moved && !indexed || rival || odd || c.named() && len(others) > 0) && c.env.Source == "" && c.env.Target == "" {
@@ -221,8 +223,8 @@ func (c *chooser) isNamedWeight(column int) bool { return column == namedWeight(
 
 func (c *chooser) isTime(column int) bool { return c.profile(column).Timestamps() }
 
-// isTimeNotID spares a first or second column beside one of equally long numbers, since large ids, such
-// as those of accounts, look like Unix times.
+// isTimeNotID is isTime, except that it takes the first two columns for ids if both hold long
+// numbers. Large ids, such as those of accounts, look like Unix times.
 func (c *chooser) isTimeNotID(column int) bool {
 	if column > 1 || !c.profile(column).Numeric() {
 		return c.isTime(column)
@@ -270,7 +272,8 @@ func (c *chooser) weightByValue() {
 	if first := min(c.Source, c.Target); column == c.t.Width && first > 0 && c.isFraction(first-1) {
 		column = first - 1
 	}
-	if between := c.Source + 1; column == c.t.Width && between+1 == c.Target && c.isFraction(between) {
+	between := c.Source + 1
+	if column == c.t.Width && between+1 == c.Target && c.isFraction(between) {
 		column = between
 	}
 	for next := column; next+1 < c.t.Width && c.isLabel(next); next++ {
@@ -304,7 +307,8 @@ func (c *chooser) weightByValue() {
 
 // Describe words the choice for the detection line.
 func (c Columns) Describe(t *table.Table) string {
-	return "source " + t.Describe(c.Source) + ", target " + t.Describe(c.Target) + ", " + c.describeWeight(t)
+	return "source " + t.Describe(c.Source) + ", target " + t.Describe(c.Target) + ", " +
+		c.describeWeight(t)
 }
 
 func (c Columns) describeWeight(t *table.Table) string {

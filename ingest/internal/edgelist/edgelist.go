@@ -27,7 +27,7 @@ type plan struct {
 	dictionary bool
 	markedRows bool            // a line that starts like a comment may be an edge
 	sif        bool            // a row is a node, a relation and any number of targets
-	edgeNames  bool            // both ends are in the field Source, with the field Target between them
+	edgeNames  bool            // the field Source holds both ends; see cytoscapeColumns
 	nulls      map[string]bool // words that mean no value here, beyond those of source.IsNull
 
 	declared   int64     // records, or -1
@@ -126,7 +126,8 @@ func (p *plan) quotesMatter() bool {
 		return false
 	}
 	names := !p.numeric[0] || !p.numeric[1]
-	return p.Quotes == table.Literal || p.ShowsQuotes() || p.Separator == '\t' && (names || p.Quotes == table.Quoted)
+	return p.Quotes == table.Literal || p.ShowsQuotes() ||
+		p.Separator == '\t' && (names || p.Quotes == table.Quoted)
 }
 
 // Read delivers the edges of a file, whose start is sample.
@@ -202,7 +203,8 @@ func (l *List) splitLikeFirst(sample *text.Sample) (t *table.Table, comparable b
 		t = table.Sniff(l.env, sample)
 		return t, len(t.Rows) == 0
 	}
-	if t = table.ParseBy(l.env, sample, first.Separator, first.Markers); t.Quotes == table.AsNeeded && !t.ShowsQuotes() {
+	t = table.ParseBy(l.env, sample, first.Separator, first.Markers)
+	if t.Quotes == table.AsNeeded && !t.ShowsQuotes() {
 		dialect := first.Dialect
 		dialect.Columns = t.Width
 		t = table.Parse(sample, dialect, first.Markers)
@@ -268,7 +270,8 @@ func triples(env *source.Env, t *table.Table) (*plan, error) {
 	c := chooser{Columns: Columns{none, none, none}, env: env, t: t}
 	err := c.fromOptions()
 	c.offer(subject, object)
-	return &plan{Table: t, Columns: c.Columns, format: source.EdgeList, ragged: true, declared: -1}, err
+	return &plan{Table: t, Columns: c.Columns, format: source.EdgeList, ragged: true, declared: -1},
+		err
 }
 
 func widest(rows []table.Row, width int) int {
@@ -345,9 +348,10 @@ func (p *plan) readSNAPCounts() {
 	}
 }
 
-// noteFirstRow speaks up when the first row was taken for an edge but could be something else.
+// noteFirstRow tells the user when the first row was taken for an edge but could be something else.
 func (p *plan) noteFirstRow(env *source.Env) {
-	if p.Header != nil || p.Style != table.Delimited || env.Header != "" || len(p.Rows) < 3 || len(p.Rows[0].Fields) < 2 {
+	if p.Header != nil || p.Style != table.Delimited || env.Header != "" || len(p.Rows) < 3 ||
+		len(p.Rows[0].Fields) < 2 {
 		return
 	}
 	first := p.Rows[0]

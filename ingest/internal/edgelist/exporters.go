@@ -16,8 +16,10 @@ import (
 var (
 	// neo4jEnd matches :START_ID, personId:END_ID(Person) and the like, and captures the id space.
 	neo4jEnd = regexp.MustCompile(`(?i):(START|END)_ID(?:\(([^)]*)\))?(?:\{.*\})?$`)
-	// declaredType matches the type that Neo4j and Neptune put after a heading, as in weight:Double.
-	declaredType = regexp.MustCompile(`(?i):(int|integer|long|short|byte|float|double|string)(\(single\))?$`)
+	// declaredType matches the type that Neo4j and Neptune put after a heading, as in
+	// weight:Double.
+	declaredType = regexp.MustCompile(
+		`(?i):(int|integer|long|short|byte|float|double|string)(\(single\))?$`)
 	// property matches a heading that a Cypher or SQL query left as it was: a.name or id(a).
 	property = regexp.MustCompile(`^(?:\w+\.(\w+)|(id|ID|elementId)\(\w+\))$`)
 )
@@ -48,7 +50,8 @@ func markedEnds(header []string) (from, to int, ok bool) {
 	find := func(word string, exact ...string) int {
 		return slices.IndexFunc(header, func(heading string) bool {
 			return slices.Contains(exact, heading) ||
-				strings.Contains(heading, ":") && neo4jEnd.MatchString(heading) && plainHeading(heading) == word
+				strings.Contains(heading, ":") && neo4jEnd.MatchString(heading) &&
+					plainHeading(heading) == word
 		})
 	}
 	from, to = find("startid", "_start", "~from"), find("endid", "_end", "~to")
@@ -101,15 +104,17 @@ func nodeColumn(t *table.Table) int {
 	return slices.Index(t.Header, "_id")
 }
 
-// cytoscapeColumns finds the columns of Cytoscape's edge table, which has both ends in an edge's name:
-// "A (interacts with) B". Source is that name, and Target the interaction within it.
+// cytoscapeColumns finds the columns of Cytoscape's edge table, which has both ends in an edge's
+// name: "A (interacts with) B". Source is that name, and Target the interaction within it.
 func cytoscapeColumns(env *source.Env, t *table.Table) (c Columns, ok bool) {
 	c = Columns{t.Named("sharedname", "name"), t.Named("sharedinteraction", "interaction"), none}
-	if _, _, named := namedEnds(t); named || env.Source != "" || env.Target != "" || min(c.Source, c.Target) < 0 {
+	_, _, named := namedEnds(t)
+	if named || env.Source != "" || env.Target != "" || min(c.Source, c.Target) < 0 {
 		return c, false
 	}
 	return c, slices.ContainsFunc(t.Rows, func(row table.Row) bool {
-		return len(row.Fields) == t.Width && strings.Contains(row.Fields[c.Source], " ("+row.Fields[c.Target]+") ")
+		return len(row.Fields) == t.Width &&
+			strings.Contains(row.Fields[c.Source], " ("+row.Fields[c.Target]+") ")
 	})
 }
 
@@ -117,16 +122,17 @@ func cytoscapeColumns(env *source.Env, t *table.Table) (c Columns, ok bool) {
 func cutEdgeName(name, interaction []byte) (from, to []byte, err error) {
 	from, to, ok := bytes.Cut(name, slices.Concat([]byte(" ("), interaction, []byte(") ")))
 	if !ok {
-		return nil, nil, errors.New("the edge's name does not hold its interaction between two nodes")
+		return nil, nil, errors.New("the edge's name does not hold its interaction between " +
+			"two nodes")
 	}
 	return from, to, nil
 }
 
 // oneLineList matches a list of records that Python or Scala printed on a single line.
-var oneLineList = regexp.MustCompile(`^(\w+\(\[?|\[)\w*[(\[].*[)\]], ?\w*[(\[]`)
+var oneLineList = regexp.MustCompile(`^(\w+\(\[?|\[)\w*[(\[].*[)\]], ?\w*[(\[].*[)\]]$`)
 
-// verticalRow matches the line above each row of a table that is printed one field to a line, or for
-// SQLite, which prints none, two such fields.
+// verticalRow matches the line above each row of a table that is printed one field to a line, or
+// for SQLite, which prints none, two such fields.
 var verticalRow = regexp.MustCompile(`^(-\[ RECORD 1 \]|\*+ 1\. row \*+|-RECORD 0-|Row 1:\r?\n|` +
 	`\w+ = .*\n( *\w+ = .*\n)+\r?\n *\w+ = )`)
 
@@ -136,11 +142,14 @@ func refuseNearTables(t *table.Table) error {
 	lone := len(bytes.TrimSpace(t.Sample.Data)) == len(line)
 	switch {
 	case bytes.HasPrefix(line, []byte("@prefix ")) || bytes.HasPrefix(line, []byte("@base <")):
-		return source.Errorf(t.Sample.File, 0, "this is Turtle, which slm does not read; convert it to N-Triples")
+		return source.Errorf(t.Sample.File, 0,
+			"this is Turtle, which slm does not read; convert it to N-Triples")
 	case verticalRow.Match(bytes.TrimSpace(t.Sample.Data)):
-		return source.Errorf(t.Sample.File, 0, "this table has one field to a line; export it as CSV")
-	case lone && oneLineList.Match(line) && (bytes.HasSuffix(line, []byte("]")) || bytes.HasSuffix(line, []byte(")"))):
-		return source.Errorf(t.Sample.File, 0, "this is a whole list on one line; print one edge to a line")
+		return source.Errorf(t.Sample.File, 0,
+			"this table has one field to a line; export it as CSV")
+	case lone && oneLineList.Match(line):
+		return source.Errorf(t.Sample.File, 0,
+			"this is a whole list on one line; print one edge to a line")
 	}
 	return t.CheckDisplay()
 }

@@ -79,7 +79,8 @@ func checkFastPath(t *testing.T, sample, rows string) {
 func TestFastPathsAgreeWithTheGeneralOne(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	pieces := []string{"0", "7", "42", "007", "12345678", "123456789", "9999999999999999999", "18446744073709551615", "18446744073709551616",
-		"a", "from", "to", "#", "%", "\"", "0.5", "0,5", "-1", "1e+05", "{", "}", "\u00a0", "\ufeff", "\r", " ", "\t", ",", ";", "", "/", ":",
+		"a", "from", "to", "#", "%", "\"", "0.5", "0,5", "-1", "1e+05", "{", "}", "\u00a0",
+		"\ufeff", "\r", " ", "\t", ",", ";", "", "/", ":",
 		`\N`, "NULL", "(", "[", "<NA>"}
 	for _, sample := range fastSamples {
 		gap := string(parserFor(t, sample, nil).gap)

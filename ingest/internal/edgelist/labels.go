@@ -32,9 +32,13 @@ func holdsOnly(column table.Column, words []string) bool {
 	return len(column.Values) > 0 && !slices.ContainsFunc(column.Values, other)
 }
 
+func isRelationHeading(heading string) bool {
+	return slices.Contains(relationHeadings, plainHeading(heading))
+}
+
 // isKnownLabel reports whether a column's heading or its very words show that it holds labels.
 func (c *chooser) isKnownLabel(column int) bool {
-	if column < len(c.t.Header) && slices.Contains(relationHeadings, plainHeading(c.t.Header[column])) {
+	if column < len(c.t.Header) && isRelationHeading(c.t.Header[column]) {
 		return true
 	}
 	values := c.profile(column)
@@ -63,7 +67,7 @@ func (c *chooser) dropLabels(candidates []int) ([]int, error) {
 		first, second, rival := candidates[0], candidates[1], candidates[2]
 		at, found := 1, c.judge(second, first, rival)
 		// Several columns of labels may stand between the ends.
-		later := slices.IndexFunc(candidates[2:], func(column int) bool { return !c.isLabel(column) })
+		later := slices.IndexFunc(candidates[2:], func(i int) bool { return !c.isLabel(i) })
 		if later > 0 && c.profile(first).Shared(c.profile(candidates[2+later])) > 1 &&
 			c.judge(second, first, candidates[2+later]) == isLabels {
 			found = isLabels
@@ -110,7 +114,8 @@ func (c *chooser) judge(column, from, rival int) verdict {
 		return isEnd // two columns of keys or URLs, and then a text
 	case !c.t.Entire && isGrouped(values) && isFew(rivals) && !c.repeatsPairs(from, column):
 		return isEither // the file may be sorted by target
-	case values.Different <= fewLabels || !isGrouped(values) && !isFew(rivals) && lookAlike(sources, rivals):
+	case values.Different <= fewLabels || !isGrouped(values) && !isFew(rivals) &&
+		lookAlike(sources, rivals):
 		return verdictOf(rivals.Different > values.Different)
 	}
 	return isEnd
@@ -130,7 +135,8 @@ func (c *chooser) judgeBeforeNumbers(column, from, rival int) verdict {
 		return isLabels
 	case !isFew(values):
 		return isEnd
-	case sources.Numeric() && (areAlike(sources, rivals) || values.Different == 1 && rivals.Different > 1):
+	case sources.Numeric() && (areAlike(sources, rivals) ||
+		values.Different == 1 && rivals.Different > 1):
 		return isLabels
 	case !c.repeatsPairs(from, column) || c.repeatsPairs(from, rival):
 		return isEnd
@@ -152,7 +158,8 @@ func (c *chooser) judgeFirst(column, next, rival int) verdict {
 	case c.isKnownLabel(rival) || hasDictionary(c.t):
 		return isEnd
 	case values.Numeric() && names:
-		return verdictOf(!c.isLabel(rival) || from.Shared(to) > 0) // both ends are usually of one kind
+		// Both ends are usually of one kind.
+		return verdictOf(!c.isLabel(rival) || from.Shared(to) > 0)
 	case !names && (from.Kind != table.Integer || to.Kind != table.Integer):
 		return isEnd
 	case values.Numeric():
@@ -180,8 +187,8 @@ func (c *chooser) judgeFirst(column, next, rival int) verdict {
 // enoughRows is how many rows it takes for the spread of a column's values to mean something.
 const enoughRows = 20
 
-// judgeNumbers decides whether three columns of numbers are a triple with its relation in the middle,
-// and not an edge and its weight.
+// judgeNumbers decides whether three columns of numbers are a triple with its relation in the
+// middle, and not an edge and its weight.
 func (c *chooser) judgeNumbers(column, from, rival int) verdict {
 	values, sources, rivals := c.profile(column), c.profile(from), c.profile(rival)
 	if c.isKnownLabel(column) {
@@ -233,7 +240,8 @@ func areAlike(a, b table.Column) bool {
 	return 2*a.Shared(b) >= a.Different || !isFew(b) && usualLength(a) == usualLength(b)
 }
 
-// lookAlike reports whether two columns of text could hold names of one kind, unlike keys and prose.
+// lookAlike reports whether two columns of text could hold names of one kind, unlike keys and
+// prose.
 func lookAlike(a, b table.Column) bool {
 	spaced := func(value string) bool { return strings.Contains(value, " ") }
 	return a.Coded == b.Coded &&

@@ -20,20 +20,23 @@ var (
 		{"citing", "cited"}, {"", "referenced"}, {"sender", "receiver"}, {"sender", "recipient"}, {"caller", "callee"},
 		{"follower", "followee"}, {"follower", "followed"}, {"parent", "child"}, {"subject", "object"}, {"ego", "alter"},
 		{"quelle", "ziel"}, {"von", "nach"}, {"origen", "destino"}, {"source", "cible"},
-		{"orig", "dest"}, {"prevtitle", "currtitle"}, {"prev", "curr"}, {"outv", "inv"}, {"outvertex", "invertex"},
+		{"orig", "dest"}, {"prevtitle", "currtitle"}, {"prev", "curr"}, {"outv", "inv"},
+		{"outvertex", "invertex"},
 		{"regulator", "target"}, {"tf", "target"}, {"bait", "prey"}, {"ligand", "receptor"},
 		{"edgeindex0", "edgeindex1"}, {"referrer", "resource"},
 	}
 	// vaguePairs also name times and places, or are nodes themselves.
 	vaguePairs = []pair{
 		{"head", "tail"}, {"start", "end"}, {"u", "v"}, {"i", "j"},
-		{"row", "col"}, {"row", "column"}, {"rows", "cols"}, {"pre", "post"}, {"out", "in"}, {"s", "o"}, {"h", "t"}, {"s", "t"},
+		{"row", "col"}, {"row", "column"}, {"rows", "cols"}, {"pre", "post"}, {"out", "in"},
+		{"s", "o"}, {"h", "t"}, {"s", "t"},
 	}
 	// numberedPairs need a noun for their stem, as in node1 and node2.
 	numberedPairs = []pair{{"1", "2"}, {"a", "b"}, {"0", "1"}, {"x", "y"}, {"u", "v"}, {"i", "j"}}
 
 	// weightNames are taken for weights when no column is called weight and they hold numbers.
-	weightNames = []string{"w", "wt", "wgt", "gewicht", "poids", "peso", "value", "count", "strength", "frequency", "freq", "similarity", "combinedscore", "score",
+	weightNames = []string{"w", "wt", "wgt", "gewicht", "poids", "peso", "value", "count",
+		"strength", "frequency", "freq", "similarity", "combinedscore", "score",
 		"edgeattr", "syncount"}
 	// weightsBeside are names that mean a weight only beside the given name of the target: in the
 	// sparse matrices of SciPy and R, in GraphX, and in Wikipedia's clickstream.
@@ -43,9 +46,12 @@ var (
 		"dstid": {"attr"}, "curr": {"n"}, "currtitle": {"n"}, "level1": {"0"},
 	}
 	matrixValues = []string{"data", "val", "vals", "values", "x", "v"}
-	// notEnds are the stems of pairs that name something other than nodes, as from_date and to_date do.
-	notEnds    = []string{"date", "time", "timestamp", "year", "valid", "type", "weight", "count", "value"}
-	indexNames = []string{"", "unnamed0", "index", "indexlevel0", "row", "rowid", "rownum", "rownumber", "no", "nr", "edge", "edgeid"}
+	// notEnds are the stems of pairs that name something other than nodes, as from_date and to_date
+	// do.
+	notEnds = []string{"date", "time", "timestamp", "year", "valid", "type", "weight", "count",
+		"value"}
+	indexNames = []string{"", "unnamed0", "index", "indexlevel0", "row", "rowid", "rownum",
+		"rownumber", "no", "nr", "edge", "edgeid"}
 )
 
 // searchedColumns bounds the work on a first row of very many fields.
@@ -100,7 +106,8 @@ func namedEnds(t *table.Table) (from, to int, ok bool) {
 	if from, to, ok = findPair(t.Header, plainPairs, notTimes); ok {
 		return from, to, true
 	}
-	if from, to, ok = findPair(t.Header, numberedPairs, func(stem string, _, _ int) bool { return isNodeStem(stem) }); ok {
+	ofNodes := func(stem string, _, _ int) bool { return isNodeStem(stem) }
+	if from, to, ok = findPair(t.Header, numberedPairs, ofNodes); ok {
 		return from, to, true
 	}
 	if from, to, ok = sameProperty(t.Header); ok {
@@ -108,56 +115,81 @@ func namedEnds(t *table.Table) (from, to int, ok bool) {
 	}
 	return findPair(t.Header, vaguePairs, func(stem string, from, to int) bool {
 		column := table.Profile(t.Rows, from)
-		return (stem == "" || isColumnStem(stem)) && notTimes(stem, from, to) && !column.Timestamps() && !column.Years()
+		return (stem == "" || isColumnStem(stem)) && notTimes(stem, from, to) &&
+			!column.Timestamps() && !column.Years()
 	})
 }
 
-// isHeader reports whether the words of a row make it a header, whatever kind of values lies below.
+// isHeader reports whether the words of a row make it a header, whatever values lie below.
 func isHeader(env *source.Env, fields []string, below []table.Row) bool {
-	if table.HasNames(fields, env.Source, env.Target, env.Weight) {
+	_, _, marked := markedEnds(fields)
+	stacked := slices.Equal(fields, []string{"level_0", "level_1", "0"}) // by pandas, from a matrix
+	if marked || stacked || table.HasNames(fields, env.Source, env.Target, env.Weight) {
 		return true
 	}
-	if _, _, ok := markedEnds(fields); ok || slices.Equal(fields, []string{"level_0", "level_1", "0"}) {
-		return true
-	}
-	absent := func(column int) bool { return !table.Recurs(fields[column:column+1], withoutCopies(below, fields)) }
-	if _, _, ok := findPair(fields, plainPairs, func(stem string, from, to int) bool {
-		if stem == "" {
-			return absent(from) || absent(to)
-		}
-		// Any stem will do in source_symbol, unless the values below start alike.
-		word, _, joined := strings.Cut(strings.ToLower(fields[from]), "_")
-		return (isColumnStem(stem) || joined && len(below) > 0 && !anyValue(withoutCopies(below, fields), func(value string) bool {
-			return strings.HasPrefix(strings.ToLower(value), word)
-		})) && absent(from) && absent(to)
-	}); ok {
+	if hasPlainPair(fields, withoutCopies(below, fields)) {
 		return true
 	}
 	if len(below) == 0 || table.Recurs(fields, below) || slices.ContainsFunc(fields, table.IsNumber) {
 		return false
 	}
-	_, _, numbered := findPair(fields, numberedPairs, func(stem string, _, _ int) bool { return isNodeStem(stem) && !startsValue(stem, below) })
-	_, _, vague := findPair(fields, vaguePairs, func(stem string, from, _ int) bool {
-		letter := len(table.Normal(fields[from])) == 1
-		return isColumnStem(stem) || stem == "" && (letter && !hasLetter(below) || strings.HasPrefix(table.Normal(fields[from]), "row"))
+	_, _, numbered := findPair(fields, numberedPairs, func(stem string, _, _ int) bool {
+		return isNodeStem(stem) && !startsValue(stem, below)
 	})
-	relation := len(fields) > 2 && slices.ContainsFunc(fields, func(field string) bool { return slices.Contains(relationHeadings, plainHeading(field)) })
-	relation = relation || len(fields) > 2 && slices.Contains([]string{"type", "label", "kind", "edge", "effect", "action"}, table.Normal(fields[1]))
-	from, _, queried := sameProperty(fields)
-	queried = queried && !anyValue(below, func(value string) bool { return propertyOf(value) == propertyOf(fields[from]) })
-	generic := table.IsGeneric(fields) && !startsValue(strings.TrimRight(table.Normal(fields[0]), "01"), below)
-	return numbered || vague || relation || queried || generic || table.AllNouns(fields, below)
+	_, _, vague := findPair(fields, vaguePairs, func(stem string, from, _ int) bool {
+		word := table.Normal(fields[from])
+		return isColumnStem(stem) ||
+			stem == "" && (len(word) == 1 && !hasLetter(below) || strings.HasPrefix(word, "row"))
+	})
+	generic := table.IsGeneric(fields) &&
+		!startsValue(strings.TrimRight(table.Normal(fields[0]), "01"), below)
+	return numbered || vague || generic || headsRelation(fields) || headsQuery(fields, below) ||
+		table.AllNouns(fields, below)
+}
+
+// hasPlainPair reports whether a row holds one of plainPairs in words that are not nodes below it.
+func hasPlainPair(fields []string, below []table.Row) bool {
+	absent := func(column int) bool { return !table.Recurs(fields[column:column+1], below) }
+	_, _, ok := findPair(fields, plainPairs, func(stem string, from, to int) bool {
+		if stem == "" {
+			return absent(from) || absent(to)
+		}
+		// Any stem will do in source_symbol, unless the values below start alike.
+		word, _, joined := strings.Cut(strings.ToLower(fields[from]), "_")
+		alike := func(value string) bool { return strings.HasPrefix(strings.ToLower(value), word) }
+		heading := isColumnStem(stem) || joined && len(below) > 0 && !anyValue(below, alike)
+		return heading && absent(from) && absent(to)
+	})
+	return ok
+}
+
+// headsRelation reports whether a row names a column of labels, as head,relation,tail does. Words
+// that could as well be names count only in the second column.
+func headsRelation(fields []string) bool {
+	vague := []string{"type", "label", "kind", "edge", "effect", "action"}
+	return len(fields) > 2 &&
+		(slices.ContainsFunc(fields, isRelationHeading) ||
+			slices.Contains(vague, table.Normal(fields[1])))
+}
+
+// headsQuery reports whether a row is like a.name,b.name and the values below it are not.
+func headsQuery(fields []string, below []table.Row) bool {
+	from, _, ok := sameProperty(fields)
+	alike := func(value string) bool { return propertyOf(value) == propertyOf(fields[from]) }
+	return ok && !anyValue(below, alike)
 }
 
 func isColumnStem(stem string) bool {
-	return slices.Contains([]string{"nid", "vid", "ind", "rootid", "ptrootid", "bodyid", "subreddit"}, stem) || table.IsNoun(stem)
+	return slices.Contains([]string{"nid", "vid", "ind", "rootid", "ptrootid", "bodyid",
+		"subreddit"}, stem) || table.IsNoun(stem)
 }
 
 // isNodeStem reports whether the stem of a numbered pair names nodes, as in protein1 and in
 // "Official Symbol Interactor A".
 func isNodeStem(stem string) bool {
 	return !slices.Contains(notEnds, stem) &&
-		(table.IsNoun(stem) || strings.HasSuffix(stem, "interactor") || stem == "preferredname" || stem == "stringid")
+		(table.IsNoun(stem) || strings.HasSuffix(stem, "interactor") || stem == "preferredname" ||
+			stem == "stringid")
 }
 
 func withoutCopies(rows []table.Row, fields []string) []table.Row {
@@ -193,14 +225,18 @@ func namedWeight(t *table.Table, from, to int) int {
 	// A column of weights with no value at all, as some exports have, weighs nothing. But the
 	// sample may end before the first edge.
 	noEdges := len(t.Rows) == 0 || from != none && table.Profile(t.Rows, from).Kind == table.Empty
-	numeric := func(i int) bool { return noEdges && len(t.Rows) > 0 || table.Profile(t.Rows, i).Numeric() }
+	numeric := func(i int) bool {
+		return noEdges && len(t.Rows) > 0 || table.Profile(t.Rows, i).Numeric()
+	}
 	for _, name := range []string{"weight", "weights", "edgeweight"} {
-		if i := slices.Index(names, name); free(i) && (noEdges || table.Profile(t.Rows, i).Kind != table.Empty) {
+		i := slices.Index(names, name)
+		if free(i) && (noEdges || table.Profile(t.Rows, i).Kind != table.Empty) {
 			return i
 		}
 	}
 	for i, name := range names {
-		if free(i) && (strings.HasPrefix(name, "weight") || strings.HasSuffix(name, "weight")) && !describesEnd(name) && numeric(i) {
+		if free(i) && (strings.HasPrefix(name, "weight") || strings.HasSuffix(name, "weight")) &&
+			!describesEnd(name) && numeric(i) {
 			return i
 		}
 	}
@@ -209,7 +245,8 @@ func namedWeight(t *table.Table, from, to int) int {
 		known = slices.Concat(known, weightsBeside[names[to]])
 	}
 	for _, name := range known {
-		if i := slices.Index(names, name); free(i) && numeric(i) && !table.Profile(t.Rows, i).Timestamps() {
+		i := slices.Index(names, name)
+		if free(i) && numeric(i) && !table.Profile(t.Rows, i).Timestamps() {
 			return i
 		}
 	}

@@ -75,7 +75,8 @@ func (p *parser) parse(chunk text.Chunk) error {
 		record, rest, lines := p.Record(data)
 		if err := p.row(line, record); err != nil {
 			if spoilsFile(err) {
-				return &source.Error{File: p.job.File, Line: line, Cause: err.Error(), Text: source.Quote(record)}
+				return &source.Error{File: p.job.File, Line: line, Cause: err.Error(),
+					Text: source.Quote(record)}
 			}
 			if err = p.job.Bad(line, record, err); err != nil {
 				return err
@@ -121,10 +122,12 @@ func (p *parser) edgeRow(line int64, fields [][]byte) (err error) {
 	case p.Style == table.Triples && to[0] == '"':
 		if !p.notedLiteral {
 			p.notedLiteral = true
-			p.job.Notef("%s: triples whose object is a literal describe a node, and are no edges", p.job.File)
+			p.job.Notef("%s: triples whose object is a literal describe a node, and are no edges",
+				p.job.File)
 		}
 		return nil
-	case len(from) == 0 && len(to) == 0 && nodeColumn(p.Table) != none && nodeColumn(p.Table) < len(fields):
+	case len(from) == 0 && len(to) == 0 && nodeColumn(p.Table) != none &&
+		nodeColumn(p.Table) < len(fields):
 		return p.node(line, fields[nodeColumn(p.Table)])
 	case p.edgeNames:
 		if from, to, err = cutEdgeName(from, to); err != nil {
@@ -177,9 +180,11 @@ func (p *parser) checkWidth(fields [][]byte) error {
 	case p.format != source.EdgeList:
 		return fmt.Errorf("the row has %d fields where the format has %d", filled, p.Width)
 	case p.Style == table.Records:
-		return fmt.Errorf("the record has %d fields where others have %d; if a name holds a comma, write the file as CSV", filled, p.Width)
+		return fmt.Errorf("the record has %d fields where others have %d; "+
+			"if a name holds a comma, write the file as CSV", filled, p.Width)
 	case p.Header == nil && p.Source == 0 && p.Target == sifTargets && p.Width == sifTargets+1:
-		return fmt.Errorf("the row has %d fields where others have %d; if it lists several targets, give the file a name that ends in .sif", filled, p.Width)
+		return fmt.Errorf("the row has %d fields where others have %d; "+
+			"if it lists several targets, give the file a name that ends in .sif", filled, p.Width)
 	case p.numeric[0] && p.numeric[1] && p.Header == nil:
 		return fmt.Errorf("the row has %d fields where others have %d; pass --weight 3 if only some edges have weights, --weight none to ignore the extra fields, or --format adjlist if they are neighbours", filled, p.Width)
 	default:

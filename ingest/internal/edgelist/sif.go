@@ -26,7 +26,8 @@ func sniffSIF(env *source.Env, sample *text.Sample) *plan {
 	if bytes.IndexByte(sample.Data, '\t') >= 0 {
 		separator = '\t'
 	}
-	if env.Separator != "" && env.Separator[0] != separator || env.Header == "yes" || source.Chosen(env.Weight) ||
+	if env.Separator != "" && env.Separator[0] != separator || env.Header == "yes" ||
+		source.Chosen(env.Weight) ||
 		env.Source != "" && env.Source != "1" || env.Target != "" && env.Target != "3" {
 		return nil
 	}
@@ -36,7 +37,8 @@ func sniffSIF(env *source.Env, sample *text.Sample) *plan {
 		return nil
 	}
 	t.Width = sifTargets + 1
-	p := &plan{Table: t, Columns: Columns{0, sifTargets, none}, format: source.EdgeList, declared: -1}
+	p := &plan{Table: t, Columns: Columns{0, sifTargets, none}, format: source.EdgeList,
+		declared: -1}
 	p.sif, p.ragged, p.numeric = true, true, numericEnds(env, t, p.Columns)
 	return p
 }
@@ -52,21 +54,28 @@ func looksLikeSIF(t *table.Table, named bool) bool {
 	switch {
 	case single+several <= pairs:
 		return false
-	case further.Fractions() > 0 || further.Numeric() && !targets.Numeric() || further.Timestamps() && !targets.Timestamps():
+	case further.Fractions() > 0 || further.Numeric() && !targets.Numeric() ||
+		further.Timestamps() && !targets.Timestamps():
 		return false // a weight or a time
 	case named:
 		return true
-	case pairs > 0 || relations.Kind != table.Text || relations.Shared(sources)+relations.Shared(targets) > 0:
+	case pairs > 0 || relations.Kind != table.Text ||
+		relations.Shared(sources)+relations.Shared(targets) > 0:
 		return false
 	}
-	regular := lone == 0 && !slices.ContainsFunc(t.Rows, func(row table.Row) bool { return len(row.Fields) != t.Width })
+	misfit := func(row table.Row) bool { return len(row.Fields) != t.Width }
+	regular := lone == 0 && !slices.ContainsFunc(t.Rows, misfit)
 	if holdsOnly(relations, sifRelations) {
 		return !regular || !further.Numeric()
 	}
 	// Between spaces, names of several words also make rows of different lengths.
 	nodes := further.Shared(sources) + further.Shared(targets)
-	return !regular && several > 0 && nodes > 0 && 2*relations.Different <= len(relations.Values)+1 &&
-		!slices.ContainsFunc(t.Rows, func(row table.Row) bool { return t.Separator == table.Space && bytes.ContainsAny(row.Raw, ",;|") })
+	otherSeparator := t.Separator == table.Space &&
+		slices.ContainsFunc(t.Rows, func(row table.Row) bool {
+			return bytes.ContainsAny(row.Raw, ",;|")
+		})
+	few := 2*relations.Different <= len(relations.Values)+1
+	return !regular && several > 0 && nodes > 0 && few && !otherSeparator
 }
 
 func (p *parser) sifRow(line int64, fields [][]byte) error {

@@ -98,7 +98,8 @@ func ownOutput(env *source.Env, sample *text.Sample) *table.Table {
 // withEscapes splits tab-separated text again, as slm writes it. slm leaves a quote bare inside a
 // name and quotes a name that starts with one, so bare quotes in the sample rule out no quoting.
 func withEscapes(t *table.Table, verbatim bool) *table.Table {
-	dialect := table.Dialect{Separator: '\t', Quotes: t.Quotes, Escapes: true, Verbatim: verbatim, Columns: t.Width}
+	dialect := table.Dialect{Separator: '\t', Quotes: t.Quotes, Escapes: true, Verbatim: verbatim,
+		Columns: t.Width}
 	if dialect.Quotes == table.Literal {
 		dialect.Quotes = table.AsNeeded
 	}
@@ -115,7 +116,10 @@ func foreign(env *source.Env, sample *text.Sample, opts Options) *table.Table {
 	t := table.Sniff(env, sample)
 	// A space or a comma in a label that stands alone, such as "Mr. Hi", splits rows that then repeat.
 	repeats := func(column int) bool { return !table.Profile(t.Rows, column).Distinct }
-	if env.Separator == "" && t.Style == table.Delimited && t.Width > 1 && (2*len(table.Profile(t.Rows, 1).Values) <= len(t.Rows) && repeats(0) || t.Separator == table.Space && t.Width == 2 && !table.Profile(t.Rows, 0).Numeric() && repeats(0) && repeats(1)) {
+	seldomSplit := 2*len(table.Profile(t.Rows, 1).Values) <= len(t.Rows)
+	twoWords := t.Separator == table.Space && t.Width == 2 && !table.Profile(t.Rows, 0).Numeric()
+	guessed := env.Separator == "" && t.Style == table.Delimited && t.Width > 1
+	if guessed && repeats(0) && (seldomSplit || twoWords && repeats(1)) {
 		t = table.Parse(sample, table.Dialect{Separator: table.Whole}, t.Markers)
 	}
 	if t.Separator == '\t' {

@@ -46,7 +46,10 @@ var dialectExamples = []example{
 	{name: "numbers in names", text: "Team 1,Team 2\nTeam 2,Team 3\n", want: "Team 1>Team 2|Team 2>Team 3"},
 	{name: "quotes", text: "\"a,b\",\"c \"\"d\"\"\"\n\"e\nf\", \" g\"\n5\" disk,\"Al\" Y\n", want: "5\" disk>\"Al\" Y|a,b>c \"d\"|e\nf> g"},
 	{name: "stray quote between tabs", text: "\"a\tb\nc\td\n", want: "\"a>b|c>d"},
-	{name: "quotes that join lines between tabs", text: "\"a\tb\nc\"\td\ne\tf\n", opts: options{Quotes: "yes"}, want: "a\tb\nc>d|e>f"},
+	{
+		name: "quotes that join lines between tabs", text: "\"a\tb\nc\"\td\ne\tf\n",
+		opts: options{Quotes: "yes"}, want: "a\tb\nc>d|e>f",
+	},
 	{name: "hashtags", text: "#a\t#b\n#b\tc\n", want: "#a>#b|#b>c", note: "read as edges"},
 	{name: "hashtags between spaces", text: "# tags\n#a #b\nc #a\n", want: "#a>#b|c>#a"},
 	{name: "commented-out edge", text: "a b\n#b c\n", want: "a>b", note: "skipped as comments"},

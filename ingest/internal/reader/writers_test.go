@@ -18,27 +18,40 @@ var exportRows = []string{
 	"($s, $t)", "[$s, $t, $W]", "(($s, $t), $W)", "($s, ($t, $W))", "($s, $t, {'weight': $W})",
 	"($s, '$R', $t)", "($s, $t, '$R', $W, $Y)", "Row(src=$s, dst=$t)",
 	"Row(id=$I, dst=$t, relationship='$R', src=$s, weight=$W)", "Edge(source=$s, target=$t)",
-	"($S,$T)", "(($S,$T),$W)", "[$S,$T]", "Edge($S,$T,$W)", "Edge($S,$T,$R)", "MatrixEntry($S,$T,$W)",
+	"($S,$T)", "(($S,$T),$W)", "[$S,$T]", "Edge($S,$T,$W)", "Edge($S,$T,$R)",
+	"MatrixEntry($S,$T,$W)",
 
 	"$S\tpp\t$T", "$S\t$R\t$T", "$S\t$K\t$T", "$S,$R,$T,$W", "$R,$S,$T", "$S\tcites\t$T\t.",
 	"$S\t$T\tlink\t$W", "$S\t$T\t$R\t$W", "$S;$T;$R;x;$W", "$S\t$R\t$T\t2020-01-31",
 	"\"$S\"\t\"$T\"\t$W",
 
-	":START_ID(P),since:int,:END_ID(P),:TYPE\n$S,$Y,$T,$R", ":TYPE,b:END_ID,a:START_ID,weight:float\n$R,$T,$S,$W",
-	":START_ID,:END_ID,count:long\n$S,$T,$W", "_start,_end,_type\n$S,$T,$R", "sourceNodeId,targetNodeId,weight\n$S,$T,$W",
+	":START_ID(P),since:int,:END_ID(P),:TYPE\n$S,$Y,$T,$R",
+	":TYPE,b:END_ID,a:START_ID,weight:float\n$R,$T,$S,$W",
+	":START_ID,:END_ID,count:long\n$S,$T,$W", "_start,_end,_type\n$S,$T,$R",
+	"sourceNodeId,targetNodeId,weight\n$S,$T,$W",
 	"~id,~from,~to,~label,weight:Double\ne$I,$S,$T,$R,$W", "id,label,inV,outV\n$I,$R,$T,$S",
-	"a.name,r.since,b.name\n$S,$Y,$T", "n.id,m.id,r.weight\n$S,$T,$W", "id(a),type(r),id(b)\n$S,$R,$T",
-	"row,col,data\n$S,$T,$W", "data,row,col\n$W,$S,$T", "row,col\n$S,$T", ",row,col,value\n$I,$S,$T,$W",
-	"i,j,x\n$S,$T,$W", "Source,Target,Type,Id,Weight\n$S,$T,Directed,$I,$W", "level_0,level_1,0\n$S,$T,$W",
+	"a.name,r.since,b.name\n$S,$Y,$T", "n.id,m.id,r.weight\n$S,$T,$W",
+	"id(a),type(r),id(b)\n$S,$R,$T",
+	"row,col,data\n$S,$T,$W", "data,row,col\n$W,$S,$T", "row,col\n$S,$T",
+	",row,col,value\n$I,$S,$T,$W",
+	"i,j,x\n$S,$T,$W", "Source,Target,Type,Id,Weight\n$S,$T,Directed,$I,$W",
+	"level_0,level_1,0\n$S,$T,$W",
 	"SUID,interaction,name,selected,weight\n$I,$R,$S ($R) $T,false,$W", "src,dst,wgt\n$S,$T,$W",
-	"srcId,dstId,attr\n$S,$T,$W", "src_id,dst_id,label\n$S,$T,$Y", "edge_index_0,edge_index_1,edge_attr\n$S,$T,$W",
-	"e_type,from_type,from_id,to_type,to_id\n$R,P,$S,P,$T", "_key,_from,_to\n$I,$S,$T", ":SRC_VID,:DST_VID\n$S,$T",
-	"start_id,start_vertex_type,end_id,end_vertex_type\n$S,P,$T,P", "creationDate|Person1Id|Person2Id\n2020-01-31|$S|$T",
+	"srcId,dstId,attr\n$S,$T,$W", "src_id,dst_id,label\n$S,$T,$Y",
+	"edge_index_0,edge_index_1,edge_attr\n$S,$T,$W",
+	"e_type,from_type,from_id,to_type,to_id\n$R,P,$S,P,$T", "_key,_from,_to\n$I,$S,$T",
+	":SRC_VID,:DST_VID\n$S,$T",
+	"start_id,start_vertex_type,end_id,end_vertex_type\n$S,P,$T,P",
+	"creationDate|Person1Id|Person2Id\n2020-01-31|$S|$T",
 	"Person.id|Person.id\n$S|$T", "#node1\tnode2\tcoexpression\tcombined_score\n$S\t$T\t0.1\t$W",
-	"PARTICIPANT_A\tINTERACTION_TYPE\tPARTICIPANT_B\n$S\t$R\t$T", "source_genesymbol\ttarget_genesymbol\n$S\t$T",
-	"Id\tOfficial Symbol Interactor A\tOfficial Symbol Interactor B\n$I\t$S\t$T", "head,relation,tail\n$S,$K,$T",
-	"s,p,o\n$S,$R,$T", "prev\tcurr\ttype\tn\n$S\t$T\tlink\t$W", "bodyId_pre,bodyId_post,weight\n$S,$T,$W",
-	"EndNodes_1,EndNodes_2,Weight\n$S,$T,$W", "node1\tlabel\tnode2\n$S\t$K\t$T", "Var1,Var2,Freq\n$S,$T,$W",
+	"PARTICIPANT_A\tINTERACTION_TYPE\tPARTICIPANT_B\n$S\t$R\t$T",
+	"source_genesymbol\ttarget_genesymbol\n$S\t$T",
+	"Id\tOfficial Symbol Interactor A\tOfficial Symbol Interactor B\n$I\t$S\t$T",
+	"head,relation,tail\n$S,$K,$T",
+	"s,p,o\n$S,$R,$T", "prev\tcurr\ttype\tn\n$S\t$T\tlink\t$W",
+	"bodyId_pre,bodyId_post,weight\n$S,$T,$W",
+	"EndNodes_1,EndNodes_2,Weight\n$S,$T,$W", "node1\tlabel\tnode2\n$S\t$K\t$T",
+	"Var1,Var2,Freq\n$S,$T,$W",
 }
 
 // randomEdges returns distinct weighted edges among integers or names, sorted by source or not.
@@ -46,13 +59,15 @@ func randomEdges(count int, names, sorted bool) (edges []edge) {
 	random, nodes := rand.New(rand.NewPCG(5, uint64(count))), 6+count/8
 	name := func(v int) string {
 		if names {
-			return fmt.Sprintf("%s %c%c", []string{"Élm", "Oak", "New Ash"}[v%3], 'a'+v%26, 'a'+v/26)
+			return fmt.Sprintf("%s %c%c", []string{"Élm", "Oak", "New Ash"}[v%3], 'a'+v%26,
+				'a'+v/26)
 		}
 		return strconv.Itoa(v)
 	}
 	seen := map[[2]int]bool{}
 	for len(edges) < count {
-		if pair := [2]int{random.IntN(nodes), random.IntN(nodes)}; pair[0] != pair[1] && !seen[pair] {
+		if pair := [2]int{random.IntN(nodes), random.IntN(nodes)}; pair[0] != pair[1] &&
+			!seen[pair] {
 			seen[pair] = true
 			edges = append(edges, edge{name(pair[0]), name(pair[1]), float64(1 + random.IntN(90))})
 		}
@@ -75,8 +90,10 @@ func forEachGraph(t *testing.T, hasWeights bool, write func(edges []edge, names 
 		text := write(edges, kind.names)
 		got, want := &graph{}, &graph{edges: edges}
 		want.layout.Weighted = hasWeights
-		if err := got.read(t, []string{"-"}, options{Stdin: strings.NewReader(text)}); err != nil || got.String() != want.String() {
-			t.Errorf("%+v: %.150q\nreads as %s: %.60s; error %v", kind, text, got.layout.Description, got, err)
+		if err := got.read(t, []string{"-"}, options{Stdin: strings.NewReader(text)}); err != nil ||
+			got.String() != want.String() {
+			t.Errorf("%+v: %.150q\nreads as %s: %.60s; error %v", kind, text,
+				got.layout.Description, got, err)
 		}
 	}
 }
@@ -89,9 +106,12 @@ func TestRowsAsToolsWriteThem(t *testing.T) {
 			return pattern[:at] + lines(len(edges), func(i int) string {
 				e, row := edges[i], pattern[at:]
 				for _, value := range [][2]string{
-					{"$S", e.from}, {"$T", e.to}, {"$s", quote + e.from + quote}, {"$t", quote + e.to + quote},
-					{"$W", fmt.Sprint(e.weight)}, {"$R", []string{"knows", "likes", "pays"}[i*i%7%3]},
-					{"$K", fmt.Sprint("P", i*i%(len(edges)/2))}, {"$I", fmt.Sprint(i)}, {"$Y", fmt.Sprint(2000 + i%7)},
+					{"$S", e.from}, {"$T", e.to}, {"$s", quote + e.from + quote},
+					{"$t", quote + e.to + quote},
+					{"$W", fmt.Sprint(e.weight)},
+					{"$R", []string{"knows", "likes", "pays"}[i*i%7%3]},
+					{"$K", fmt.Sprint("P", i*i%(len(edges)/2))}, {"$I", fmt.Sprint(i)},
+					{"$Y", fmt.Sprint(2000 + i%7)},
 				} {
 					row = strings.ReplaceAll(row, value[0], value[1])
 				}
@@ -130,16 +150,29 @@ var (
 	boxRule, boxBottom  = []string{"├", "┼", "┤", "─"}, []string{"└", "┴", "┘", "─"}
 
 	drawings = map[string]drawing{
-		"psql":           {row: []string{"", "|", ""}, rule: []string{"", "+", "", "-"}, padding: " ", footer: "(N rows)\n\nTime: 0.3 ms\n"},
-		"psql unicode":   {row: []string{"", "│", ""}, rule: []string{"", "┼", "", "─"}, padding: " ", footer: "(N rows)\n"},
+		"psql": {
+			row: []string{"", "|", ""}, rule: []string{"", "+", "", "-"}, padding: " ",
+			footer: "(N rows)\n\nTime: 0.3 ms\n",
+		},
+		"psql unicode": {
+			row: []string{"", "│", ""}, rule: []string{"", "┼", "", "─"}, padding: " ",
+			footer: "(N rows)\n",
+		},
 		"psql unaligned": {row: []string{"", "|", ""}, footer: "(N rows)\n"},
-		"mysql":          {asciiRule, asciiRow, asciiRule, asciiRule, " ", false, "N rows in set (0.01 sec)\n"},
-		"Spark":          {asciiRule, asciiRow, asciiRule, asciiRule, "", false, "\n"},
-		"SQLite column":  {row: []string{"", "  ", ""}, rule: []string{"", "  ", "", "-"}},
-		"SQLite box":     {boxTop, boxRow, boxRule, boxBottom, " ", false, ""},
-		"Markdown":       {row: asciiRow, rule: []string{"|", "|", "|", "-"}, padding: " "},
-		"DuckDB":         {boxTop, boxRow, boxRule, boxRule, " ", true, "│ N rows   3 columns │\n└───────────┘\n"},
-		"ClickHouse":     {[]string{"┏", "┳", "┓", "━"}, boxRow, []string{"┡", "╇", "┩", "━"}, boxBottom, " ", false, ""},
+		"mysql": {
+			asciiRule, asciiRow, asciiRule, asciiRule, " ", false, "N rows in set (0.01 sec)\n",
+		},
+		"Spark":         {asciiRule, asciiRow, asciiRule, asciiRule, "", false, "\n"},
+		"SQLite column": {row: []string{"", "  ", ""}, rule: []string{"", "  ", "", "-"}},
+		"SQLite box":    {boxTop, boxRow, boxRule, boxBottom, " ", false, ""},
+		"Markdown":      {row: asciiRow, rule: []string{"|", "|", "|", "-"}, padding: " "},
+		"DuckDB": {
+			boxTop, boxRow, boxRule, boxRule, " ", true, "│ N rows   3 columns │\n└───────────┘\n",
+		},
+		"ClickHouse": {
+			[]string{"┏", "┳", "┓", "━"}, boxRow, []string{"┡", "╇", "┩", "━"}, boxBottom, " ",
+			false, "",
+		},
 	}
 )
 
@@ -155,7 +188,8 @@ func (d drawing) draw(header []string, edges []edge) string {
 			if cells == nil {
 				drawn[i] = strings.Repeat(marks[3], room+2*len(d.padding))
 			} else {
-				drawn[i] = d.padding + cells[i] + strings.Repeat(" ", room-utf8.RuneCountInString(cells[i])) + d.padding
+				drawn[i] = d.padding + cells[i] +
+					strings.Repeat(" ", room-utf8.RuneCountInString(cells[i])) + d.padding
 			}
 		}
 		text.WriteString(marks[0] + strings.Join(drawn, marks[1]) + marks[2] + "\n")
@@ -175,17 +209,22 @@ func (d drawing) draw(header []string, edges []edge) string {
 func TestTablesAsShellsDrawThem(t *testing.T) {
 	for name, d := range drawings {
 		t.Run(name, func(t *testing.T) {
-			forEachGraph(t, false, func(edges []edge, _ bool) string { return d.draw([]string{"src", "dst"}, edges) })
-			forEachGraph(t, true, func(edges []edge, _ bool) string { return d.draw([]string{"foo", "bar", "weight"}, edges) })
+			forEachGraph(t, false, func(edges []edge, _ bool) string {
+				return d.draw([]string{"src", "dst"}, edges)
+			})
+			forEachGraph(t, true, func(edges []edge, _ bool) string {
+				return d.draw([]string{"foo", "bar", "weight"}, edges)
+			})
 		})
 	}
 	t.Run("ClickHouse in blocks", func(t *testing.T) {
 		forEachGraph(t, false, func(edges []edge, _ bool) string {
 			text := ""
 			for block := range slices.Chunk(edges, 600) {
-				text += "     ┌─foo────────┬─bar────────┐\n" + lines(len(block), func(i int) string {
-					return fmt.Sprintf("%3d. │ %-10s │ %-10s │", i+1, block[i].from, block[i].to)
-				}) + "     └────────────┴────────────┘\n"
+				text += "     ┌─foo────────┬─bar────────┐\n" +
+					lines(len(block), func(i int) string {
+						return fmt.Sprintf("%3d. │ %-10s │ %-10s │", i+1, block[i].from, block[i].to)
+					}) + "     └────────────┴────────────┘\n"
 			}
 			return text
 		})

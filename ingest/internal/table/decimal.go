@@ -13,7 +13,7 @@ import (
 // Decimal is the decimal mark of a column of weights.
 type Decimal byte
 
-// The decimal marks. With Either, the sample showed none, and each value must speak for itself.
+// The decimal marks. With Either, the sample showed none, and each value is judged alone.
 const (
 	Either Decimal = 0
 	Point  Decimal = '.'
@@ -25,7 +25,7 @@ var (
 		Point: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,' \x{a0}\x{202f}]\d{3})+(\.\d*)?$`),
 		Comma: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.' \x{a0}\x{202f}]\d{3})+(,\d*)?$`),
 	}
-	// ambiguous is a thousand and some in one country, and one and some in another.
+	// ambiguous matches a number such as 1,234, whose mark may set off thousands or decimals.
 	ambiguous = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 )
 

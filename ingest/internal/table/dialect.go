@@ -38,7 +38,7 @@ type Dialect struct {
 	Style     Style
 	Separator byte
 	Quotes    Quoting
-	Escapes   bool // a quoted field stays on its line and may hold backslash escapes, as slm writes it
+	Escapes   bool // a quoted field stays on its line and has backslash escapes, as in slm
 	Verbatim  bool // spaces around a field are part of it
 	Limit     int  // if not 0, the field of this number takes the rest of the line
 	Columns   int  // the usual number of fields, by which AsNeeded knows a stray quote

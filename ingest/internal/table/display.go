@@ -5,7 +5,6 @@ import (
 	"errors"
 	"regexp"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/slm/slm/ingest/internal/source"
 )
@@ -21,12 +20,13 @@ var (
 	rowCount = regexp.MustCompile(`^(?:\((\d{1,18}) (?:rows?|tuples?)(?: affected)?\)$|` +
 		`(\d{1,18}) rows?(?:$| in set| selected| available| +\d+ columns?$))`)
 	// chatter is what else shells print after a table.
-	chatter = regexp.MustCompile(`^((Time( taken)?|Run Time|Elapsed|Query id|Peak memory usage): |` +
+	chatter = regexp.MustCompile(`^((Time( taken)?|Run Time|Elapsed|Query id): |` +
 		`\(\d+ columns?\)$|\d+ columns$|ready to start consuming query|Bye$|\\\.$)`)
 	// omission matches the lines by which Spark, ClickHouse, DuckDB, pandas and SciPy say that they
 	// left rows out.
 	omission = regexp.MustCompile(`^(:\t:$|only showing top \d+ rows?$|Showed (first )?\d+|` +
-		`\[\d+ rows x \d+ columns\]$|(\? rows|\d+ rows|\d+ columns|\().*\b\d+ shown\)|\(\d+ tuples, \d+ shown)`)
+		`\[\d+ rows x \d+ columns\]$|` +
+		`(\? rows|\d+ rows|\d+ columns|\().*\b\d+ shown\)|\(\d+ tuples, \d+ shown)`)
 )
 
 // footerText strips the border that DuckDB draws around its footer.
@@ -58,7 +58,8 @@ func (d *Dialect) Omits(line []byte) bool {
 
 // isEllipsis reports whether a line holds nothing but dots, and perhaps bars and rules.
 func isEllipsis(line []byte) bool {
-	return len(bytes.Trim(line, " |.·…⋮─"+boxBars+boxCorners+"┤┼")) == 0 && bytes.ContainsAny(line, ".·…⋮")
+	return len(bytes.Trim(line, " |.·…⋮─"+boxBars+boxCorners+"┤┼")) == 0 &&
+		bytes.ContainsAny(line, ".·…⋮")
 }
 
 // MayBeFooter reports, cheaply, whether a line with so many fields needs a look from IsFooter and
@@ -73,24 +74,29 @@ func (t *Table) MayBeFooter(line []byte, fields int) bool {
 	return fields < min(2, t.Width) || t.Separator == Space && (line[0] == '(' || line[0] == '[')
 }
 
-// Shortened reports whether a shell cut the name in a cell short. Such a name ends in dots and fills
-// its column. Spark, which writes three full stops, leaves no padding.
+// Shortened reports whether a shell cut the name in a cell short. Such a name ends in dots and
+// fills its column. Spark, which writes three full stops, leaves no padding.
 func (d *Dialect) Shortened(column int, cell []byte) bool {
 	if d.Style != Ruled || column >= len(d.grid.widths) {
 		return false
 	}
 	const padding = 2
-	spare := d.grid.widths[column] - utf8.RuneCount(cell)
-	if bytes.HasSuffix(cell, []byte("…")) || bytes.HasSuffix(cell, []byte("⋯")) {
-		return spare <= padding || spare <= padding+len(cell)/3 && len(cell) > utf8.RuneCount(cell)+2
+	ellipsis := bytes.HasSuffix(cell, []byte("…")) || bytes.HasSuffix(cell, []byte("⋯"))
+	if !ellipsis && !bytes.HasSuffix(cell, []byte("...")) {
+		return false
 	}
-	return spare == 0 && d.grid.bars != "" && bytes.HasSuffix(cell, []byte("..."))
+	spare := d.grid.widths[column]
+	for _, r := range string(cell) {
+		spare -= roomOnScreen(r)
+	}
+	return ellipsis && spare <= padding || spare <= 0 && d.grid.bars != ""
 }
 
 // CheckDisplay refuses a sample that is not the whole of a table, or whose records hold lists.
 func (t *Table) CheckDisplay() error {
 	refuse := func(row Row, cause error) error {
-		return &source.Error{File: t.Sample.File, Line: row.Line, Cause: cause.Error(), Text: source.Quote(row.Raw)}
+		return &source.Error{File: t.Sample.File, Line: row.Line, Cause: cause.Error(),
+			Text: source.Quote(row.Raw)}
 	}
 	if t.refusal != nil {
 		return refuse(t.refused, t.refusal)
@@ -99,7 +105,8 @@ func (t *Table) CheckDisplay() error {
 		return source.Errorf(t.Sample.File, 0, "%v", ErrPartial)
 	}
 	if row, ok := t.wrappedRow(); ok {
-		return refuse(row, errors.New("the shell wrapped long cells onto further lines; export the table as CSV"))
+		return refuse(row, errors.New("the shell wrapped long cells onto further lines; "+
+			"export the table as CSV"))
 	}
 	return nil
 }

@@ -53,7 +53,8 @@ func (t *Table) FindHeader(env *source.Env, known func(fields []string, below []
 // isUnderline reports whether a row has only dashes in each field, as sqlcmd prints below a header.
 func isUnderline(row Row) bool {
 	other := func(field string) bool { return field == "" || strings.Trim(field, "-") != "" }
-	return len(row.Fields) > 1 && !slices.ContainsFunc(row.Fields, other) && bytes.Contains(row.Raw, []byte("--"))
+	return len(row.Fields) > 1 && !slices.ContainsFunc(row.Fields, other) &&
+		bytes.Contains(row.Raw, []byte("--"))
 }
 
 func (t *Table) headerIndex(known func([]string, []Row) bool) int {
@@ -152,7 +153,10 @@ func IsGeneric(header []string) bool {
 	for _, scheme := range []struct {
 		prefix string
 		first  int
-	}{{"", 0}, {"V", 1}, {"X", 1}, {"_c", 0}, {"Column", 1}, {"column_", 1}, {"column", 0}, {"_", 1}} {
+	}{
+		{"", 0}, {"V", 1}, {"X", 1}, {"_c", 0}, {"_", 1},
+		{"Column", 1}, {"column_", 1}, {"column", 0},
+	} {
 		matches := len(header) > 1
 		for i, name := range header {
 			matches = matches && name == scheme.prefix+strconv.Itoa(scheme.first+i)
@@ -174,7 +178,8 @@ func (t *Table) skipTitles(env *source.Env, count int) {
 }
 
 func (t *Table) noteTitle(env *source.Env, row Row) {
-	env.Notef("%s:%d: skipped %s as a title above the table", t.Sample.File, row.Line, source.Quote(row.Raw))
+	env.Notef("%s:%d: skipped %s as a title above the table", t.Sample.File, row.Line,
+		source.Quote(row.Raw))
 }
 
 // StartAfter makes the data begin below a row.

@@ -28,7 +28,7 @@ type Column struct {
 	Values    []string // those that are not empty
 	Uniform   bool     // nearly all are numbers or dates
 	Worded    bool     // none is a number
-	Coded     bool     // all hold a digit, dot, colon, slash or @, as URLs and keys do and headings do not
+	Coded     bool     // all hold a digit or one of . : / @, as keys do and headings do not
 	Pointed   bool     // all hold a decimal point
 	Distinct  bool     // no value repeats
 	Different int      // how many different values there are

@@ -21,12 +21,13 @@ var (
 	// wrapper is a type that is printed around one value, as in np.int64(7).
 	wrapper = regexp.MustCompile(`^((np|numpy)\.\w+|Decimal|Some|tensor|UUID)$`)
 	// collection is a type whose values are a list, and not fields of the row.
-	collection = regexp.MustCompile(`^(List|Vector|Set|HashSet|ArraySeq|WrappedArray|array|\w+Buffer)$`)
+	collection = regexp.MustCompile(
+		`^(List|Vector|Set|HashSet|ArraySeq|WrappedArray|array|\w+Buffer)$`)
 )
 
 // SniffValuedRecords splits a sample whose rows are a record, a tab and a number, as SciPy prints a
-// sparse matrix and Hadoop a key and its value. Otherwise it returns nil. Only in a list of edges is
-// such a record sure not to be a name, so Sniff does not try this.
+// sparse matrix and Hadoop a key and its value. Otherwise it returns nil. Only in a list of edges
+// is such a record sure not to be a name, so Sniff does not try this.
 func SniffValuedRecords(env *source.Env, sample *text.Sample) *Table {
 	if env.Separator != "" {
 		return nil
@@ -82,7 +83,8 @@ func sniffRecords(env *source.Env, sample *text.Sample, dialect Dialect) *Table 
 func (t *Table) hasBareNames() bool {
 	return t.most(func(row Row) bool {
 		isName := func(field string) bool { return isText(field) && !isTuple([]byte(field)) }
-		return anyField([]Row{{Fields: row.Fields[:min(2, len(row.Fields))], Enclosed: row.Enclosed}}, false, isName)
+		row.Fields = row.Fields[:min(2, len(row.Fields))]
+		return anyField([]Row{row}, false, isName)
 	})
 }
 
@@ -110,14 +112,17 @@ func trimListMarks(line []byte) []byte {
 	return line
 }
 
-// arrayRow matches the inside of a row of NumPy, which has spaces for commas, and arrayItem one value.
+const arrayValue = `'[^']*'|"[^"]*"|-?\d[-+.\de]*`
+
+// arrayRow matches the inside of a row of NumPy, which has spaces for commas, and arrayItem one
+// value.
 var (
-	arrayItem = regexp.MustCompile(`'[^']*'|"[^"]*"|-?\d[-+.\de]*`)
-	arrayRow  = regexp.MustCompile(`^ *(` + arrayItem.String() + `)( +(` + arrayItem.String() + `))+ *$`)
+	arrayItem = regexp.MustCompile(arrayValue)
+	arrayRow  = regexp.MustCompile(`^ *(` + arrayValue + `)( +(` + arrayValue + `))+ *$`)
 )
 
-// cutRecord is cutBrackets for a whole line, which may also be a Python dictionary or set, or a row of
-// NumPy. A dictionary has "{" for its name.
+// cutRecord is cutBrackets for a whole line, which may also be a Python dictionary or set, or a row
+// of NumPy. A dictionary has "{" for its name.
 func cutRecord(line []byte) (name, inner []byte, ok bool) {
 	line = trimListMarks(line)
 	if last := len(line) - 1; last > 0 && line[0] == '{' && line[last] == '}' {
@@ -133,7 +138,11 @@ func cutRecord(line []byte) (name, inner []byte, ok bool) {
 // cutBrackets splits Name(inner), (inner) or [inner].
 func cutBrackets(item []byte) (name, inner []byte, ok bool) {
 	at, last := wordSize(item), len(item)-1
-	if at >= last || !(item[at] == '(' && item[last] == ')' || at == 0 && item[0] == '[' && item[last] == ']') {
+	if at >= last {
+		return nil, nil, false
+	}
+	round, square := item[at] == '(' && item[last] == ')', item[0] == '[' && item[last] == ']'
+	if !round && !square {
 		return nil, nil, false
 	}
 	return item[:at], item[at+1 : last], true
@@ -264,7 +273,8 @@ func (s *Splitter) addItems(items []byte, depth int) error {
 	// In ((0, 1), (0, 2)) each node is itself a tuple, and keeps its brackets.
 	size := itemSize(items)
 	rest := items[min(size+1, len(items)):]
-	tupleEnds := depth == 0 && isTuple(trimBlanks(items[:size])) && isTuple(trimBlanks(rest[:itemSize(rest)]))
+	tupleEnds := depth == 0 && isTuple(trimBlanks(items[:size])) &&
+		isTuple(trimBlanks(rest[:itemSize(rest)]))
 	for index := 0; ; index++ {
 		if len(s.fields) == source.MaxColumns {
 			return errColumns
@@ -286,7 +296,8 @@ func (s *Splitter) addItems(items []byte, depth int) error {
 
 func isTuple(item []byte) bool {
 	name, inner, ok := cutBrackets(item)
-	return ok && (len(name) == 0 || string(name) == "Row") && itemSize(inner) < len(inner) && balanced(inner)
+	return ok && (len(name) == 0 || string(name) == "Row") && itemSize(inner) < len(inner) &&
+		balanced(inner)
 }
 
 // addItem adds an item's fields, or with whole the item as one field.
@@ -297,7 +308,8 @@ func (s *Splitter) addItem(item []byte, depth int, whole bool) error {
 	case !bracketed || depth == deepest:
 	case wrapper.Match(name):
 		return s.addItem(inner[:itemSize(inner)], depth+1, true)
-	case len(s.fields) == 1 && (collection.Match(name) || item[0] == '[' && (s.keyed || !whole) && isList(inner)):
+	case len(s.fields) == 1 && (collection.Match(name) ||
+		item[0] == '[' && (s.keyed || !whole) && isList(inner)):
 		return ErrList
 	case !whole && isTuple(item):
 		return s.addItems(inner, depth+1)
@@ -308,7 +320,8 @@ func (s *Splitter) addItem(item []byte, depth int, whole bool) error {
 
 // isList tells a list in square brackets from a bare name such as [deleted].
 func isList(inner []byte) bool {
-	return len(inner) == 0 || itemSize(inner) < len(inner) || stringSize(inner) > 0 || isDigits(string(inner))
+	return len(inner) == 0 || itemSize(inner) < len(inner) || stringSize(inner) > 0 ||
+		isDigits(string(inner))
 }
 
 func (s *Splitter) addValue(item []byte) {
@@ -318,7 +331,8 @@ func (s *Splitter) addValue(item []byte) {
 	}
 	if size := stringSize(quoted); size > 0 && size == len(quoted) && s.Quotes != Literal {
 		s.Enclosed.add(len(s.fields))
-		item = s.unquotePython(quoted[1:size-1], item[0] == 'b' || item[0] == quoted[0] && hasByteEscapes(quoted))
+		isBytes := item[0] == 'b' || item[0] != 'u' && hasByteEscapes(quoted)
+		item = s.unquotePython(quoted[1:size-1], isBytes)
 	} else if digits, long := bytes.CutSuffix(item, []byte("L")); long && s.Quotes != Literal {
 		if _, ok := source.ParseID(digits); ok { // a long integer of Python 2
 			item = digits

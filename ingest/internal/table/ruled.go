@@ -59,7 +59,7 @@ func sniffRuled(env *source.Env, sample *text.Sample, markers string) *Table {
 		header, g.headings, end = nil, nil, start
 	}
 	t := parseFrom(sample, dialect, "", lines[end])
-	full := func(row Row) bool { return len(row.Fields) > 1 && !slices.Contains(row.Fields[:2], "") }
+	full := func(r Row) bool { return len(r.Fields) > 1 && !slices.Contains(r.Fields[:2], "") }
 	if !t.most(full) && (g.bars == "" || t.misfits() > len(t.Rows)/2) {
 		return nil
 	}
@@ -81,7 +81,8 @@ func sniffRuled(env *source.Env, sample *text.Sample, markers string) *Table {
 func firstLines(sample *text.Sample, count int) (rows []Row) {
 	start := 0
 	for line := range bytes.Lines(sample.Data) {
-		rows = append(rows, Row{Line: int64(len(rows) + 1), Start: start, Raw: text.TrimLineEnd(line)})
+		rows = append(rows, Row{Line: int64(len(rows) + 1), Start: start,
+			Raw: text.TrimLineEnd(line)})
 		if start += len(line); len(rows) == count {
 			break
 		}
@@ -94,7 +95,8 @@ func firstLines(sample *text.Sample, count int) (rows []Row) {
 func (g *grid) findHeader(lines []Row, rule int) (header []string, start, end int) {
 	const tallest = 3 // names, then perhaps dashes and types
 	isRow := func(at int) bool { return at < len(lines) && g.cellsOf(lines[at].Raw) != nil }
-	if bytes.ContainsFunc(lines[rule].Raw, unicode.IsLetter) { // ClickHouse's names are in the border
+	// ClickHouse puts the names in the border.
+	if bytes.ContainsFunc(lines[rule].Raw, unicode.IsLetter) {
 		border := strings.Trim(string(lines[rule].Raw), " ┌┐")
 		for name := range strings.SplitSeq(border, "┬") {
 			header = append(header, strings.Trim(name, boxDashes))
@@ -145,7 +147,8 @@ func isRule(line []byte) bool {
 	line = trimBlanks(line)
 	if len(line) > 0 && line[0] >= utf8.RuneSelf {
 		first := firstRune(line)
-		return strings.ContainsRune(boxCorners+boxDashes, first) && !bytes.ContainsAny(line, boxBars)
+		return strings.ContainsRune(boxCorners+boxDashes, first) &&
+			!bytes.ContainsAny(line, boxBars)
 	}
 	return len(bytes.Trim(line, "-=+|: ")) == 0 && dashes.Match(line)
 }
@@ -210,7 +213,11 @@ func (g *grid) split(cells [][]byte, line []byte) [][]byte {
 	}
 	if g.bars != "" {
 		rest := line
-		for at := bytes.IndexAny(rest, g.bars); at >= 0 && len(cells) < len(g.widths); at = bytes.IndexAny(rest, g.bars) {
+		for len(cells) < len(g.widths) {
+			at := bytes.IndexAny(rest, g.bars)
+			if at < 0 {
+				break
+			}
 			cells, rest = append(cells, rest[:at]), rest[at+utf8.RuneLen(firstRune(rest[at:])):]
 		}
 		if cells = append(cells, rest); len(cells) == len(g.widths) {
@@ -237,7 +244,8 @@ func (g *grid) splitByWidths(cells [][]byte, line []byte, room func(rune) int) [
 			at += size
 		}
 		gap, size := utf8.DecodeRune(line[at:])
-		if g.bars == "" && size > 0 && gap != ' ' || g.bars != "" && !strings.ContainsRune(g.bars, gap) {
+		if g.bars == "" && size > 0 && gap != ' ' ||
+			g.bars != "" && !strings.ContainsRune(g.bars, gap) {
 			return nil
 		}
 		cells, line = append(cells, line[:at]), line[at+size:]
@@ -252,7 +260,8 @@ func roomOnScreen(r rune) int {
 	if unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf) {
 		return 0
 	}
-	if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
+	kind := width.LookupRune(r).Kind()
+	if kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
 		return 2
 	}
 	return 1

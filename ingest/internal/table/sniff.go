@@ -55,7 +55,8 @@ func Sniff(env *source.Env, sample *text.Sample) *Table {
 		return ParseBy(env, sample, env.Separator[0], markers)
 	}
 	var best *Table
-	// On a tie the rarer character in names wins: a comma between semicolons is likely a decimal mark.
+	// On a tie the character that is rarer inside values wins: between semicolons, a comma is
+	// likely to be a decimal mark.
 	for _, separator := range []byte("\t;|,") {
 		if bytes.IndexByte(sample.Data, separator) < 0 {
 			continue
@@ -97,8 +98,8 @@ func Markers(env *source.Env) string {
 	return env.Comments
 }
 
-// beats reports whether splitting at spaces is better than at another separator. Names often hold
-// spaces, so that takes more than regular rows.
+// beats reports whether t, split at spaces, is a better reading than other. Names often hold
+// spaces, so it is not enough that t's rows are as regular as the other's.
 func (t *Table) beats(other *Table) bool {
 	switch {
 	case other.share < 0.5 || t.share < other.share:
@@ -134,10 +135,12 @@ func Parse(sample *text.Sample, dialect Dialect, markers string) *Table {
 
 // parseFrom splits a sample from the start of a row on.
 func parseFrom(sample *text.Sample, dialect Dialect, markers string, first Row) *Table {
-	t := &Table{Dialect: dialect, Sample: sample, Markers: markers, Start: first.Start, Line: first.Line}
+	t := &Table{Dialect: dialect, Sample: sample, Markers: markers, Start: first.Start,
+		Line: first.Line}
 	splitter := Splitter{Dialect: dialect}
 	line, budget := first.Line, sampleFields
-	for data := sample.Data[first.Start:]; len(data) > 0 && len(t.Rows) < sampleRows && budget > 0; {
+	for data := sample.Data[first.Start:]; len(data) > 0 && len(t.Rows) < sampleRows &&
+		budget > 0; {
 		record, rest, lines := dialect.Record(data)
 		row := Row{Line: line, Start: len(sample.Data) - len(data), End: len(sample.Data) - len(rest), Raw: record}
 		data, line, t.Entire = rest, line+lines, sample.Complete && len(rest) == 0

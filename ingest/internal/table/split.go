@@ -25,9 +25,12 @@ type Splitter struct {
 }
 
 var (
-	errOpenQuote = errors.New("a quote is not closed; if quotes are part of names, pass --quotes no")
-	errColumns   = fmt.Errorf("the row has more than %d fields, which is the limit", source.MaxColumns)
-	errStrayCR   = errors.New("a carriage return stands inside the row; make the file's line ends all of one kind")
+	errOpenQuote = errors.New("a quote is not closed; if quotes are part of names, " +
+		"pass --quotes no")
+	errColumns = fmt.Errorf("the row has more than %d fields, which is the limit",
+		source.MaxColumns)
+	errStrayCR = errors.New("a carriage return stands inside the row; " +
+		"make the file's line ends all of one kind")
 )
 
 // Split returns the fields of a record, valid until the next call.
@@ -54,12 +57,13 @@ func (s *Splitter) Split(record []byte) ([][]byte, error) {
 // splitDelimited splits at the separator. From the third field on, a Python dictionary that ends
 // the record is one field, and between spaces a # starts a comment.
 func (s *Splitter) splitDelimited(record []byte) error {
-	if !s.Verbatim { // a mark in mid-file is where files were joined
+	if !s.Verbatim { // a byte-order mark stays in mid-file where files were joined
 		record = bytes.TrimPrefix(record, []byte(text.BOM))
 	}
 	for more := true; more; {
 		if s.Separator == Space {
-			if record = trimBlanks(record); len(record) == 0 || len(s.fields) >= 2 && record[0] == '#' {
+			if record = trimBlanks(record); len(record) == 0 ||
+				len(s.fields) >= 2 && record[0] == '#' {
 				break
 			}
 		}
@@ -87,12 +91,14 @@ func (s *Splitter) field(record []byte) (field []byte, size int, err error) {
 			return field, size, nil
 		}
 		s.Stray = true
-		// Text such as "Weird Al" Yankovic is a name, and between tabs quotes need not be special at all.
+		// Text such as "Weird Al" Yankovic is a name, and between tabs quotes need not be special
+		// at all.
 		if s.Separator != '\t' && s.Separator != Whole && quotedSize(record[start:], false) == 0 {
 			return nil, 0, errOpenQuote
 		}
 	}
-	dictionary := len(s.fields) >= 2 && start < len(record) && record[start] == '{' && record[len(record)-1] == '}'
+	dictionary := len(s.fields) >= 2 && start < len(record) && record[start] == '{' &&
+		record[len(record)-1] == '}'
 	if size = len(record); !dictionary && len(s.fields)+1 != s.Limit {
 		size = s.separatorIndex(record)
 	}
@@ -118,8 +124,8 @@ func (s *Splitter) separatorIndex(record []byte) int {
 	return len(record)
 }
 
-// quoted reads a quoted field by whichever way of escaping ends it at a separator: RFC 4180's doubled
-// quotes, or the backslashes of R's write.table and of slm.
+// quoted reads a quoted field by whichever way of escaping ends it at a separator: RFC 4180's
+// doubled quotes, or the backslashes of R's write.table and of slm.
 func (s *Splitter) quoted(record []byte, start int) (field []byte, size int, ok bool) {
 	for _, backslash := range []bool{s.Escapes, !s.Escapes} {
 		length := quotedSize(record[start:], backslash)
@@ -127,7 +133,8 @@ func (s *Splitter) quoted(record []byte, start int) (field []byte, size int, ok 
 		if s.Separator != Space {
 			end = s.skipPadding(record, end)
 		}
-		if length > 0 && (end == len(record) || record[end] == s.Separator || s.Separator == Space && isBlank(record[end])) {
+		if length > 0 && (end == len(record) || record[end] == s.Separator ||
+			s.Separator == Space && isBlank(record[end])) {
 			inner := record[start+1 : start+length-1]
 			return s.unquote(inner, backslash), end, s.encloses(inner)
 		}

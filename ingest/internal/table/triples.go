@@ -40,7 +40,8 @@ func (s *Splitter) splitTriple(record []byte) error {
 	}
 	rest, stopped := bytes.CutPrefix(rest, []byte("."))
 	rest = trimBlanks(rest)
-	if !stopped || len(s.fields) < least || s.fields[0][0] == '"' || len(rest) > 0 && rest[0] != '#' {
+	if !stopped || len(s.fields) < least || s.fields[0][0] == '"' ||
+		len(rest) > 0 && rest[0] != '#' {
 		return errNoTriple
 	}
 	return nil

@@ -9,7 +9,8 @@ import (
 var nouns = strings.Fields(`id ids name names label node nodes vertex vertices key index idx url uri host hostname domain
 	page site user username person author actor character player account customer member employee item product movie
 	paper work article doi gene protein cell barcode sample word term entity friend neighbor neighbour ego alter city
-	interactor participant symbol endnodes var airport station country company team tag hashtag weight value count type date time timestamp year
+	interactor participant symbol endnodes var airport station
+	country company team tag hashtag weight value count type date time timestamp year
 	community cluster group class module partition membership level block`)
 
 // IsNoun reports whether a column's name is a common one, such as user, User ID or gene_name.

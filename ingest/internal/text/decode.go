@@ -61,7 +61,7 @@ func (r *Reader) decode(named string) error {
 	if bytes.HasPrefix(head, []byte("PAR1\x15")) { // Parquet, whose signature detection must still see
 		return nil
 	}
-	// What a file says of itself outranks the option, which may be meant for other shards.
+	// A byte-order mark outranks the option, which may be meant for other shards.
 	if r.Encoding = marked(head); r.Encoding == "" {
 		r.Encoding = named
 	}
