@@ -235,6 +235,9 @@ func delimited(env *source.Env, sample *text.Sample) (*plan, error) {
 	known := func(fields []string, below []table.Row) bool { return isHeader(env, fields, below) }
 	t.FindHeader(env, known)
 	t.FindCommentHeader(env, known)
+	if err := refuseSplitRecords(env, t); err != nil {
+		return nil, err
+	}
 	p := &plan{Table: t, format: source.EdgeList}
 	p.readSNAPCounts()
 	p.admitMarked(env)

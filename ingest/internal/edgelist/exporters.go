@@ -15,7 +15,7 @@ import (
 
 var (
 	// neo4jEnd matches :START_ID, personId:END_ID(Person) and the like, and captures the id space.
-	neo4jEnd = regexp.MustCompile(`(?i):(START|END)_ID(?:\(([^)]*)\))?(?:\{.*\})?$`)
+	neo4jEnd = regexp.MustCompile(`(?i):(START|END)[_ ]?ID ?(?:[(（]([^)）]*)[)）])?(?:\{.*\})?$`)
 	// declaredType matches the type that Neo4j and Neptune put after a heading, as in
 	// weight:Double.
 	declaredType = regexp.MustCompile(
@@ -135,6 +135,27 @@ var oneLineList = regexp.MustCompile(`^(\w+\(\[?|\[)\w*[(\[].*[)\]], ?\w*[(\[].*
 // for SQLite, which prints none, two such fields.
 var verticalRow = regexp.MustCompile(`^(-\[ RECORD 1 \]|\*+ 1\. row \*+|-RECORD 0-|Row 1:\r?\n|` +
 	`\w+ = .*\n( *\w+ = .*\n)+\r?\n *\w+ = )`)
+
+// refuseSplitRecords refuses records that a separator other than their own has cut apart, as when a
+// spreadsheet saved them: in every row one field opens a bracket and another closes it.
+func refuseSplitRecords(env *source.Env, t *table.Table) error {
+	if env.Separator != "" || t.Style != table.Delimited || len(t.Rows) < 2 {
+		return nil
+	}
+	opens := func(field string) bool {
+		return strings.HasPrefix(field, "(") && !strings.Contains(field, ")")
+	}
+	closes := func(field string) bool {
+		return strings.HasSuffix(field, ")") && !strings.Contains(field, "(")
+	}
+	for _, row := range t.Rows {
+		if !slices.ContainsFunc(row.Fields, opens) || !slices.ContainsFunc(row.Fields, closes) {
+			return nil
+		}
+	}
+	return source.Errorf(t.Sample.File, t.Rows[0].Line, "each row opens a bracket in one field "+
+		"and closes it in another; remove the brackets, or if they are part of names, pass --separator")
+}
 
 // refuseNearTables refuses text that would split into rows but lists its edges in another way.
 func refuseNearTables(t *table.Table) error {

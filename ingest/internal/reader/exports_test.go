@@ -39,6 +39,8 @@ var recordExamples = []example{
 	{name: "GraphX placeholder", text: "Edge(1,2,0)\nEdge(2,3,0)\n", want: path},
 	{name: "GraphX unit", text: "Edge(1,2,())\nEdge(2,3,())\n", want: path},
 	{name: "dictionaries", text: "{'to': 2, 'from': 1}\n{'to': 3, 'from': 2}\n", want: path},
+	{name: "saved by a spreadsheet", text: "('a'\t'b')\n('b'\t'c')\n", err: "remove the brackets"},
+	{name: "empty rows", text: "(1,2)\n,\n(2,3)\n", want: path},
 	{name: "rows of NumPy", text: "[1 2]\n[ 2  3]\n", want: path},
 	{name: "a value after the record", text: "  (1, 2)\t0.5\n  (2, 3)\t2.0\n", want: weighted},
 	{name: "SciPy's dots", text: "  (1, 2)\t0.5\n  :\t:\n  (2, 3)\t2.0\n", err: "leaves out"},
@@ -203,6 +205,7 @@ var labelExamples = []example{
 }
 
 var exporterExamples = []example{
+	{name: "retyped", text: ":Start Id(P),since,:End Id(P)\n1,7,2\n2,7,3\n", want: path},
 	{
 		name: "two id spaces", text: ":START_ID(Person),:END_ID(Film)\n1,1\n2,1\n",
 		want: "Person:1>Film:1|Person:2>Film:1",
@@ -255,6 +258,7 @@ var shellExamples = []example{
 		name: "underlined header", text: "p,q\n--,--\nAnn,Bob\nBob,Cy\n\n(2 rows affected)\n",
 		want: people,
 	},
+	{name: "single dashes", text: "p,q\n-,-\n1,2\n2,3\n", want: path},
 	{name: "dashes over loose rows", text: "from to\n---- --\n1 2\n2 3\n", want: path},
 	{
 		name: "polars", text: "shape: (2, 2)\n┌─────┬─────┐\n│ p   ┆ q   │\n│ --- ┆ --- │\n│ i64 " +

@@ -24,7 +24,8 @@ func (t *Table) FindHeader(env *source.Env, known func(fields []string, below []
 	if env.Header == "no" || len(t.Rows) == 0 || t.Header != nil || t.Style == Triples {
 		return
 	}
-	if len(t.Rows) > 1 && t.wide(t.Rows[0]) && isUnderline(t.Rows[1]) {
+	if len(t.Rows) > 1 && t.wide(t.Rows[0]) && isProse(t.Rows[0]) &&
+		isUnderline(t.Rows[1], t.Rows[2:]) {
 		underline := t.Rows[1]
 		t.Rows = slices.Delete(t.Rows, 1, 2)
 		t.TakeHeader()
@@ -51,10 +52,11 @@ func (t *Table) FindHeader(env *source.Env, known func(fields []string, below []
 }
 
 // isUnderline reports whether a row has only dashes in each field, as sqlcmd prints below a header.
-func isUnderline(row Row) bool {
+// A single dash can be a name, unless numbers follow.
+func isUnderline(row Row, below []Row) bool {
 	other := func(field string) bool { return field == "" || strings.Trim(field, "-") != "" }
 	return len(row.Fields) > 1 && !slices.ContainsFunc(row.Fields, other) &&
-		bytes.Contains(row.Raw, []byte("--"))
+		(bytes.Contains(row.Raw, []byte("--")) || Profile(below, 0).Numeric())
 }
 
 func (t *Table) headerIndex(known func([]string, []Row) bool) int {

@@ -249,7 +249,7 @@ func recordKeys(line []byte) (keys []string) {
 
 func (s *Splitter) splitRecord(record []byte) error {
 	record, value := s.cutValue(record)
-	if len(bytes.Trim(record, "[] \t")) == 0 {
+	if len(bytes.Trim(record, "[], \t")) == 0 {
 		return nil
 	}
 	_, inner, ok := cutRecord(record)
