@@ -2,6 +2,7 @@ package pipeline_test
 
 import (
 	"fmt"
+	"runtime"
 	"testing"
 
 	"github.com/slm/slm/pipeline"
@@ -12,7 +13,8 @@ func TestASmallBudgetStartsFewerThreadsAndSaysSo(t *testing.T) {
 	opts := with(func(o *pipeline.Options) { o.Threads, o.Iterations = 1, 1 })
 	want, fewer := mustCluster(t, g, opts), 0
 	for _, opts.Memory = range []int64{16 << 20, 64 << 20} {
-		threads := 0
+		threads, started, before := 0, 0, runtime.NumGoroutine()
+		opts.Iterated = func(pipeline.Iteration) { started = runtime.NumGoroutine() - before }
 		opts.Threads, opts.Note = 256, func(note string) {
 			// Another note matches nothing, and leaves threads as it is.
 			fmt.Sscanf(note, "the memory budget has room for %d of the 256 threads", &threads)
@@ -24,6 +26,9 @@ func TestASmallBudgetStartsFewerThreadsAndSaysSo(t *testing.T) {
 			got.Summary.ArenaBytes > opts.Memory {
 			t.Errorf("in %d bytes, %d threads took %d, and a smaller budget had %d threads",
 				opts.Memory, threads, got.Summary.ArenaBytes, fewer)
+		}
+		if started > 2*threads {
+			t.Errorf("the note tells of %d threads, and %d goroutines began", threads, started)
 		}
 		fewer = threads
 	}

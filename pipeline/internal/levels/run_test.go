@@ -2,6 +2,7 @@ package levels_test
 
 import (
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/slm/slm/pipeline/internal/levels"
@@ -122,5 +123,29 @@ func TestSplitAsGivesALabelAPartInEachCommunityThatHasIt(t *testing.T) {
 		t.Context(), f.problem.Net, communities.Partition(), split, nil)
 	if f.must(err); !slices.Equal(overlay.Parts, []uint32{0, 1, 0, 2, 2, 3}) {
 		t.Errorf("the parts are %v", overlay.Parts)
+	}
+}
+
+// A checkpoint does not write an array again while the array names a file.
+func TestLabelsThatHaveChangedNameNoFile(t *testing.T) {
+	const nodes = 20000 // enough to pause within local moving
+	var pairs []edge
+	for u := uint32(0); u < nodes; u += 2 {
+		pairs = append(pairs, edge{u, u + 1, 2})
+	}
+	f, files := newFixture(t, nodes, pairs), map[string][]uint32{}
+	f.problem.Algorithm, f.problem.Scale = levels.SLM, 1
+	f.paused = func(at *levels.Position) {
+		for _, a := range f.run.Arrays() {
+			if a.File == "" {
+				a.File = strconv.Itoa(len(files))
+				files[a.File] = slices.Clone(a.Words)
+			} else if !slices.Equal(a.Words, files[a.File]) {
+				t.Fatalf("at %q, an array differs from its file", at.Phase)
+			}
+		}
+	}
+	if f.iterate(2); len(files) == 0 {
+		t.Error("the run never paused")
 	}
 }
