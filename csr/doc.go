@@ -1,21 +1,25 @@
-// Package csr holds graphs in compressed sparse row form: the stored graph,
-// mapped from its directory, and the subnetworks and reduced networks that
-// clustering makes from it.
+// Package csr reads stored graphs, which package ingest makes. A program needs these calls:
 //
-// A graph directory is immutable. It can be moved or copied, and any number of
-// processes and users can read it at once without write access. [Create] makes
-// one and [Open] reads it. Whatever is read is checked first, so damage gives
-// an error ([storage.ErrDamaged], [storage.ErrTruncated]) and never a wrong
-// answer. docs/file-formats.md specifies the files.
+//   - [Open] opens a graph directory, and [Graph.Info] gives its counts and properties.
+//   - [Graph.Name] gives a node's name, and [Graph.Lookup] the node that has a name.
+//   - [Graph.Node] reads one node's neighbours, and [Graph.Scan] those of a range of nodes.
 //
-// Nodes are numbered from 0 in the order of their integer ids, or of their
-// names' bytes. Each edge is two arcs, and each node's arcs are sorted.
+// The other methods of [Graph] read names in bulk, search them by prefix and verify the files.
 //
-// On disk an edge takes 8 bytes, or 24 with weights, and a node 16 bytes besides
-// its name and index entry. All of that is mapped and can be evicted: an open
-// Graph allocates 4 bytes for each 64 KiB stored.
+// The rest is plumbing, exported because the module's other packages use it. [Create], [Writer],
+// [Rows], [Origin] and [OpenTemporary] serve package ingest. [Workspace], [Network] and all else in
+// network.go serve packages moving and pipeline; the subnetworks and reduced networks that they
+// work on are in csr/internal/network.
 //
-// [Workspace], [Network] and [Bundle] are what package moving works on; a program
-// that only clusters needs none of them. Reducing a network takes 16 bytes a node
-// while it lasts, and its result 32 a node and 8 an arc (12 with weights), all from an arena.
+// A graph directory is immutable. It can be moved or copied, and any number of processes and users
+// can read it at once without write access. Whatever is read is checked first, so damage gives an
+// error ([storage.ErrDamaged], [storage.ErrTruncated]) and never a wrong answer.
+// docs/file-formats.md specifies the files, which are in compressed sparse row form.
+//
+// Nodes are numbered from 0 in the order of their integer ids, or of their names' bytes. Each edge
+// is two arcs, and each node's arcs are sorted.
+//
+// On disk an edge takes 8 bytes, or 24 with weights, and a node 16 bytes besides its name and index
+// entry. All of that is mapped and can be evicted: an open Graph allocates 4 bytes for each 64 KiB
+// stored.
 package csr

@@ -19,6 +19,8 @@ type Graph struct {
 	dir   string
 	info  Info
 	store *storage.Dir
+	// remove deletes a temporary graph's directory. It is nil for any other graph.
+	remove func()
 	// entries lists every file, also those that this version does not use.
 	entries []storage.Entry
 	// files are for checked reads. Those that the graph does not have are nil.
@@ -87,8 +89,16 @@ func (g *Graph) mapArrays() (err error) {
 	return nil
 }
 
-// Close unmaps the graph. No other call may be under way, and later reads fail.
-func (g *Graph) Close() error { return g.store.Close() }
+// Close unmaps the graph, and deletes it if it came from ingest.OpenEdges. No other call may be
+// under way, and later reads fail.
+func (g *Graph) Close() error {
+	err := g.store.Close()
+	if g.remove != nil {
+		g.remove()
+		g.remove = nil
+	}
+	return err
+}
 
 // Dir returns the directory as it was given to Open.
 func (g *Graph) Dir() string { return g.dir }

@@ -10,6 +10,12 @@ import (
 	"github.com/slm/slm/storage"
 )
 
+// Name returns a node's name, or its id in decimal. AppendName does so without allocating.
+func (g *Graph) Name(node uint32) (string, error) {
+	name, err := g.AppendName(nil, node)
+	return string(name), err
+}
+
 // AppendName appends a node's name, or its id in decimal, to dst.
 func (g *Graph) AppendName(dst []byte, node uint32) ([]byte, error) {
 	if g.info.Named {

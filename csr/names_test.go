@@ -93,7 +93,10 @@ func TestIntegerIDs(t *testing.T) {
 	all, err := g.IDs()
 	mustDo(t, err)
 	wantEqual(t, "IDs", all, ids)
-	if _, err := g.AppendName(nil, uint32(len(ids))); err == nil {
+	last, err := g.Name(uint32(len(ids) - 1))
+	mustDo(t, err)
+	wantEqual(t, "the last name", last, "18446744073709551615")
+	if _, err := g.Name(uint32(len(ids))); err == nil {
 		t.Error("a node past the last has a name")
 	}
 }

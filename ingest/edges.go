@@ -4,11 +4,15 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 
+	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/build"
 	"github.com/slm/slm/ingest/internal/source"
+	"github.com/slm/slm/storage"
 )
 
 // Node is what an Edge may call its ends. An integer and its decimal text are the same node.
@@ -46,6 +50,26 @@ func Edges[N Node](ctx context.Context, edges []Edge[N], dir string, opts Option
 	layout.Weighted = slices.ContainsFunc(edges, func(e Edge[N]) bool { return e.Weight != 0 })
 	err = j.finish(ctx, w, layout, store, func(b *build.Builder) (build.Part, error) { return spoolEdges(ctx, b, edges) })
 	return j.report, err
+}
+
+// OpenEdges returns the graph of edges, read as Edges reads them, for a program that does not want
+// to keep it. Its files are in Options.Scratch, or else in the system's temporary folder, until it
+// is closed. What a killed process leaves there is removed by the next call.
+func OpenEdges[N Node](ctx context.Context, edges []Edge[N], opts Options) (*csr.Graph, error) {
+	if opts.Scratch != "" {
+		scratch, err := filepath.Abs(opts.Scratch) // the program may change directory before Close
+		if err == nil {
+			err = os.MkdirAll(scratch, 0o777)
+		}
+		if err != nil {
+			return nil, storage.WriteError(opts.Scratch, err)
+		}
+		opts.Scratch = scratch
+	}
+	return csr.OpenTemporary(opts.Scratch, func(dir string) error {
+		_, err := Edges(ctx, edges, dir, opts)
+		return err
+	})
 }
 
 func spoolEdges[N Node](ctx context.Context, b *build.Builder, edges []Edge[N]) (build.Part, error) {

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -126,4 +127,38 @@ func TestAGraphIsNeverReplaced(t *testing.T) {
 	if got := storedNames(t, dir); !slices.Equal(got, []string{"1", "2"}) {
 		t.Errorf("the graph now has %q", got)
 	}
+}
+
+func TestOpenEdgesLeavesNothingBehind(t *testing.T) {
+	home := t.TempDir()
+	t.Chdir(home)
+	scratch, opts := filepath.Join(home, "new"), Options{Scratch: "new"}
+	_, err := OpenEdges(t.Context(), []Edge[int]{{Source: 1, Target: 2, Weight: -1}}, opts)
+	if !errors.Is(err, ErrInput) {
+		t.Fatalf("a negative weight gave %v", err)
+	}
+	checkFolderHolds(t, scratch)
+
+	edges := []Edge[int]{{Source: 1, Target: 2}, {Source: 2, Target: 7}}
+	first, err := OpenEdges(t.Context(), edges, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// A copy has no living owner, like what a killed process leaves.
+	killed := filepath.Dir(first.Dir()) + "-killed"
+	if err := os.CopyFS(killed, os.DirFS(filepath.Dir(first.Dir()))); err != nil {
+		t.Fatal(err)
+	}
+	second, err := OpenEdges(t.Context(), edges, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(t.TempDir())
+	if node, found, err := first.Lookup("7"); node != 2 || !found || err != nil {
+		t.Errorf("Lookup in the first graph: %d, %v, %v", node, found, err)
+	}
+	if err := errors.Join(first.Close(), second.Close(), first.Close()); err != nil {
+		t.Error(err)
+	}
+	checkFolderHolds(t, scratch)
 }

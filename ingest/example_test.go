@@ -54,3 +54,18 @@ func ExampleEdges() {
 	fmt.Println(report.Graph.Nodes, "nodes,", report.Reciprocal, "pair linked both ways")
 	// Output: 3 nodes, 1 pair linked both ways
 }
+
+// The graph is ready for pipeline.Cluster, and Close leaves nothing on disk.
+func ExampleOpenEdges() {
+	edges := []ingest.Edge[int]{
+		{Source: 10, Target: 20, Weight: 2},
+		{Source: 20, Target: 30, Weight: 0.5},
+	}
+	g, err := ingest.OpenEdges(context.Background(), edges, ingest.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer g.Close()
+	fmt.Println(g.Info().Nodes, "nodes, total weight", g.Info().TotalWeight)
+	// Output: 3 nodes, total weight 2.5
+}

@@ -1,11 +1,12 @@
 // Package ingest makes a graph directory, which csr.Open opens and pipeline.Cluster clusters. A
-// program needs one of two calls:
+// program needs one of three calls:
 //
 //   - [Files] reads files, folders and archives, and detects their format.
 //   - [Edges] takes edges that are in memory.
+//   - [OpenEdges] does so too, but returns the open graph and leaves no directory behind.
 //
-// Both take [Options], whose zero value suits most input, and return a [Report]. [Preview] shows
-// how files would be read, and [ReadPartition] reads a partition of a graph's nodes.
+// All take [Options], whose zero value suits most input. [Preview] shows how files would be read,
+// and [ReadPartition] reads a partition of a graph's nodes.
 //
 // [ScanPartition] is plumbing: the command line uses it to compare partitions that have no graph.
 //
