@@ -4,6 +4,7 @@ DATA ?= ../shared/data
 BENCH = build/bench -data '$(DATA)' -only '$(ONLY)' $(BENCH_FLAGS)
 
 .PHONY: bench bench-paper bench-evolve bench-fixed bench-recovery bench-scale bench-allocations build/bench
+.PHONY: bench-model build/recorder
 
 build/bench: build
 	$(GO_BUILD) -o $@ ./cli/internal/bench
@@ -13,6 +14,12 @@ bench: build/bench
 
 bench-paper bench-evolve bench-fixed bench-recovery bench-scale: bench-%: build/bench
 	$(BENCH) $*
+
+build/recorder:
+	$(GO_BUILD) -tags urfave_cli_no_docs,model -o $@ ./cli/internal/bench/recorder
+
+bench-model: build/bench build/recorder
+	$(BENCH) -graph '$(GRAPH)' model
 
 bench-allocations:
 	$(GO) test ./pipeline -run '^$$' -bench LaterIterations -benchtime 1x

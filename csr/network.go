@@ -3,6 +3,7 @@ package csr
 import (
 	"context"
 	"path/filepath"
+	"time"
 
 	"github.com/slm/slm/csr/internal/network"
 	"github.com/slm/slm/storage"
@@ -68,6 +69,17 @@ func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) 
 	if opts.OnDisk {
 		arrays.TargetsFile = filepath.Join(g.Dir(), targetsFile)
 	}
-	err := check(ctx, w.Threads(), "checking the graph", opts.Progress, read...)
+	// The check has work for several threads until all its chunks but one are done.
+	began, parallel := time.Now(), time.Duration(0)
+	progress := func(phase string, done, total int64) {
+		if done < total {
+			parallel = time.Since(began)
+		}
+		if opts.Progress != nil {
+			opts.Progress(phase, done, total)
+		}
+	}
+	err := check(ctx, w.Threads(), "checking the graph", progress, read...)
+	network.CountParallel(w.workspace, parallel)
 	return network.View(w.workspace, arrays), err
 }

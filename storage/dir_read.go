@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,7 +12,6 @@ import (
 	"sync/atomic"
 
 	"github.com/edsrzf/mmap-go"
-	"golang.org/x/sync/errgroup"
 	"golang.org/x/sys/unix"
 )
 
@@ -205,30 +205,35 @@ func (m *Mapping) checkBlock(block uint64) error {
 
 // Check checks whole files on the given number of threads, in file order. Blocks
 // that have passed before are not read again, and nil Mappings are skipped.
-// Progress, which may be nil, is told the bytes checked.
-func Check(ctx context.Context, threads int, progress func(done, total int64), files ...*Mapping) error {
+// Progress, which may be nil, is told the bytes checked, by one thread at a time.
+func Check(
+	ctx context.Context, threads int, progress func(done, total int64), files ...*Mapping,
+) error {
+	type chunk struct {
+		file     *Mapping
+		from, to int64
+	}
+	var chunks []chunk
 	var done, total int64
 	for _, m := range files {
+		for from := int64(0); m != nil && from < m.size; from += checkChunk {
+			chunks = append(chunks, chunk{m, from, min(from+checkChunk, m.size)})
+		}
 		total += int64(len(m.Unchecked()))
 	}
-	group, running := errgroup.WithContext(ctx)
-	group.SetLimit(max(threads, 1))
-	for _, m := range files {
-		if m == nil {
-			continue
+	var telling sync.Mutex
+	err := Parallel(ctx, threads, len(chunks), func(_ context.Context, _, i int) error {
+		c := chunks[i]
+		if err := c.file.checkChunk(uint64(c.from), uint64(c.to)); err != nil || progress == nil {
+			return err
 		}
-		for from := int64(0); from < m.size && running.Err() == nil; from += checkChunk {
-			to := min(from+checkChunk, m.size)
-			group.Go(func() error { return m.checkChunk(uint64(from), uint64(to)) })
-			if done += to - from; progress != nil {
-				progress(done, total)
-			}
-		}
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return ctx.Err()
+		telling.Lock()
+		defer telling.Unlock()
+		done += c.to - c.from
+		progress(done, total)
+		return nil
+	})
+	return cmp.Or(err, ctx.Err())
 }
 
 func (m *Mapping) checkChunk(from, to uint64) error {

@@ -7,12 +7,23 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
+// record takes the place of the workers under the build tag "model", and is otherwise nil.
+var record func(workers int, ends []int, spinning bool, body func(worker, task int) error) error
+
 // Parallel calls do for tasks 0 to tasks-1, which start in order, on at most so many workers. It
 // returns the first error, which also cancels the context that do is given. Each worker runs
 // under Guard.
 func Parallel(
 	ctx context.Context, workers, tasks int, do func(ctx context.Context, worker, task int) error,
 ) error {
+	if record != nil {
+		return record(max(workers, 1), []int{tasks}, false, func(worker, task int) error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			return Guard(func() error { return do(ctx, worker, task) })
+		})
+	}
 	var next atomic.Int64
 	group, ctx := errgroup.WithContext(ctx)
 	for worker := range min(max(workers, 1), tasks) {

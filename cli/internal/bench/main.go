@@ -18,6 +18,10 @@ type bench struct {
 	gve, java         string
 	threads, seeds    int
 	only              []string
+	recorder, graph   string
+	workers           int
+	edges             float64
+	measure           bool
 }
 
 func main() {
@@ -29,17 +33,22 @@ func main() {
 	flag.StringVar(&b.java, "java", "", "a `program` that runs ModularityOptimizer's SLM, likewise")
 	flag.IntVar(&b.threads, "threads", 2, "threads for every program that can use them")
 	flag.IntVar(&b.seeds, "seeds", 5, "runs of each program on each graph")
+	flag.StringVar(&b.recorder, "recorder", "build/recorder", "slm's `program` for the model")
+	flag.StringVar(&b.graph, "graph", "", "model this stored `graph` in place of generated ones")
+	flag.IntVar(&b.workers, "workers", 64, "cut the modelled run as for so many workers")
+	flag.Float64Var(&b.edges, "edges", 80e6, "edges of the generated graphs of model and idle")
+	flag.BoolVar(&b.measure, "measure", true, "check the model against real runs")
 	parent := flag.String("work", "build", "the `folder` in which to make, and then remove, a folder of files")
 	only := flag.String("only", "", "run only these graphs or steps, a comma-separated `list`")
 	flag.Parse()
 	b.only = strings.FieldsFunc(*only, func(r rune) bool { return r == ',' })
 
-	suites := map[string]func(){"paper": b.paper, "peers": b.peers, "evolve": b.evolve, "fixed": b.fixedCost, "recovery": b.recovery, "scale": b.scale}
+	suites := map[string]func(){"paper": b.paper, "peers": b.peers, "evolve": b.evolve, "fixed": b.fixedCost, "recovery": b.recovery, "scale": b.scale, "model": b.model}
 	switch suite := suites[flag.Arg(0)]; {
 	case flag.Arg(0) == "floor":
 		fmt.Println(floor(flag.Arg(1), b.threads))
 	case suite == nil:
-		fmt.Fprintln(os.Stderr, "usage: bench [flags] paper|peers|evolve|fixed|recovery|scale")
+		fmt.Fprintln(os.Stderr, "usage: bench [flags] paper|peers|evolve|fixed|recovery|scale|model")
 		os.Exit(2)
 	default:
 		check(os.MkdirAll(*parent, 0o777))

@@ -75,6 +75,8 @@ func decode[T any](text []byte) (value T) {
 // A summary is the part of slm's that the tables use.
 type summary struct {
 	Modularity        float64 `json:"modularity"`
+	Nodes             float64 `json:"nodes"`
+	Largest           float64 `json:"largest"`
 	ClusterSeconds    float64 `json:"cluster_seconds"`
 	SerialSeconds     float64 `json:"serial_seconds"`
 	CheckpointSeconds float64 `json:"checkpoint_seconds"`

@@ -24,7 +24,7 @@ type Workspace struct {
 	ends     []int // where each worker's share of the current loop ends
 	onDisk   bool  // some network of this workspace is read from disk
 	files    []*os.File
-	parallel time.Duration
+	parallel time.Duration // apart from that of the present team
 }
 
 // Limits are what a Workspace may use.
@@ -50,6 +50,7 @@ func (w *Workspace) SetThreads(threads int) {
 		if threads == w.limits.Threads {
 			return
 		}
+		w.parallel += w.team.Parallel()
 		w.team.Close()
 	}
 	w.limits.Threads, w.team = threads, team.New(threads, storage.Guard)
@@ -72,8 +73,11 @@ func (w *Workspace) Arena() *storage.Arena { return w.arena }
 // Threads returns the number of workers.
 func (w *Workspace) Threads() int { return w.limits.Threads }
 
-// Parallel returns the time spent so far in loops of more than one task.
-func (w *Workspace) Parallel() time.Duration { return w.parallel }
+// Parallel returns the time so far in which loops had work for more than one thread.
+func (w *Workspace) Parallel() time.Duration { return w.parallel + w.team.Parallel() }
+
+// CountParallel adds to w.Parallel the time of a loop that ran on other threads than w's.
+func CountParallel(w *Workspace, spent time.Duration) { w.parallel += spent }
 
 // For runs tasks 0 to tasks-1 on all threads, and returns the first error of a
 // task or of the arena. A fault in mapped memory is such an error. Tasks with near
@@ -97,15 +101,9 @@ func (w *Workspace) shares() int {
 }
 
 // forShares is For with the end of each worker's share given.
-func (w *Workspace) forShares(ends []int, body func(worker, task int) error) (err error) {
-	if w.ends = ends; ends[len(ends)-1] == 1 {
-		err = body(0, 0)
-	} else {
-		start := time.Now()
-		err = w.team.For(ends, body)
-		w.parallel += time.Since(start)
-	}
-	if err != nil {
+func (w *Workspace) forShares(ends []int, body func(worker, task int) error) error {
+	w.ends = ends
+	if err := w.team.For(ends, body); err != nil {
 		return err
 	}
 	return w.arena.Err()

@@ -15,6 +15,9 @@ import (
 // outlasts the serial step between two loops.
 const spinTime = 700 * time.Microsecond
 
+// record takes the place of the workers under the build tag "model", and is otherwise nil.
+var record func(workers int, ends []int, spinning bool, body func(worker, task int) error) error
+
 // A Team runs one loop at a time. The caller of For is worker 0.
 //
 // Each worker has a share of a loop's tasks, and helps with the others' only when
@@ -25,6 +28,7 @@ type Team struct {
 	body     func(worker, task int) error
 	shares   []share
 	patience time.Duration
+	started  time.Time
 	inOrder  atomic.Bool
 	failed   atomic.Bool
 	closed   atomic.Bool
@@ -37,18 +41,22 @@ type Team struct {
 	mu   sync.Mutex
 	wake sync.Cond
 	err  error
+
+	parallel time.Duration
 }
 
 type share struct {
 	unclaimed atomic.Uint64 // the first task in the high half, the end in the low
 	held      int64         // tasks that its worker has claimed and not yet reported
 	claim     func() error
-	_         [104]byte
+	// When its worker last claimed the only task left in some share, and last ran out of tasks.
+	emptied, done time.Duration
+	_             [88]byte
 }
 
 // New starts a team. Every worker runs its part of a loop inside guard.
 func New(size int, guard func(func() error) error) *Team {
-	t := &Team{guard: guard, patience: spinTime, shares: make([]share, size)}
+	t := &Team{guard: guard, patience: spinTime, started: time.Now(), shares: make([]share, size)}
 	if size > runtime.GOMAXPROCS(0) {
 		t.patience = 0 // a spinning worker would keep a working one off the CPU
 	}
@@ -56,7 +64,7 @@ func New(size int, guard func(func() error) error) *Team {
 	for worker := range t.shares {
 		t.shares[worker].claim = func() error { return t.claim(worker) }
 	}
-	for worker := 1; worker < size; worker++ {
+	for worker := 1; worker < size && record == nil; worker++ {
 		go t.serve(worker)
 	}
 	return t
@@ -80,6 +88,13 @@ func (t *Team) Close() {
 // after which the remaining tasks are skipped. Worker i's share ends before
 // ends[i]. With a single share, all workers start the tasks in order.
 func (t *Team) For(ends []int, body func(worker, task int) error) error {
+	if record != nil {
+		return t.guard(func() error { return record(len(t.shares), ends, true, body) })
+	}
+	if ends[len(ends)-1] == 1 {
+		return body(0, 0)
+	}
+	began := t.clock()
 	t.body, t.err = body, nil
 	t.failed.Store(false)
 	t.inOrder.Store(len(ends) == 1)
@@ -93,8 +108,27 @@ func (t *Team) For(ends []int, body func(worker, task int) error) error {
 	t.signal()
 	t.work(0)
 	t.await(func() bool { return t.undone.Load() == 0 })
+	t.parallel += max(t.aloneSince(), began) - began
 	return t.err
 }
+
+// Parallel returns the time so far in which loops had work for more than one worker.
+func (t *Team) Parallel() time.Duration { return t.parallel }
+
+// aloneSince returns when the loop that has just ended was down to one task: all had been
+// claimed, and every worker but one was done.
+func (t *Team) aloneSince() time.Duration {
+	var claimed, last, secondLast time.Duration
+	for i := range t.shares {
+		s := &t.shares[i]
+		claimed = max(claimed, s.emptied)
+		last, secondLast = max(last, s.done), max(secondLast, min(last, s.done))
+	}
+	return max(claimed, secondLast)
+}
+
+// clock is read about twice by each worker in a loop, and not for each task.
+func (t *Team) clock() time.Duration { return time.Since(t.started) }
 
 // work runs tasks until none is unclaimed.
 func (t *Team) work(worker int) {
@@ -105,7 +139,7 @@ func (t *Team) work(worker int) {
 		}
 	}
 	if held := own.held; held > 0 {
-		own.held = 0
+		own.held, own.done = 0, t.clock()
 		if t.undone.Add(-held) == 0 && worker > 0 {
 			t.signal()
 		}
@@ -116,9 +150,11 @@ func (t *Team) claim(worker int) error {
 	for i := range t.shares {
 		from := &t.shares[(worker+i)%len(t.shares)]
 		for {
-			task, ok := from.take(i == 0 || t.inOrder.Load())
-			if !ok {
+			task, left := from.take(i == 0 || t.inOrder.Load())
+			if left == 0 {
 				break
+			} else if left == 1 {
+				t.shares[worker].emptied = t.clock()
 			}
 			// Holding a task keeps its loop alive, so body is stable here.
 			if t.shares[worker].held++; t.failed.Load() {
@@ -132,18 +168,18 @@ func (t *Team) claim(worker int) error {
 	return nil
 }
 
-// take claims the share's first task or its last.
-func (s *share) take(first bool) (task int, ok bool) {
+// take claims the share's first task or its last, and says how many there were to choose from.
+func (s *share) take(first bool) (task int, left uint32) {
 	for {
 		was := s.unclaimed.Load()
 		lo, hi := uint32(was>>32), uint32(was)
 		switch {
 		case lo == hi:
-			return 0, false
+			return 0, 0
 		case first && s.unclaimed.CompareAndSwap(was, was+1<<32):
-			return int(lo), true
+			return int(lo), hi - lo
 		case !first && s.unclaimed.CompareAndSwap(was, was-1):
-			return int(hi - 1), true
+			return int(hi - 1), hi - lo
 		}
 	}
 }

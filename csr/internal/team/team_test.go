@@ -2,8 +2,11 @@ package team
 
 import (
 	"errors"
+	"runtime"
 	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
 )
 
 func unguarded(fn func() error) error { return fn() }
@@ -61,5 +64,39 @@ func TestASingleShareStartsInOrder(t *testing.T) {
 	})
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestALoopIsParallelUntilOneTaskIsLeft(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // workers would spin for ever on a fake clock
+	type tasks = []time.Duration
+	for _, c := range []struct {
+		workers int
+		ends    []int
+		tasks   tasks
+		want    time.Duration
+	}{
+		{2, []int{1, 2}, tasks{5, 5}, 5},
+		{2, []int{1, 2}, tasks{3, 10}, 3},
+		{3, []int{1, 2, 3}, tasks{9, 2, 4}, 4},
+		{2, []int{4}, tasks{2, 3, 2, 20}, 4},
+		{1, []int{3}, tasks{2, 3, 7}, 5},
+		{2, []int{1, 1}, tasks{7}, 0},
+		{2, []int{0, 0}, nil, 0},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			team := New(c.workers, unguarded)
+			defer team.Close()
+			for range 2 {
+				time.Sleep(100)
+				team.For(c.ends, func(_, task int) error {
+					time.Sleep(c.tasks[task])
+					return nil
+				})
+			}
+			if got := team.Parallel(); got != 2*c.want {
+				t.Errorf("%+v: two such loops were parallel for %d", c, got)
+			}
+		})
 	}
 }
