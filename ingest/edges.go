@@ -77,7 +77,7 @@ func spoolEdges[N Node](ctx context.Context, b *build.Builder, edges []Edge[N]) 
 	spool := b.NewSpool(b.Budget.Workers)
 	defer spool.Discard()
 	batches := make([]source.Edges, b.Budget.Workers)
-	err := build.Parallel(ctx, len(batches), (len(edges)+batchEdges-1)/batchEdges, func(_ context.Context, worker, task int) error {
+	err := storage.Parallel(ctx, len(batches), (len(edges)+batchEdges-1)/batchEdges, func(_ context.Context, worker, task int) error {
 		batch, first := batches[worker], task*batchEdges
 		batch.IDs, batch.Weights = batch.IDs[:0], batch.Weights[:0]
 		batch.Names.Reset()

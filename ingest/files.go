@@ -176,7 +176,7 @@ func (f *fileJob) readShards(ctx context.Context, b *build.Builder, todo []int) 
 	}()
 	threads := f.budget.Workers
 	atOnce := max(1, min(f.input.Concurrency(), len(todo), threads))
-	err := build.Parallel(ctx, atOnce, len(todo), func(ctx context.Context, slot, task int) error {
+	err := storage.Parallel(ctx, atOnce, len(todo), func(ctx context.Context, slot, task int) error {
 		return f.readShard(ctx, b, todo[task], (threads+slot)/atOnce)
 	})
 	cancel(nil)

@@ -131,29 +131,6 @@ func (b *Builder) writeNamesAndRows(ctx context.Context, nodes *numbering, w *cs
 	return group.Wait()
 }
 
-// Parallel calls do for tasks 0 to count-1, which start in order, on at most so many workers.
-func Parallel(ctx context.Context, workers, count int, do func(ctx context.Context, worker, task int) error) error {
-	var next atomic.Int64
-	group, ctx := errgroup.WithContext(ctx)
-	for worker := range min(workers, count) {
-		group.Go(func() error {
-			for {
-				task := int(next.Add(1) - 1)
-				if task >= count {
-					return nil
-				}
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if err := do(ctx, worker, task); err != nil {
-					return err
-				}
-			}
-		})
-	}
-	return group.Wait()
-}
-
 // inputError is a fault of the input that shows only when all of it has been read.
 type inputError string
 

@@ -9,6 +9,7 @@ import (
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/spill"
+	"github.com/slm/slm/storage"
 )
 
 // numbering knows the nodes in order, and which node each id in a block stands for.
@@ -97,7 +98,7 @@ func (b *Builder) visit(ctx context.Context, n *numbering, edges bool, workers i
 				return err
 			}
 		}
-		err := Parallel(ctx, workers, len(blocks), func(_ context.Context, worker, i int) error {
+		err := storage.Parallel(ctx, workers, len(blocks), func(_ context.Context, worker, i int) error {
 			// A segment's blocks lie among those of other workers, so the kernel's own read-ahead misses them.
 			if ahead := i + 8*workers; g.prepare != nil && ahead < len(blocks) {
 				b.store.Expect([]spill.Chunk{blocks[ahead].Chunk})

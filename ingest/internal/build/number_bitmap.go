@@ -7,6 +7,7 @@ import (
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/spill"
+	"github.com/slm/slm/storage"
 )
 
 // bitmap ranks integer ids. The low half of a cell has a bit for each of 32 ids, and the high half
@@ -66,7 +67,7 @@ func (b *Builder) markIDs(ctx context.Context, m *bitmap, blocks []Block) error 
 	}
 	defer region.Free()
 	copies, decoders := spill.Take[uint32](region, words*workers), make([]decoder, workers)
-	err = Parallel(ctx, workers, len(blocks), func(_ context.Context, worker, i int) error {
+	err = storage.Parallel(ctx, workers, len(blocks), func(_ context.Context, worker, i int) error {
 		it, err := decoders[worker].decode(b.store, blocks[i])
 		mark(copies[worker*words:], m.least, it.ids)
 		mark(copies[worker*words:], m.least, it.narrow)

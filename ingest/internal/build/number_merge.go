@@ -35,7 +35,7 @@ func (b *Builder) numberByMerging(ctx context.Context, n *numbering, all Part) e
 	}
 	var done atomic.Int64
 	merged := make([]mergedRange, len(ranges))
-	err = Parallel(ctx, len(ranges), len(ranges), func(ctx context.Context, _, i int) error {
+	err = storage.Parallel(ctx, len(ranges), len(ranges), func(ctx context.Context, _, i int) error {
 		parts, err := ranges[i].Of(b.store, runs)
 		if err == nil {
 			merged[i], err = b.mergeRange(ctx, parts, len(n.groups), b.Budget.tables()/int64(len(ranges)), func(more int64) {
@@ -99,7 +99,7 @@ func (b *Builder) integersToKeys(ctx context.Context, blocks []Block, numeric bo
 	spool := b.NewSpool(b.Budget.Workers)
 	defer spool.Discard()
 	decoders, keys := make([]decoder, b.Budget.Workers), make([]source.Names, b.Budget.Workers)
-	err := Parallel(ctx, len(decoders), len(blocks), func(_ context.Context, worker, i int) error {
+	err := storage.Parallel(ctx, len(decoders), len(blocks), func(_ context.Context, worker, i int) error {
 		it, err := decoders[worker].decode(b.store, blocks[i])
 		if err != nil {
 			return err

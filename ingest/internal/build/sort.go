@@ -8,6 +8,7 @@ import (
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/radix"
 	"github.com/slm/slm/ingest/internal/spill"
+	"github.com/slm/slm/storage"
 )
 
 // bytesPerRecord is a sorter's memory for each record of its capacity: the record, a spare, and the rows.
@@ -44,7 +45,7 @@ func (s *arcSorter[R]) sortBuckets(ctx context.Context, buckets []spill.Bucket, 
 		defer sorters[i].region.Free()
 		sorters[i].sorted = func(records int64) { s.Progress("sorting edges", done.Add(records), total) }
 	}
-	err := Parallel(ctx, len(sorters), len(buckets), func(ctx context.Context, worker, i int) error {
+	err := storage.Parallel(ctx, len(sorters), len(buckets), func(ctx context.Context, worker, i int) error {
 		sorter := &sorters[worker]
 		sorter.rows.start(uint64(i), func(rows csr.Rows) error {
 			select {

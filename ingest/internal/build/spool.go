@@ -5,6 +5,7 @@ import (
 
 	"github.com/slm/slm/ingest/internal/names"
 	"github.com/slm/slm/ingest/internal/source"
+	"github.com/slm/slm/storage"
 )
 
 // Spool is a source.Sink that makes a Part.
@@ -70,7 +71,7 @@ func (s *Spool) worker(i int) *spooler {
 // Finish stores what the workers still hold and returns the whole.
 func (s *Spool) Finish(ctx context.Context) (part Part, err error) {
 	b := s.builder
-	err = Parallel(ctx, len(s.workers), len(s.workers), func(_ context.Context, _, i int) error { return s.workers[i].finish() })
+	err = storage.Parallel(ctx, len(s.workers), len(s.workers), func(_ context.Context, _, i int) error { return s.workers[i].finish() })
 	if err != nil {
 		return Part{}, err
 	}

@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/slm/slm/ingest/internal/source"
+	"github.com/slm/slm/storage"
 )
 
 // weightColumn is the place of the weight among the chosen columns. The two before it name nodes.
@@ -81,20 +80,22 @@ func (f *file) scan(job *source.Job, chosen [3]int, visitor newVisitor) error {
 	for i, group := range f.footer.RowGroups {
 		firstRows = append(firstRows, firstRows[i]+max(group.NumRows, 0))
 	}
-	workers, ctx := errgroup.WithContext(job.Ctx)
-	for worker := range min(job.Workers, len(plans)) {
-		workers.Go(func() error {
+	scanners := make([]scanner, min(job.Workers, len(plans)))
+	scan := func(ctx context.Context, worker, i int) error {
+		s := &scanners[worker]
+		if s.out == nil {
 			out := job.Emitter(worker)
-			s := scanner{file: f, job: job, out: out, visit: visitor(out)}
-			for i := worker; i < len(plans); i += job.Workers {
-				if err := s.scanGroup(ctx, plans[i], firstRows[i], firstRows[i+1]); err != nil {
-					return err
-				}
-			}
-			return out.Flush()
-		})
+			*s = scanner{file: f, job: job, out: out, visit: visitor(out)}
+		}
+		return s.scanGroup(ctx, plans[i], firstRows[i], firstRows[i+1])
 	}
-	if err := cmp.Or(workers.Wait(), job.Ctx.Err()); err != nil {
+	err = storage.Parallel(job.Ctx, len(scanners), len(plans), scan)
+	for _, s := range scanners {
+		if err == nil && s.out != nil {
+			err = s.out.Flush()
+		}
+	}
+	if err := cmp.Or(err, job.Ctx.Err()); err != nil {
 		return err
 	}
 	return job.CheckCount("rows", f.footer.NumRows, firstRows[len(plans)]-1)

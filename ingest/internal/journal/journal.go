@@ -139,7 +139,7 @@ func (j *Journal) recover(ctx context.Context, store *spill.Store, r Recovery) (
 		entries[i] = earlier[id.key()]
 	}
 	buffers := make([][]byte, r.Budget.Workers)
-	err = build.Parallel(ctx, len(buffers), len(entries), func(ctx context.Context, worker, i int) error {
+	err = storage.Parallel(ctx, len(buffers), len(entries), func(ctx context.Context, worker, i int) error {
 		if entries[i] == nil {
 			return nil
 		}
