@@ -1,93 +1,98 @@
-// Package cli is the slm program: flags, progress, result files and exit statuses.
-// It is the only package that prints. Each command has a file of its own, and
-// help, the man page, the reference and completions are all made from the
-// command definitions. Results are streamed, so it holds a few MiB of buffers
-// beyond the partitions it is handed.
+// Package cli is the slm program. Each command has one file here, with its help, its flags and
+// the calls that it makes; what commands share is in the packages under internal. Help, the man
+// page, the reference and completions are all made from the command definitions.
+//
+// Only cli prints or exits. Results are streamed, so it holds a few MiB of buffers beyond the
+// partitions that it is handed.
 package cli
 
 import (
 	"context"
 	"fmt"
+	"io"
 	"runtime/debug"
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/slm/slm/cli/internal/console"
+	"github.com/slm/slm/cli/internal/files"
+	"github.com/slm/slm/cli/internal/flags"
+	"github.com/slm/slm/cli/internal/manual"
 )
 
 // commands lists the commands in the order of the help page. In each, Usage is
 // the one-line summary, ArgsUsage the arguments, Description the prose and
 // UsageText the examples, one to a line.
-func commands(con *console) []*cli.Command {
+func commands() []*cli.Command {
 	return []*cli.Command{
-		ingestCommand(con),
-		clusterCommand(con),
-		resumeCommand(con),
-		scoreCommand(con),
-		infoCommand(con),
-		verifyCommand(con),
-		lookupCommand(con),
-		compareCommand(con),
-		combineCommand(con),
-		sweepCommand(con),
-		reportCommand(con),
-		generateCommand(con),
-		slurmCommand(con),
-		slurmTaskCommand(con),
-		optimizerCommand(con),
-		completionCommand(con),
-		manualCommand(con),
-		helpCommand(con),
+		ingestCommand(),
+		clusterCommand(),
+		resumeCommand(),
+		scoreCommand(),
+		infoCommand(),
+		verifyCommand(),
+		lookupCommand(),
+		compareCommand(),
+		combineCommand(),
+		sweepCommand(),
+		reportCommand(),
+		generateCommand(),
+		slurmCommand(),
+		slurmTaskCommand(),
+		optimizerCommand(),
+		completionCommand(),
+		manualCommand(),
+		helpCommand(),
 	}
 }
 
-// Main runs slm with the given arguments, the program's name left out, and
-// returns the exit status: 0 done, 1 failed, 2 wrong usage, 75 stopped with a
-// checkpoint. It uses the process's standard streams and handles its signals.
+// Main runs slm with the given arguments, the program's name left out, and returns the exit
+// status: 0 done, 1 failed, 2 wrong usage, 75 stopped with a checkpoint. It uses the process's
+// standard streams and handles its signals.
 func Main(args []string) int {
-	ctx, release := watchSignals(context.Background())
+	ctx, release := console.WatchSignals(context.Background())
 	defer release()
-	con := newConsole(ctx, args)
-	err := dispatch(ctx, con, args)
-	con.releaseOutputs()
-	con.meter.Close()
-	return con.exitStatus(ctx, err)
+	con := console.New(ctx, version(), args)
+	name, err := dispatch(ctx, con, args)
+	return con.Exit(ctx, name, err)
 }
 
-func dispatch(ctx context.Context, con *console, args []string) (err error) {
+// dispatch runs the command that args name, and returns its name if there is one.
+func dispatch(ctx context.Context, con *console.Console, args []string) (name string, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = panicError(cause)
+			err = console.PanicError(cause)
 		}
 	}()
 	debug.SetPanicOnFault(true)
 
-	all := commands(con)
 	if len(args) == 0 {
-		fmt.Fprint(con.stderr, describe(all).Overview())
-		return usagef("name a command")
+		fmt.Fprint(con.Stderr, program().Overview())
+		return "", console.Usagef("name a command")
 	}
-	name, rest := args[0], args[1:]
-	switch name {
+	typed, rest := args[0], args[1:]
+	switch typed {
 	case "--version", "-version", "-v", "-V", "version":
-		_, err := fmt.Fprintln(con.stdout, versionLine())
-		return err
+		_, err := fmt.Fprintln(con.Stdout, versionLine())
+		return "", err
 	case "--help", "-help", "-h":
-		name = "help"
+		typed = "help"
 	}
-	command, err := findCommand(all, name)
+	command, err := findCommand(typed)
 	if err != nil {
-		return err
+		return "", err
 	}
-	con.command = command.Name
-	if wantsHelp(rest) {
-		return showHelp(con, command)
+	if flags.WantHelp(rest) {
+		_, err = io.WriteString(con.Stdout, flags.Describe(command).Help())
+		return command.Name, err
 	}
-	return runCommand(ctx, con, command, rest)
+	return command.Name, flags.Run(ctx, con, command, rest)
 }
 
-func findCommand(all []*cli.Command, name string) (*cli.Command, error) {
+func findCommand(name string) (*cli.Command, error) {
 	var names []string
-	for _, command := range all {
+	for _, command := range commands() {
 		if command.HasName(name) {
 			return command, nil
 		}
@@ -96,41 +101,25 @@ func findCommand(all []*cli.Command, name string) (*cli.Command, error) {
 		}
 	}
 	if strings.HasPrefix(name, "-") {
-		return nil, usagef("%s comes before any command; flags go after it, as in: slm cluster GRAPH --seed 1", name)
+		return nil, console.Usagef("%s comes before any command; flags go after it, as in: "+
+			"slm cluster GRAPH --seed 1", name)
 	}
-	if guess := nearest(name, names); guess != "" {
-		return nil, usagef("unknown command %q; did you mean %q?", name, guess)
+	if guess := flags.Nearest(name, names); guess != "" {
+		return nil, console.Usagef("unknown command %q; did you mean %q?", name, guess)
 	}
-	if exists(name) {
-		return nil, usagef("unknown command %q; to find its communities, run: slm cluster %s", name, name)
+	if files.Exists(name) {
+		return nil, console.Usagef("unknown command %q; to find its communities, run: "+
+			"slm cluster %s", name, name)
 	}
-	return nil, usagef("unknown command %q", name)
+	return nil, console.Usagef("unknown command %q", name)
 }
 
-func runCommand(ctx context.Context, con *console, command *cli.Command, args []string) (err error) {
-	if !command.SkipFlagParsing {
-		if args, err = flagsFirst(command, args); err != nil {
-			return err
+// program describes the commands that are not hidden.
+func program() (described manual.Program) {
+	for _, command := range commands() {
+		if !command.Hidden {
+			described = append(described, flags.Describe(command))
 		}
 	}
-	command.HideHelp = true
-	command.OnUsageError = func(_ *cli.Context, err error, _ bool) error { return flagError(command, err) }
-	app := &cli.App{
-		Name:                      "slm",
-		HideHelp:                  true,
-		HideVersion:               true,
-		DisableSliceFlagSeparator: true,
-		Commands:                  []*cli.Command{command},
-		Writer:                    con.stdout,
-		ErrWriter:                 con.stderr,
-		ExitErrHandler:            func(*cli.Context, error) {},
-	}
-	action := command.Action
-	command.Action = func(c *cli.Context) error {
-		if err := applyCommonFlags(con, c); err != nil {
-			return err
-		}
-		return withLimitAdvice(c, action(c))
-	}
-	return app.RunContext(ctx, append([]string{"slm", command.Name}, args...))
+	return described
 }

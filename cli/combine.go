@@ -4,29 +4,34 @@ import (
 	"slices"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/slm/slm/cli/internal/flags"
+	"github.com/slm/slm/cli/internal/run"
 )
 
-func combineCommand(con *console) *cli.Command {
+func combineCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "combine",
 		Usage:     "recombine partitions into one at least as good as the best",
 		ArgsUsage: "GRAPH PARTITION...",
-		Description: `The partitions, which may be any tool's, become the population that cluster --evolve would start from.
-Nodes are matched by id or name, and those that a file lacks start alone. The run is saved and resumed as cluster's is.
+		Description: `The partitions, which may be any tool's, become the population that cluster \
+--evolve would start from.
+Nodes are matched by id or name, and those that a file lacks start alone. The run is saved and \
+resumed as cluster's is.
 
 Only --min-size can make the result worse than the best partition given.`,
 		UsageText: `slm combine crawl.slm monday.tsv tuesday.tsv leiden.csv -o best.tsv`,
 		Flags: slices.Concat(
-			[]cli.Flag{partitionOutputFlag(), summaryFlag()},
-			methodFlags(), levelFlags(hierarchyUsage),
-			[]cli.Flag{generationsFlag(), columnFlag(), checkpointFlag(), checkpointEveryFlag(), timeLimitFlag()},
-			resourceFlags(), readingFlags(),
+			[]cli.Flag{flags.PartitionOutput(), flags.Summary()},
+			flags.Method(), flags.Levels(flags.HierarchyUsage),
+			[]cli.Flag{
+				flags.Generations(), flags.Column(), flags.Checkpoint(), flags.CheckpointEvery(),
+				flags.TimeLimit(),
+			},
+			flags.Resource(), flags.Reading(),
 		),
-		Action: func(c *cli.Context) error {
-			if err := needArgs(c, 2, -1); err != nil {
-				return err
-			}
-			return clusterInput(con, c, []string{c.Args().First()}, c.Args().Tail())
-		},
+		Action: flags.Action(2, flags.Any, func(c *flags.Call) error {
+			return run.Start(c, []string{c.Args().First()}, c.Args().Tail())
+		}),
 	}
 }

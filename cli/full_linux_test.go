@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/slm/slm/cli/internal/saved"
 )
 
 // TestFullFileSystem runs on a tmpfs that it fills and grows. See "make test-kills".
@@ -21,15 +23,18 @@ func TestFullFileSystem(t *testing.T) {
 	w.check(unix.Mount("tmpfs", w.path("disk"), "tmpfs", 0, "size=4k"))
 	defer unix.Unmount(w.path("disk"), unix.MNT_DETACH)
 	resize := func(bytes int) {
-		w.check(unix.Mount("tmpfs", w.path("disk"), "tmpfs", unix.MS_REMOUNT, fmt.Sprint("size=", bytes)))
+		w.check(unix.Mount("tmpfs", w.path("disk"), "tmpfs", unix.MS_REMOUNT,
+			fmt.Sprint("size=", bytes)))
 	}
 	expectFull := func(p *process) {
 		t.Helper()
-		if message := w.expect(p, exitFailed).stderr.String(); !strings.Contains(message, "disk space") {
+		message := w.expect(p, exitFailed).stderr.String()
+		if !strings.Contains(message, "disk space") {
 			t.Fatalf("%v on a full disk:\n%s", p.Args, message)
 		}
 	}
-	// growUntilDone gives each attempt a little more room, so that the disk fills at many different points.
+	// growUntilDone gives each attempt a little more room, so that the disk fills at many different
+	// points.
 	growUntilDone := func(output string, args ...string) {
 		failures := 0
 		for size := 4096; ; size += size/8 + 4096 {
@@ -41,7 +46,7 @@ func TestFullFileSystem(t *testing.T) {
 			if expectFull(p); exists(w.path(output)) {
 				t.Fatalf("%v failed but left %s", args, output)
 			}
-			if dir := w.path(output + implicitSuffix); (checkpointDir{path: dir}).holdsRun() {
+			if dir := w.path(output + saved.Suffix); (saved.Dir{Path: dir}).HoldsRun() {
 				w.slm("verify", dir)
 			}
 			failures++
@@ -53,19 +58,22 @@ func TestFullFileSystem(t *testing.T) {
 	want := w.slm("cluster", "graph", "--iterations", "4")
 
 	growUntilDone("disk/graph", "ingest", "edges.tsv")
-	if w.slm("verify", "disk/graph"); fingerprintAt(w.path("disk/graph")) != fingerprintAt(w.path("graph")) {
+	w.slm("verify", "disk/graph")
+	if saved.FingerprintAt(w.path("disk/graph")) != saved.FingerprintAt(w.path("graph")) {
 		t.Error("the graph differs")
 	}
 	w.check(os.RemoveAll(w.path("disk/graph")))
 
-	growUntilDone("disk/out.tsv", "cluster", "graph", "--iterations", "4", "--checkpoint-every", "5ms")
+	growUntilDone("disk/out.tsv", "cluster", "graph", "--iterations", "4", "--checkpoint-every",
+		"5ms")
 	if w.read("disk/out.tsv") != want {
 		t.Error("the partition differs")
 	}
 
 	// Someone else fills the disk in the middle of a run.
 	resize(64 << 20)
-	p := w.start("cluster", "graph", "--iterations", "4", "--checkpoint-every", "1ms", "-o", "disk/late.tsv")
+	p := w.start("cluster", "graph", "--iterations", "4", "--checkpoint-every", "1ms", "-o",
+		"disk/late.tsv")
 	w.awaitCheckpoint(p, "disk/late.tsv.checkpoint")
 	w.check(p.Process.Signal(syscall.SIGSTOP))
 	if os.WriteFile(w.path("disk/filler"), make([]byte, 64<<20), 0o666) == nil {

@@ -22,14 +22,16 @@ func TestAStoppedIngestGoesOn(t *testing.T) {
 	w.check(err)
 	w.await(stopped, func() bool { return exists(w.path(".graph.resume/shards")) })
 	w.check(stopped.Process.Signal(syscall.SIGTERM))
-	if said := w.expect(stopped, exitStopped).stderr.String(); !strings.Contains(said, "slm "+strings.Join(args, " ")) {
-		t.Errorf("it does not say how to go on:\n%s", said)
+	wayOn := w.expect(stopped, exitStopped).stderr.String()
+	if !strings.Contains(wayOn, "slm "+strings.Join(args, " ")) {
+		t.Errorf("it does not say how to go on:\n%s", wayOn)
 	}
 
 	again := w.command("slm", args...)
 	again.Stdin = strings.NewReader(rest)
 	said := w.expect(w.launch(again), exitDone).stderr.String()
-	if !strings.Contains(said, "resuming: 1 of 2 files") || !strings.Contains(said, "1,001 nodes (0 isolated), 10,002 edges") {
+	if !strings.Contains(said, "resuming: 1 of 2 files") ||
+		!strings.Contains(said, "1,001 nodes (0 isolated), 10,002 edges") {
 		t.Errorf("it said:\n%s", said)
 	}
 	if left := w.list("."); !slices.Equal(left, []string{"graph", "shard.tsv"}) {
@@ -46,8 +48,10 @@ func TestOptimizerFindsTheKarateClubsOptimum(t *testing.T) {
 	w.check(err)
 	w.write("karate.txt", string(network))
 	for _, algorithm := range []string{"1", "2", "3"} {
-		said := w.slm("modularity-optimizer", "karate.txt", "out.txt", "1", "1.0", algorithm, "10", "10", "0", "1")
-		if !strings.Contains(said, "Maximum modularity in 10 random starts: 0.4198\n") || strings.Count(w.read("out.txt"), "\n") != 34 {
+		said := w.slm("modularity-optimizer", "karate.txt", "out.txt", "1", "1.0", algorithm, "10",
+			"10", "0", "1")
+		if !strings.Contains(said, "Maximum modularity in 10 random starts: 0.4198\n") ||
+			strings.Count(w.read("out.txt"), "\n") != 34 {
 			t.Errorf("algorithm %s:\n%s", algorithm, said)
 		}
 	}

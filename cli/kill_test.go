@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/slm/slm/cli/internal/saved"
 )
 
 // TestRandomKills runs commands under real SIGKILLs until they finish.
@@ -18,26 +20,33 @@ func TestRandomKills(t *testing.T) {
 	base.makeGraph("6000", "40000")
 	graph, edges := base.path("graph"), base.path("edges.tsv")
 	ingest := []string{"ingest", "--memory", "48MiB"}
-	for i, shard := range slices.Collect(slices.Chunk(slices.Collect(strings.Lines(base.read("edges.tsv"))), 8000)) {
+	lines := slices.Collect(strings.Lines(base.read("edges.tsv")))
+	for i, shard := range slices.Collect(slices.Chunk(lines, 8000)) {
 		name := "shard" + strconv.Itoa(i)
 		base.write(name, strings.Join(shard, ""))
 		ingest = append(ingest, base.path(name))
 	}
 	commands := map[string][]string{
-		"evolve":    {"cluster", graph, "--starts", "3", "--iterations", "1", "--generations", "3"},
-		"hierarchy": {"cluster", graph, "--iterations", "2", "--resolution", "8,1", "--min-size", "10,100"},
+		"evolve": {"cluster", graph, "--starts", "3", "--iterations", "1", "--generations", "3"},
+		"hierarchy": {
+			"cluster", graph, "--iterations", "2", "--resolution", "8,1", "--min-size", "10,100",
+		},
 		"raw input": {"cluster", edges, "--iterations", "3"},
 		"sweep":     {"sweep", graph, "--iterations", "1", "--resolution", "1,2", "--seeds", "2"},
 		"ingest":    ingest,
 	}
 	for _, algorithm := range algorithms {
-		commands[algorithm] = []string{"cluster", graph, "--algorithm", algorithm, "--starts", "2", "--iterations", "3"}
+		commands[algorithm] = []string{
+			"cluster", graph, "--algorithm", algorithm, "--starts", "2", "--iterations", "3",
+		}
 	}
 	total, _ := strconv.Atoi(os.Getenv("SLM_TEST_KILLS"))
 	for name, command := range commands {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			k := killer{workplace: newWorkplace(t), random: rand.New(rand.NewPCG(1, uint64(len(name))))}
+			k := killer{
+				workplace: newWorkplace(t), random: rand.New(rand.NewPCG(1, uint64(len(name)))),
+			}
 			k.command = append(command, "-o", "out")
 			if command[0] != "ingest" {
 				k.command = append(k.command, "--checkpoint-every", "1ms")
@@ -79,12 +88,13 @@ func (k *killer) test(kills int) {
 func (k *killer) finish(patience time.Duration, want string) {
 	for ; ; patience = patience * 11 / 10 {
 		args := k.command
-		if (checkpointDir{path: k.path("out.checkpoint")}).holdsRun() {
+		if (saved.Dir{Path: k.path("out.checkpoint")}).HoldsRun() {
 			if k.resumed++; k.random.IntN(2) == 0 {
 				args = []string{"resume", "out.checkpoint"}
 			}
 		}
-		p := k.start(slices.Concat(args, []string{"--threads", strconv.Itoa(1 + k.random.IntN(3))})...)
+		p := k.start(slices.Concat(args,
+			[]string{"--threads", strconv.Itoa(1 + k.random.IntN(3))})...)
 		select {
 		case <-p.ended:
 		case <-time.After(time.Duration(k.random.Int64N(int64(patience)))):
@@ -111,5 +121,5 @@ func (k *killer) result() string {
 		return k.read("out")
 	}
 	k.slm("verify", "out")
-	return fingerprintAt(k.path("out"))
+	return saved.FingerprintAt(k.path("out"))
 }

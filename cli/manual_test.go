@@ -5,11 +5,13 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/slm/slm/cli/internal/flags"
 )
 
 func TestTheReferenceIsCurrent(t *testing.T) {
 	page, err := os.ReadFile("../docs/commands.md")
-	if err != nil || string(page) != describe(commands(nil)).Markdown() {
+	if err != nil || string(page) != program().Markdown() {
 		t.Errorf("docs/commands.md differs from the command definitions; run make docs (%v)", err)
 	}
 }
@@ -31,8 +33,7 @@ func TestTheGuidesRun(t *testing.T) {
 }
 
 func TestExamplesUseRealFlags(t *testing.T) {
-	all := commands(nil)
-	for _, described := range describe(all) {
+	for _, described := range program() {
 		if !strings.Contains(strings.Join(described.Examples, "\n"), "slm "+described.Name) {
 			t.Errorf("%s has no example", described.Name)
 		}
@@ -42,9 +43,9 @@ func TestExamplesUseRealFlags(t *testing.T) {
 				if len(words) < 2 || words[0] != "slm" {
 					continue
 				}
-				command, err := findCommand(all, words[1])
+				command, err := findCommand(words[1])
 				if err == nil {
-					_, err = flagsFirst(command, words[2:])
+					_, err = flags.Reorder(command, words[2:])
 				}
 				if err != nil {
 					t.Errorf("%s: %v", example, err)

@@ -4,35 +4,44 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"path/filepath"
 	"runtime/debug"
 	"strconv"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/slm/slm/cli/internal/console"
+	"github.com/slm/slm/cli/internal/files"
+	"github.com/slm/slm/cli/internal/flags"
+	"github.com/slm/slm/cli/internal/input"
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest"
 	"github.com/slm/slm/pipeline"
 )
 
-func optimizerCommand(con *console) *cli.Command {
+func optimizerCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "modularity-optimizer",
 		Usage:     "take the arguments of Waltman and van Eck's ModularityOptimizer",
 		ArgsUsage: "INPUT OUTPUT FUNCTION RESOLUTION ALGORITHM STARTS ITERATIONS SEED PRINT",
-		Description: `Stands in for the Java program that accompanies the SLM paper, with its nine arguments and its files.
+		Description: `Stands in for the Java program that accompanies the SLM paper, with its nine \
+arguments and its files.
 
   FUNCTION   1 modularity, 2 the alternative function (CPM)
   ALGORITHM  1 Louvain, 2 Louvain with multilevel refinement, 3 SLM
   PRINT      1 prints the counts and the quality, 0 nothing
 
-INPUT has two ids from 0 on each line, and optionally a weight. Loops are dropped, repeated lines add their weights, and a pair listed both ways counts only from its lower id. OUTPUT has one community per line for every id from 0 to the largest, numbered from 0 by falling size; an unused id is a community of its own.
+INPUT has two ids from 0 on each line, and optionally a weight. Loops are dropped, repeated lines \
+add their weights, and a pair listed both ways counts only from its lower id. OUTPUT has one \
+community per line for every id from 0 to the largest, numbered from 0 by falling size; an unused \
+id is a community of its own.
 
-One thing differs: the Java program silently drops a line whose first id is the higher, and slm keeps that edge unless the pair is also listed the other way. The random choices are slm's own, so a seed does not give the Java program's partition.`,
+One thing differs: the Java program silently drops a line whose first id is the higher, and slm \
+keeps that edge unless the pair is also listed the other way. The random choices are slm's own, so \
+a seed does not give the Java program's partition.`,
 		UsageText: "slm modularity-optimizer network.txt communities.txt 1 1.0 3 10 10 0 1",
-		Flags:     resourceFlags(),
-		Action:    func(c *cli.Context) error { return runOptimizer(con, c) },
+		Flags:     flags.Resource(),
+		Action:    flags.Action(9, 9, runOptimizer),
 	}
 }
 
@@ -44,13 +53,16 @@ func optimizerSettings(args []string) (settings pipeline.Settings, verbose bool,
 			return value
 		}
 		if err == nil {
-			err = usagef("%s is %q; expected a whole number from %d to %d", name, args[i], least, most)
+			err = console.Usagef("%s is %q; expected a whole number from %d to %d", name, args[i],
+				least, most)
 		}
 		return least
 	}
 	settings = pipeline.DefaultOptions().Settings
-	settings.Quality = []pipeline.Quality{pipeline.Modularity, pipeline.CPM}[integer(0, "FUNCTION", 1, 2)-1]
-	settings.Algorithm = []pipeline.Algorithm{pipeline.Louvain, pipeline.LouvainRefined, pipeline.SLM}[integer(2, "ALGORITHM", 1, 3)-1]
+	qualities := []pipeline.Quality{pipeline.Modularity, pipeline.CPM}
+	algorithms := []pipeline.Algorithm{pipeline.Louvain, pipeline.LouvainRefined, pipeline.SLM}
+	settings.Quality = qualities[integer(0, "FUNCTION", 1, 2)-1]
+	settings.Algorithm = algorithms[integer(2, "ALGORITHM", 1, 3)-1]
 	settings.Starts = int(integer(3, "STARTS", 1, math.MaxInt32))
 	settings.Iterations = int(integer(4, "ITERATIONS", 1, math.MaxInt32))
 	settings.Seed = uint64(integer(5, "SEED", math.MinInt64, math.MaxInt64))
@@ -58,89 +70,85 @@ func optimizerSettings(args []string) (settings pipeline.Settings, verbose bool,
 		return settings, false, err
 	}
 	if settings.Resolution, err = strconv.ParseFloat(args[1], 64); err != nil {
-		return settings, false, usagef("RESOLUTION is %q; expected a number, such as 1.0", args[1])
+		return settings, false, console.Usagef("RESOLUTION is %q; expected a number, such as 1.0",
+			args[1])
 	}
 	if err := settings.Validate(); err != nil {
-		return settings, false, usagef("%v", err)
+		return settings, false, console.Usagef("%v", err)
 	}
 	return settings, verbose, nil
 }
 
-func runOptimizer(con *console, c *cli.Context) error {
-	if err := needArgs(c, 9, 9); err != nil {
-		return err
-	}
+func runOptimizer(c *flags.Call) error {
 	args := c.Args().Slice()
-	input, path := args[0], args[1]
+	source, path := args[0], args[1]
 	settings, verbose, err := optimizerSettings(args[2:])
 	if err != nil {
 		return err
 	}
-	if err := con.claimOutput(path, formatRows, input); err != nil {
+	if err := files.Claim(c.Console, path, files.Rows, source); err != nil {
 		return err
 	}
-	con.quiet = con.quiet || !verbose
-	r := resourcesOf(c, path)
-	folder, remove, err := temporaryFolder(r.scratch)
+	c.Quiet = c.Quiet || !verbose
+	r := c.Resources(path)
+	g, release, err := input.OpenTemporary(r.Scratch, func(dir string) error {
+		return ingestAsOptimizer(c, source, dir, r)
+	})
 	if err != nil {
 		return err
 	}
-	defer remove()
-	g, ids, err := readOptimizerInput(c.Context, con, input, filepath.Join(folder, "graph"), r)
+	defer release()
+	ids, err := g.IDs()
 	if err != nil {
 		return err
 	}
-	defer g.Close()
+	largest := ids[len(ids)-1]
+	if largest >= math.MaxInt32 {
+		return fmt.Errorf("%s has the id %d, and this command writes a line for every id below "+
+			"it; slm cluster takes ids with gaps", source, largest)
+	}
 
 	started := time.Now()
-	debug.FreeOSMemory() // what ingest used must not count beside the run's arena
-	result, err := pipeline.Cluster(c.Context, g, optionsFor(con, settings, r))
+	debug.FreeOSMemory() // or what ingest took would add to the run's own memory
+	result, err := pipeline.Cluster(c.Context, g, r.Options(c.Console, settings))
 	if err != nil {
 		return err
 	}
 	elapsed := time.Since(started)
-	if err := con.writeOutput(path, func(out *output) error { return writeEveryID(c.Context, out, ids, result) }); err != nil || !verbose {
+	err = files.Write(c.Console, path, func(out *files.Output) error {
+		return writeEveryID(c.Context, out, ids, result)
+	})
+	if err != nil || !verbose {
 		return err
 	}
-	_, err = fmt.Fprint(con.stdout, optimizerSummary(g.Info(), int(ids[len(ids)-1])+1, result.Summary, elapsed))
-	return err
+	return c.Print(optimizerSummary(g.Info(), int(largest)+1, result.Summary, elapsed))
 }
 
-// readOptimizerInput ingests by the Java program's rules, and returns the graph with its ids.
-func readOptimizerInput(ctx context.Context, con *console, input, dir string, r resources) (*csr.Graph, []uint64, error) {
+// ingestAsOptimizer makes a graph in dir by the Java program's rules.
+func ingestAsOptimizer(c *flags.Call, source, dir string, r flags.Resources) error {
 	opts := ingest.Options{
-		Format: "edgelist", Header: "no", Source: "1", Target: "2", IDs: "integer", Stdin: con.stdin,
-		Duplicates: ingest.Forward, DropLoops: true, Temporary: true, Threads: r.threads, Memory: r.memory, Scratch: r.scratch,
+		Format: "edgelist", Header: "no", Source: "1", Target: "2", IDs: "integer",
+		Duplicates: ingest.Forward, DropLoops: true, Temporary: true,
+		Stdin: c.Stdin, Threads: r.Threads, Memory: r.Memory, Scratch: r.Scratch,
 	}
-	// A third column is a weight whatever it looks like. A stream cannot be tried first, and is left to detection.
-	if !isStream(input) {
+	// A third column is a weight whatever it looks like. A stream cannot be tried first, so there
+	// the weight is left to detection.
+	if !files.IsStream(source) {
 		opts.Weight = "3"
-		if _, err := ingest.Preview(ctx, []string{input}, 1, opts); err != nil {
+		if _, err := ingest.Preview(c.Context, []string{source}, 1, opts); err != nil {
 			opts.Weight = ""
 		}
 	}
-	opts.Progress, opts.Note = con.progress, con.note
-	if _, err := con.ingest(ctx, []string{input}, dir, opts); err != nil {
-		return nil, nil, err
-	}
-	g, err := csr.Open(dir)
-	if err != nil {
-		return nil, nil, err
-	}
-	ids, err := g.IDs()
-	if err == nil && ids[len(ids)-1] >= math.MaxInt32 {
-		err = fmt.Errorf("%s has the id %d, and this command writes a line for every id below it; slm cluster takes ids with gaps", input, ids[len(ids)-1])
-	}
-	if err != nil {
-		g.Close()
-		return nil, nil, err
-	}
-	return g, ids, nil
+	opts.Progress, opts.Note = c.Progress, c.Note
+	_, err := input.Ingest(c.Context, c.Console, []string{source}, dir, opts)
+	return err
 }
 
-// writeEveryID writes a community for each id up to the largest. Singletons are numbered last, in order of id,
-// so unused ids take their places among them.
-func writeEveryID(ctx context.Context, out *output, ids []uint64, result *pipeline.Result) error {
+// writeEveryID writes a community for each id up to the largest. Singletons are numbered last, in
+// order of id, so unused ids take their places among them.
+func writeEveryID(
+	ctx context.Context, out *files.Output, ids []uint64, result *pipeline.Result,
+) error {
 	firstSingleton := uint64(result.Summary.Communities - result.Summary.Singletons)
 	nextSingleton := firstSingleton
 	var line []byte
@@ -173,6 +181,7 @@ func optimizerSummary(info csr.Info, nodes int, s pipeline.Summary, elapsed time
 	if s.Settings.Starts > 1 {
 		label = fmt.Sprintf("Maximum modularity in %d random starts", s.Settings.Starts)
 	}
-	return fmt.Sprintf("Number of nodes: %d\nNumber of edges: %d\n\n%s: %.4f\nNumber of communities: %d\nElapsed time: %.0f seconds\n",
+	return fmt.Sprintf("Number of nodes: %d\nNumber of edges: %d\n\n"+
+		"%s: %.4f\nNumber of communities: %d\nElapsed time: %.0f seconds\n",
 		nodes, info.Edges, label, quality, s.Communities+unused, elapsed.Seconds())
 }

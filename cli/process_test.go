@@ -8,7 +8,22 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/slm/slm/cli/internal/run"
+	"github.com/slm/slm/cli/internal/saved"
 )
+
+const (
+	exitDone       = 0
+	exitFailed     = 1
+	exitStopped    = 75
+	exitBrokenPipe = 141
+)
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
 
 // A workplace is a temporary folder in which a test runs slm as a real process.
 type workplace struct {
@@ -80,7 +95,7 @@ func (w workplace) await(p *process, ready func() bool) {
 
 func (w workplace) awaitCheckpoint(p *process, dir string) {
 	w.Helper()
-	w.await(p, checkpointDir{path: w.path(dir)}.holdsRun)
+	w.await(p, saved.Dir{Path: w.path(dir)}.HoldsRun)
 }
 
 func (w workplace) check(err error) {
@@ -112,7 +127,7 @@ func (w workplace) list(dir string) (names []string) {
 	return names
 }
 
-func (w workplace) summary(name string) (summary runSummary) {
+func (w workplace) summary(name string) (summary run.Summary) {
 	w.Helper()
 	w.check(json.Unmarshal([]byte(w.read(name)), &summary))
 	return summary

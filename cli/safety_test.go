@@ -47,7 +47,10 @@ func TestAResumeInACopyUsesTheCopy(t *testing.T) {
 				w := newWorkplace(t)
 				w.check(os.CopyFS(w.path(c.graph), os.DirFS(base.path("graph"))))
 				w.check(os.MkdirAll(filepath.Dir(w.path(c.output)), 0o777))
-				args := []string{"cluster", c.graph, "--time-limit", "1ms", "-o", c.output, "--summary", c.summary}
+				args := []string{
+					"cluster", c.graph, "--time-limit", "1ms", "-o", c.output, "--summary",
+					c.summary,
+				}
 				if strings.HasPrefix(how, "old") {
 					w.saveAsFirstRelease(c.graph, c.dir, c.output, c.summary)
 				} else if name == "implicit" {
@@ -64,7 +67,8 @@ func TestAResumeInACopyUsesTheCopy(t *testing.T) {
 					w.check(os.Rename(w.path("a"), w.path("b")))
 				}
 				inCopy := func(path string) string { return strings.Replace(path, "a/", "b/", 1) }
-				if info := w.slm("info", inCopy(c.dir)); !strings.Contains(info, w.path(inCopy(c.graph))) {
+				info := w.slm("info", inCopy(c.dir))
+				if !strings.Contains(info, w.path(inCopy(c.graph))) {
 					t.Errorf("it would not read the copy's graph:\n%s", info)
 				}
 				w.slm("resume", inCopy(c.dir))
@@ -157,7 +161,9 @@ func TestAFailedRecordNeverCostsThePartition(t *testing.T) {
 	w := newWorkplace(t)
 	w.makeGraph("300", "1500")
 	want := w.slm("cluster", "graph")
-	for failing, status := range map[string]int{"origin": exitDone, "outputs": exitDone, "run.json": exitFailed} {
+	for failing, status := range map[string]int{
+		"origin": exitDone, "outputs": exitDone, "run.json": exitFailed,
+	} {
 		failed := false
 		restore := storage.InjectFaults(func(op, path string) error {
 			if op != "rename" || filepath.Base(path) != failing {

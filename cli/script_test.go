@@ -58,7 +58,8 @@ func scriptJSON(ts *testscript.TestScript, negated bool, args []string) {
 	for key := range strings.SplitSeq(args[1], ".") {
 		var object map[string]json.RawMessage
 		var list []json.RawMessage
-		if index, err := strconv.Atoi(key); err == nil && json.Unmarshal(value, &list) == nil && index < len(list) {
+		if index, err := strconv.Atoi(key); err == nil && json.Unmarshal(value, &list) == nil &&
+			index < len(list) {
 			value = list[index]
 		} else if json.Unmarshal(value, &object) == nil && object[key] != nil {
 			value = object[key]

@@ -15,8 +15,12 @@ func TestSignalsSaveAndPrintTheWayOn(t *testing.T) {
 	settings := []string{"--starts", "2", "--iterations", "8"}
 	want := w.slm(append([]string{"cluster", "graph"}, settings...)...)
 	w.check(os.Mkdir(w.path("a b"), 0o777))
-	for signal, input := range map[syscall.Signal]string{syscall.SIGINT: "graph", syscall.SIGTERM: "edges.tsv", syscall.SIGHUP: "-", syscall.SIGUSR1: "graph"} {
-		p := w.command("slm", append([]string{"cluster", input, "-o", "a b/out.tsv", "--checkpoint-every", "1ms", "--threads", "1"}, settings...)...)
+	for signal, input := range map[syscall.Signal]string{
+		syscall.SIGINT: "graph", syscall.SIGTERM: "edges.tsv", syscall.SIGHUP: "-",
+		syscall.SIGUSR1: "graph",
+	} {
+		p := w.command("slm", append([]string{"cluster", input, "-o", "a b/out.tsv",
+			"--checkpoint-every", "1ms", "--threads", "1"}, settings...)...)
 		p.Stdin = strings.NewReader(w.read("edges.tsv"))
 		w.awaitCheckpoint(w.launch(p), "a b/out.tsv.checkpoint")
 		w.check(p.Process.Signal(signal))
@@ -24,7 +28,8 @@ func TestSignalsSaveAndPrintTheWayOn(t *testing.T) {
 		if exists(w.path("a b/out.tsv")) {
 			t.Errorf("%v: a stopped run wrote its output", signal)
 		}
-		w.expect(w.launch(w.command("sh", "-c", message[strings.LastIndex(message, "\n")+1:])), exitDone)
+		w.expect(w.launch(w.command("sh", "-c", message[strings.LastIndex(message, "\n")+1:])),
+			exitDone)
 		if w.read("a b/out.tsv") != want {
 			t.Errorf("%v: the result differs after\n%s", signal, message)
 		}
@@ -43,19 +48,22 @@ func TestALiveRun(t *testing.T) {
 	w := newWorkplace(t)
 	w.makeGraph("5000", "30000")
 	args := slices.Concat(endless, []string{"--checkpoint", "saved", "--checkpoint-every", "20ms"})
-	p := w.launch(w.command("sh", append([]string{"-c", `trap '' HUP; exec slm "$@"`, "sh"}, args...)...))
+	p := w.launch(w.command("sh", append([]string{"-c", `trap '' HUP; exec slm "$@"`, "sh"},
+		args...)...))
 	w.awaitCheckpoint(p, "saved")
 	w.check(p.Process.Signal(syscall.SIGHUP)) // as under nohup, it must go on
 
 	for _, rival := range [][]string{args, {"resume", "saved"}} {
-		if message := w.expect(w.start(rival...), exitFailed).stderr.String(); !strings.Contains(message, "in use") {
+		message := w.expect(w.start(rival...), exitFailed).stderr.String()
+		if !strings.Contains(message, "in use") {
 			t.Errorf("%v: %s", rival, message)
 		}
 	}
 	if info := w.slm("info", "saved", "-o", "so-far.tsv"); !strings.Contains(info, "running") {
 		t.Errorf("info says\n%s", info)
 	}
-	if rows := strings.Count(w.read("so-far.tsv"), "\n"); rows != strings.Count(w.slm("cluster", "graph", "--iterations", "1"), "\n") {
+	rows := strings.Count(w.read("so-far.tsv"), "\n")
+	if rows != strings.Count(w.slm("cluster", "graph", "--iterations", "1"), "\n") {
 		t.Errorf("the best partition so far has %d rows", rows)
 	}
 	w.check(p.Process.Signal(syscall.SIGTERM))
@@ -82,9 +90,12 @@ func TestAKilledRunsTemporaryGraphIsRemoved(t *testing.T) {
 	t.Parallel()
 	w := newWorkplace(t)
 	w.makeGraph("1000", "5000")
-	p := w.start("cluster", "edges.tsv", "--starts", "1000000", "--threads", "1", "--scratch", "spill")
+	p := w.start("cluster", "edges.tsv", "--starts", "1000000", "--threads", "1", "--scratch",
+		"spill")
 	w.await(p, func() bool {
-		return slices.ContainsFunc(w.list("spill"), func(name string) bool { return exists(w.path("spill/" + name + "/graph")) })
+		return slices.ContainsFunc(w.list("spill"), func(name string) bool {
+			return exists(w.path("spill/" + name + "/graph"))
+		})
 	})
 	if w.slm("cluster", "edges.tsv", "--scratch", "spill"); len(w.list("spill")) != 1 {
 		t.Fatalf("beside a live run, scratch holds %q", w.list("spill"))

@@ -13,12 +13,14 @@ func version() string {
 	if release != "" {
 		return release
 	}
-	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" && build.Main.Version != "(devel)" {
+	build, ok := debug.ReadBuildInfo()
+	if ok && build.Main.Version != "" && build.Main.Version != "(devel)" {
 		return build.Main.Version
 	}
 	return "devel"
 }
 
 func versionLine() string {
-	return fmt.Sprintf("slm %s (%s, %s/%s)", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	return fmt.Sprintf("slm %s (%s, %s/%s)", version(), runtime.Version(), runtime.GOOS,
+		runtime.GOARCH)
 }

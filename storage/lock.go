@@ -46,7 +46,8 @@ var (
 func Lock(dir string) (unlock func() error, err error) {
 	unlock, err = acquire(filepath.Join(dir, lockName))
 	if errors.Is(err, ErrLocked) {
-		return nil, fmt.Errorf("%s is %w; wait for it to end, or choose another directory", dir, err)
+		return nil, fmt.Errorf("%s is %w; wait for it to end, or choose another directory",
+			dir, err)
 	}
 	return unlock, WriteError(dir, err)
 }
@@ -228,7 +229,8 @@ func (l *heldLock) hold() (unlock func() error) {
 // lock to another host.
 func checkLocks(target string) error {
 	target = resolved(target)
-	for _, path := range []string{lockBeside(target), filepath.Join(filepath.Dir(target), lockName)} {
+	dirLock := filepath.Join(filepath.Dir(target), lockName)
+	for _, path := range []string{lockBeside(target), dirLock} {
 		if l, held := heldLocks.Load(path); held {
 			if err := l.(*heldLock).check(); err != nil {
 				return fmt.Errorf("it is %w, which took over while this one was suspended", err)

@@ -32,7 +32,8 @@ func (o owner) record() []byte {
 func readOwner(file *os.File) (o owner) {
 	const longestRecord = 32 << 10
 	record, _ := io.ReadAll(io.NewSectionReader(file, 0, longestRecord))
-	_, err := fmt.Sscanf(string(record), ownerFormat, &o.host, &o.system, &o.pid, &o.started, &o.path)
+	_, err := fmt.Sscanf(string(record), ownerFormat,
+		&o.host, &o.system, &o.pid, &o.started, &o.path)
 	if err != nil {
 		return owner{}
 	}

@@ -22,7 +22,8 @@ func sizeRange(o Options) (least, most uint64, err error) {
 		return least, max(o.Nodes/200, 48, 3*least), nil
 	}
 	if o.Largest < 2*least {
-		return 0, 0, fmt.Errorf("%w: at this density --largest must be at least %d", ErrOptions, 2*least)
+		return 0, 0, fmt.Errorf("%w: at this density --largest must be at least %d", ErrOptions,
+			2*least)
 	}
 	return least, o.Largest, nil
 }

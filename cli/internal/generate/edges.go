@@ -5,14 +5,15 @@ import (
 	"math/bits"
 )
 
-// Every product that feeds a sum is converted explicitly, which forbids fused multiply-add: arm64 then
-// writes the same graph as amd64.
+// Every product that feeds a sum is converted explicitly, which forbids fused multiply-add: arm64
+// then writes the same graph as amd64.
 
-// pieceEdges is about the most edges in a piece. It keeps a job's text within the processor's cache.
+// pieceEdges is about the most edges in a piece. It keeps a job's text within the processor's
+// cache.
 const pieceEdges = 1 << 14
 
-// piece is a run of one community's nodes and the number of edges that they own. It has its own random
-// stream, so pieces can be drawn in any order.
+// piece is a run of one community's nodes and the number of edges that they own. It has its own
+// random stream, so pieces can be drawn in any order.
 type piece struct {
 	first, stop        uint32 // the community
 	start, end         uint32
@@ -34,8 +35,8 @@ func (g *Graph) pieceRoom(p *piece) (internal, external int64) {
 	return internal, external
 }
 
-// pieces yields the graph's pieces in order. Each gets its nodes' share of the edges, and whatever earlier
-// pieces had no room for.
+// pieces yields the graph's pieces in order. Each gets its nodes' share of the edges, and whatever
+// earlier pieces had no room for.
 func (g *Graph) pieces(yield func(piece) bool) {
 	o := g.opts
 	span := max(pieceEdges*o.Nodes/o.Edges/2, 8*o.Edges/o.Nodes)
@@ -90,23 +91,28 @@ func (g *Graph) appendPiece(text []byte, p piece, separator byte) []byte {
 	return text
 }
 
-// drawDegrees returns how many of the edges left in p node u owns. It leaves the nodes after it at least
-// one each and no more than they have room for, so that the piece's count comes out exactly.
-func (g *Graph) drawDegrees(r *random, p *piece, u uint32, roomAfter int64) (internal, external int64) {
+// drawDegrees returns how many of the edges left in p node u owns. It leaves the nodes after it at
+// least one each and no more than they have room for, so that the piece's count comes out exactly.
+func (g *Graph) drawDegrees(
+	r *random, p *piece, u uint32, roomAfter int64,
+) (internal, external int64) {
 	members, outsiders := g.room(p, u)
 	edges, after := p.internal+p.external, int64(p.end-1-u)
-	share := 0.5 / math.Sqrt(1-r.unit()) / float64(after+1) // Pareto with mean 1, over the nodes left
+	// u's share of the edges left is a Pareto variable of mean 1, divided among the nodes left.
+	share := 0.5 / math.Sqrt(1-r.unit()) / float64(after+1)
 	internal = min(int64(float64(share*float64(max(p.internal, 0)))+r.unit()), members)
 	external = min(int64(float64(share*float64(max(p.external, 0)))+r.unit()), outsiders)
 
-	// A community's first node can own only external edges. Without them it relies on the second node.
+	// A community's first node can own only external edges. Without them it relies on the second
+	// node.
 	least := int64(1)
 	if _, room := g.room(p, p.first); members <= 1 && (room == 0 || g.opts.Mixing < 0.5) {
 		least, internal = members, members
 	}
 	total := max(min(internal+external, edges-after), edges-roomAfter, least)
 	total = min(total, members+outsiders)
-	if change := total - internal - external; (change > 0) == (p.internal-internal >= p.external-external) {
+	change := total - internal - external
+	if (change > 0) == (p.internal-internal >= p.external-external) {
 		internal += change
 	}
 	internal = min(max(internal, total-outsiders, 0), members, total)
@@ -125,8 +131,8 @@ func (g *Graph) around(from uint32, steps int64) uint32 {
 	return uint32(v)
 }
 
-// pullToHub returns how far to move a uniformly drawn node towards the head of its community, so that a
-// node attracts external edges in proportion to its internal ones.
+// pullToHub returns how far to move a uniformly drawn node towards the head of its community, so
+// that a node attracts external edges in proportion to its internal ones.
 func (g *Graph) pullToHub(v uint32) int64 {
 	c := g.communities.of(v)
 	position := uint64(v - g.communities.starts[c])

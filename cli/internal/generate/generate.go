@@ -1,10 +1,10 @@
 // Package generate streams seeded graphs with planted communities.
 //
-// Communities are runs of consecutive nodes whose sizes follow a power law. Each pair of nodes is owned
-// by one of the two: a node links to earlier members of its community, and to outsiders in the half of
-// the ring of nodes that follows it. It draws its targets in rising order, so no edge is written twice and
-// none has to be remembered. Out-degrees follow a power law of exponent 3, and so do in-degrees, because
-// the member at position i is drawn with odds 1/√i.
+// Communities are runs of consecutive nodes whose sizes follow a power law. Each pair of nodes is
+// owned by one of the two: a node links to earlier members of its community, and to outsiders in
+// the half of the ring of nodes that follows it. It draws its targets in rising order, so no edge
+// is written twice and none has to be remembered. Out-degrees follow a power law of exponent 3, and
+// so do in-degrees, because the member at position i is drawn with odds 1/√i.
 //
 // Memory: a few bytes per community and a few MB of text per thread. Nothing grows with the edges.
 package generate
@@ -55,7 +55,8 @@ func (o Options) validate() error {
 	case o.Edges < o.Nodes:
 		problem = "--edges must be at least --nodes, so that every node has an edge"
 	case o.Edges > o.Nodes*(o.Nodes-1)/2:
-		problem = fmt.Sprintf("%d nodes have only %d pairs; lower --edges", o.Nodes, o.Nodes*(o.Nodes-1)/2)
+		problem = fmt.Sprintf("%d nodes have only %d pairs; lower --edges", o.Nodes,
+			o.Nodes*(o.Nodes-1)/2)
 	case !(o.Mixing >= 0 && o.Mixing <= 1):
 		problem = "--mixing must be from 0 to 1"
 	case o.Order != Crawl && o.Order != Shuffled:
@@ -84,13 +85,17 @@ func New(opts Options) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Graph{opts: opts, communities: drawCommunities(opts, least, most), shuffle: newPermutation(opts.Nodes, opts.Seed)}
+	g := &Graph{
+		opts: opts, communities: drawCommunities(opts, least, most),
+		shuffle: newPermutation(opts.Nodes, opts.Seed),
+	}
 	var edges uint64
 	for p := range g.pieces {
 		edges += uint64(p.internal + p.external)
 	}
 	if edges < opts.Edges {
-		return nil, fmt.Errorf("%w: it is too dense to have communities; lower --edges to about %d", ErrOptions, edges*9/10)
+		return nil, fmt.Errorf("%w: it is too dense to have communities; lower --edges to about %d",
+			ErrOptions, edges*9/10)
 	}
 	return g, nil
 }
@@ -107,14 +112,16 @@ type job struct {
 
 // WriteEdges writes one line per edge. Progress, which may be nil, gets the edges so far.
 // Each thread writes its own text, as handing it to another core costs as much as making it.
-func (g *Graph) WriteEdges(ctx context.Context, w io.Writer, separator byte, threads int, progress func(edges int64)) error {
+func (g *Graph) WriteEdges(
+	ctx context.Context, w io.Writer, separator byte, threads int, progress func(edges int64),
+) error {
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
 	threads = min(threads, 16) // writes are one at a time, and cannot keep up with more
 	jobs := make(chan job, 16)
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return g.deal(ctx, jobs) })
+	group.Go(func() error { return g.makeJobs(ctx, jobs) })
 	for range threads {
 		group.Go(func() error {
 			var text []byte
@@ -142,8 +149,8 @@ func (g *Graph) WriteEdges(ctx context.Context, w io.Writer, separator byte, thr
 	return group.Wait()
 }
 
-// deal groups the pieces into jobs.
-func (g *Graph) deal(ctx context.Context, jobs chan<- job) error {
+// makeJobs groups the pieces into jobs.
+func (g *Graph) makeJobs(ctx context.Context, jobs chan<- job) error {
 	defer close(jobs)
 	j, dealt := job{turn: make(chan struct{})}, int64(0)
 	close(j.turn)

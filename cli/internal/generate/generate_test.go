@@ -20,7 +20,8 @@ func write(t *testing.T, o Options, threads int) (edges, planted string) {
 		t.Fatal(err)
 	}
 	var e, p bytes.Buffer
-	if err := errors.Join(g.WriteEdges(t.Context(), &e, '\t', threads, nil), g.WritePlanted(t.Context(), &p, '\t')); err != nil {
+	if err := errors.Join(g.WriteEdges(t.Context(), &e, '\t', threads, nil),
+		g.WritePlanted(t.Context(), &p, '\t')); err != nil {
 		t.Fatal(err)
 	}
 	return e.String(), p.String()
@@ -34,7 +35,8 @@ func rows(text string) (pairs [][2]string) {
 	return pairs
 }
 
-// measure checks what holds of every graph, and returns the mixing and the largest degree and community.
+// measure checks what holds of every graph, and returns the mixing and the largest degree and
+// community.
 func measure(t *testing.T, o Options) (mixing float64, degree, size int) {
 	t.Helper()
 	edges, planted := write(t, o, 2)
@@ -80,7 +82,8 @@ func TestShape(t *testing.T) {
 		o.Nodes, o.Edges = 30_000, 150_000
 		mixing, degree, size := measure(t, o)
 		if math.Abs(mixing-o.Mixing) > 0.01 || degree < 50 || size < 100 || size > 150 {
-			t.Errorf("%+v: mixing %.3f, largest degree %d, largest community %d", o, mixing, degree, size)
+			t.Errorf("%+v: mixing %.3f, largest degree %d, largest community %d", o, mixing, degree,
+				size)
 		}
 	}
 }
@@ -92,14 +95,19 @@ func TestSmallSparseAndDense(t *testing.T) {
 				continue
 			}
 			for seed, mixing := range []float64{0, 0.1, 0.49, 0.5, 0.9, 1} {
-				measure(t, Options{Nodes: nodes, Edges: edges, Mixing: mixing, Order: Shuffled, Names: Integers, Seed: uint64(seed)})
+				measure(t, Options{
+					Nodes: nodes, Edges: edges, Mixing: mixing, Order: Shuffled, Names: Integers,
+					Seed: uint64(seed),
+				})
 			}
 		}
 	}
 }
 
 func TestSameBytesAtAnyThreadCount(t *testing.T) {
-	o := Options{Nodes: 20_000, Edges: 300_000, Mixing: 0.2, Largest: 8000, Order: Shuffled, Names: Integers}
+	o := Options{
+		Nodes: 20_000, Edges: 300_000, Mixing: 0.2, Largest: 8000, Order: Shuffled, Names: Integers,
+	}
 	want, _ := write(t, o, 1)
 	for _, threads := range []int{2, 7} {
 		if got, _ := write(t, o, threads); got != want {
@@ -142,7 +150,9 @@ func TestAFailedWriteStopsTheStream(t *testing.T) {
 }
 
 func TestDecimal(t *testing.T) {
-	for _, x := range []uint32{0, 7, 10, 9999, 10000, 10001, 1234567, 99999999, 100000000, math.MaxUint32} {
+	for _, x := range []uint32{
+		0, 7, 10, 9999, 10000, 10001, 1234567, 99999999, 100000000, math.MaxUint32,
+	} {
 		if got := string(appendDecimal([]byte("x"), x)); got != fmt.Sprint("x", x) {
 			t.Errorf("%d is written %q", x, got)
 		}

@@ -7,7 +7,8 @@ import (
 	"strconv"
 )
 
-// namer writes names for one goroutine. It remembers the last site, which the next name usually shares.
+// namer writes names for one goroutine. It remembers the last site, which the next name usually
+// shares.
 type namer struct {
 	*Graph
 	shuffled, integers, hosts bool
@@ -16,7 +17,10 @@ type namer struct {
 }
 
 func (g *Graph) newNamer() namer {
-	return namer{Graph: g, shuffled: g.opts.Order == Shuffled, integers: g.opts.Names == Integers, hosts: g.opts.Names == Hosts}
+	return namer{
+		Graph: g, shuffled: g.opts.Order == Shuffled, integers: g.opts.Names == Integers,
+		hosts: g.opts.Names == Hosts,
+	}
 }
 
 // appendNode appends what the output calls a node.
@@ -30,8 +34,8 @@ func (n *namer) appendNode(text []byte, node uint32) []byte {
 	return n.appendName(text, node)
 }
 
-// appendName appends the name of an id. Names sort as their ids do, and each run of ids that is a community
-// in crawl order is one site.
+// appendName appends the name of an id. Names sort as their ids do, and each run of ids that is a
+// community in crawl order is one site.
 func (n *namer) appendName(text []byte, id uint32) []byte {
 	if n.integers {
 		return appendDecimal(text, id)
@@ -43,7 +47,8 @@ func (n *namer) appendName(text []byte, id uint32) []byte {
 		if n.hosts {
 			before, after = "com.example.", "."
 		}
-		n.site = append(appendWord(append(n.site[:0], before...), site, uint32(c.count())), after...)
+		n.site = append(appendWord(append(n.site[:0], before...), site, uint32(c.count())),
+			after...)
 	}
 	if text = appendWord(append(text, n.site...), id-n.first, n.pages); n.hosts {
 		return text
@@ -53,8 +58,8 @@ func (n *namer) appendName(text []byte, id uint32) []byte {
 
 var endings = [...]string{".html", "/index.html", "?lang=en", "/archive/2005.html"}
 
-// appendWord appends the i-th of count pronounceable words, which rise in byte order and spread over the
-// alphabet. A syllable holds six bits; at least six more than i needs are noise.
+// appendWord appends the i-th of count pronounceable words, which rise in byte order and spread
+// over the alphabet. A syllable holds six bits; at least six more than i needs are noise.
 func appendWord(text []byte, i, count uint32) []byte {
 	needed := bits.Len32(count - 1)
 	width := (needed + 11) / 6 * 6

@@ -27,8 +27,8 @@ func mix(x uint64) uint64 {
 	return x ^ x>>32
 }
 
-// permutation shuffles 0..n-1 without a table: it permutes the next power of two, again and again until the
-// result is below n.
+// permutation shuffles 0..n-1 without a table: it permutes the next power of two, again and again
+// until the result is below n.
 type permutation struct {
 	n, mask, half uint32
 	rounds        [3]struct{ add, times, over uint32 }

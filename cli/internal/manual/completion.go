@@ -91,7 +91,8 @@ func (p Program) Zsh() string {
 				value = ":" + escaper.Replace(f.Value) + ":_files"
 			}
 			for _, name := range f.Names {
-				fmt.Fprintf(&cases, "\t\t%s \\\n", text.Shell(name+"["+escaper.Replace(f.Usage)+"]"+value))
+				fmt.Fprintf(&cases, "\t\t%s \\\n",
+					text.Shell(name+"["+escaper.Replace(f.Usage)+"]"+value))
 			}
 		}
 		cases.WriteString("\t\t'*:file:_files' ;;\n")
@@ -101,11 +102,14 @@ func (p Program) Zsh() string {
 
 // Fish is the completion script for fish.
 func (p Program) Fish() string {
-	quote := func(s string) string { return "'" + strings.NewReplacer(`\`, `\\`, "'", `\'`).Replace(s) + "'" }
+	quote := func(s string) string {
+		return "'" + strings.NewReplacer(`\`, `\\`, "'", `\'`).Replace(s) + "'"
+	}
 	var b strings.Builder
 	b.WriteString("# fish completion for slm\n")
 	for _, c := range p {
-		fmt.Fprintf(&b, "complete -c slm -n __fish_use_subcommand -f -a %s -d %s\n", c.Name, quote(c.Summary))
+		fmt.Fprintf(&b, "complete -c slm -n __fish_use_subcommand -f -a %s -d %s\n", c.Name,
+			quote(c.Summary))
 		for _, f := range c.Flags {
 			fmt.Fprintf(&b, "complete -c slm -n '__fish_seen_subcommand_from %s'", c.Name)
 			for _, name := range f.Names {

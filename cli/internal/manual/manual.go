@@ -97,7 +97,8 @@ func (p Program) Overview() string {
 		b.WriteString(entry(c.Name, c.Summary, 24))
 	}
 	b.WriteString("\nExample:\n  slm cluster edges.tsv.gz -o communities.tsv\n\n")
-	b.WriteString("Run \"slm COMMAND --help\" for a command's flags, and \"slm --version\" for the version.\n")
+	b.WriteString("Run \"slm COMMAND --help\" for a command's flags, " +
+		"and \"slm --version\" for the version.\n")
 	return b.String()
 }
 

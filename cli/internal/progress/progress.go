@@ -33,7 +33,8 @@ type Meter struct {
 	mu          sync.Mutex
 	phase       string
 	done, total int64
-	// The rate counts from the phase's first advance, which after a resume is a leap over saved work.
+	// The rate is measured from the phase's first advance on. After a resume that advance skips
+	// all the saved work, and would make the rate look far too high.
 	since       time.Time
 	doneAtFirst int64
 	advanced    bool
@@ -131,7 +132,8 @@ func (m *Meter) bar(now time.Time, width int) string {
 	tail := []rune(" " + m.figures(now))
 	if cells := min(barCells, width-len(head)-len(tail)-3); m.total > 0 && cells >= 5 {
 		full := int(m.share() * float64(cells))
-		head = append(head, []rune(" ["+strings.Repeat("=", full)+strings.Repeat(" ", cells-full)+"]")...)
+		head = append(head,
+			[]rune(" ["+strings.Repeat("=", full)+strings.Repeat(" ", cells-full)+"]")...)
 	}
 	line := append(head[:min(len(head), max(width-len(tail), width/2))], tail...)
 	return string(line[:min(len(line), width)])

@@ -61,9 +61,12 @@ func startBrowser(t *testing.T) *browser {
 	}
 	profile, err := os.MkdirTemp("", "slm-browser-")
 	must(t, err)
-	command := exec.Command(program, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
-		"--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-dev-shm-usage",
-		"--host-resolver-rules=MAP * ~NOTFOUND", "--remote-debugging-pipe", "--user-data-dir="+profile)
+	command := exec.Command(program, "--headless", "--disable-gpu", "--disable-quic",
+		"--no-first-run",
+		"--disable-background-networking", "--disable-component-update", "--disable-sync",
+		"--disable-dev-shm-usage",
+		"--host-resolver-rules=MAP * ~NOTFOUND", "--remote-debugging-pipe",
+		"--user-data-dir="+profile)
 	if os.Geteuid() == 0 {
 		command.Args = append(command.Args, "--no-sandbox") // it will not start as root otherwise
 	}
@@ -71,7 +74,8 @@ func startBrowser(t *testing.T) *browser {
 	must(t, err)
 	replies, theirOut, err := os.Pipe()
 	must(t, err)
-	command.ExtraFiles, command.SysProcAttr = []*os.File{theirIn, theirOut}, &syscall.SysProcAttr{Setpgid: true}
+	command.ExtraFiles, command.SysProcAttr = []*os.File{theirIn, theirOut},
+		&syscall.SysProcAttr{Setpgid: true}
 	command.Env = append(os.Environ(), "TMPDIR="+profile)
 	must(t, command.Start())
 	theirIn.Close()
@@ -87,7 +91,8 @@ func startBrowser(t *testing.T) *browser {
 
 	b := &browser{t: t, commands: commands, replies: bufio.NewReader(replies)}
 	target := b.call("Target.createTarget", `{"url": "about:blank"}`).Result.TargetID
-	b.session = b.call("Target.attachToTarget", `{"flatten": true, "targetId": `+quote(target)+`}`).Result.SessionID
+	b.session = b.call("Target.attachToTarget",
+		`{"flatten": true, "targetId": `+quote(target)+`}`).Result.SessionID
 	for _, domain := range []string{"Page", "Runtime", "Network", "Log"} {
 		b.call(domain+".enable", `{}`)
 	}
@@ -112,7 +117,8 @@ func (b *browser) read() (m message) {
 func (b *browser) call(method, params string) message {
 	b.t.Helper()
 	b.lastID++
-	_, err := fmt.Fprintf(b.commands, `{"id": %d, "sessionId": %q, "method": %q, "params": %s}`+"\x00", b.lastID, b.session, method, params)
+	_, err := fmt.Fprintf(b.commands, `{"id": %d, "sessionId": %q, "method": %q, "params": %s}`+
+		"\x00", b.lastID, b.session, method, params)
 	must(b.t, err)
 	for {
 		if m := b.read(); m.ID == b.lastID {
@@ -126,7 +132,8 @@ func (b *browser) call(method, params string) message {
 
 func (b *browser) eval(script string) string {
 	b.t.Helper()
-	return b.call("Runtime.evaluate", `{"expression": `+quote("String("+script+")")+`}`).Result.Result.Value
+	return b.call("Runtime.evaluate",
+		`{"expression": `+quote("String("+script+")")+`}`).Result.Result.Value
 }
 
 func (b *browser) want(script, want string) {
@@ -165,11 +172,13 @@ func TestPageInABrowser(t *testing.T) {
 	b := startBrowser(t)
 	b.open(render(t, samplePage(3000)))
 	column := func(n int) string {
-		return fmt.Sprintf(`[...document.querySelectorAll("td:nth-child(%d)")].slice(0, 3).map(td => td.textContent)`, n)
+		return fmt.Sprintf(`[...document.querySelectorAll("td:nth-child(%d)")]`+
+			`.slice(0, 3).map(td => td.textContent)`, n)
 	}
 	const rowCount = `document.querySelectorAll("tbody tr").length`
 	click := func(selector string) {
-		b.eval(`document.querySelector(` + quote(selector) + `).dispatchEvent(new Event("click", {bubbles: true}))`)
+		b.eval(`document.querySelector(` + quote(selector) +
+			`).dispatchEvent(new Event("click", {bubbles: true}))`)
 	}
 	search := func(text string) {
 		b.call("Runtime.evaluate", `{"expression": "document.querySelector('#search').select()"}`)
@@ -191,18 +200,23 @@ func TestPageInABrowser(t *testing.T) {
 	b.want(rowCount, "0")
 	click(`#map [data-rank="40"]`)
 	b.want(`document.querySelector(".chosen td").textContent`, "40")
-	b.eval(`document.querySelector('#map [data-rank="5"]').dispatchEvent(new Event("pointerenter"))`)
+	b.eval(`document.querySelector('#map [data-rank="5"]')` +
+		`.dispatchEvent(new Event("pointerenter"))`)
 	b.want(`[...document.querySelectorAll("#map g.near")].map(g => g.dataset.rank)`, "4,5,6")
 
 	b.open(render(t, awkwardPage()))
 	for i, name := range awkwardNames {
-		b.want(fmt.Sprintf(`document.querySelectorAll(".member")[%d].textContent`, i), shorten(name, nameBytes))
+		b.want(fmt.Sprintf(`document.querySelectorAll(".member")[%d].textContent`, i),
+			shorten(name, nameBytes))
 	}
 	b.want(`document.title`, awkwardNames[0])
 	b.want(`[document.scripts.length, document.images.length]`, "2,0")
 	for _, width := range []int{340, 700, 1400} {
-		b.call("Emulation.setDeviceMetricsOverride", fmt.Sprintf(`{"width": %d, "height": 800, "deviceScaleFactor": 1, "mobile": false}`, width))
-		b.want(`document.documentElement.scrollWidth <= document.documentElement.clientWidth`, "true")
+		b.call("Emulation.setDeviceMetricsOverride",
+			fmt.Sprintf(`{"width": %d, "height": 800, "deviceScaleFactor": 1, "mobile": false}`,
+				width))
+		b.want(`document.documentElement.scrollWidth <= document.documentElement.clientWidth`,
+			"true")
 	}
 	b.wantQuiet()
 }

@@ -58,11 +58,15 @@ func roundStep(span float64, steps int) float64 {
 func (c *chart) setYAxis(low, high float64, unit string) (y func(float64) float64) {
 	step := roundStep(high-low, 5)
 	first, last := math.Floor(low/step), math.Ceil(high/step)
-	y = func(value float64) float64 { return plotBottom - (value/step-first)/(last-first)*(plotBottom-plotTop) }
+	y = func(value float64) float64 {
+		return plotBottom - (value/step-first)/(last-first)*(plotBottom-plotTop)
+	}
 	decimals := max(0, int(-math.Floor(math.Log10(step)+1e-9)))
 	for i := range int(last-first) + 1 {
 		value := (first + float64(i)) * step
-		c.YTicks = append(c.YTicks, tick{y(value), strconv.FormatFloat(value, 'f', decimals, 64) + unit})
+		c.YTicks = append(c.YTicks, tick{
+			y(value), strconv.FormatFloat(value, 'f', decimals, 64) + unit,
+		})
 	}
 	return y
 }
@@ -83,7 +87,8 @@ func (h *sizeHistogram) add(size int) {
 }
 
 func (h *sizeHistogram) shares(bin sizeBin) (communities, nodes float64) {
-	return float64(bin.communities) / float64(h.total.communities), float64(bin.nodes) / float64(h.total.nodes)
+	return float64(bin.communities) / float64(h.total.communities),
+		float64(bin.nodes) / float64(h.total.nodes)
 }
 
 func (h *sizeHistogram) chart() chart {
@@ -110,11 +115,16 @@ func (h *sizeHistogram) chart() chart {
 		}
 		least := 1 << (first + i)
 		communities, nodes := h.shares(bin)
-		tip := fmt.Sprintf("Sizes %s to %s: %s (%s) with %s (%s)", units.Count(least), units.Count(2*least-1),
-			units.Plural(bin.communities, "community"), percent(communities), units.Plural(bin.nodes, "node"), percent(nodes))
+		tip := fmt.Sprintf("Sizes %s to %s: %s (%s) with %s (%s)",
+			units.Count(least), units.Count(2*least-1),
+			units.Plural(bin.communities, "community"), percent(communities),
+			units.Plural(bin.nodes, "node"), percent(nodes))
 		add := func(class string, offset, share float64) {
 			top := min(y(100*share), plotBottom-1) // a rare size must still show
-			c.Bars = append(c.Bars, bar{plotLeft + (float64(i)+offset)*width, top, 0.39 * width, plotBottom - top, class, tip})
+			c.Bars = append(c.Bars, bar{
+				plotLeft + (float64(i)+offset)*width, top, 0.39 * width, plotBottom - top, class,
+				tip,
+			})
 		}
 		add("communities", 0.1, communities)
 		add("nodes", 0.51, nodes)
@@ -159,7 +169,8 @@ func qualityChart(steps []pipeline.Iteration) *chart {
 			c.Line, command = c.Line+fmt.Sprintf("%c%.1f %.1f", command, x(i), y(it.Quality)), 'L'
 		}
 		if n <= mostDots || i == n-1 {
-			tip := fmt.Sprintf("Step %s: %.6f, %s", units.Count(i+1), it.Quality, units.Plural(it.Communities, "community"))
+			tip := fmt.Sprintf("Step %s: %.6f, %s", units.Count(i+1), it.Quality,
+				units.Plural(it.Communities, "community"))
 			c.Dots = append(c.Dots, dot{x(i), y(it.Quality), tip})
 		}
 	}

@@ -15,7 +15,7 @@ import (
 const mapWidth, mapHeight = 720.0, 540.0
 
 const (
-	// linksEach thins the links to each community's strongest, or the map is a hairball.
+	// linksEach is how many of a community's strongest links are drawn. All would hide the map.
 	linksEach = 3
 	// inkShare is the part of the map that circles cover.
 	inkShare                = 0.24
@@ -54,9 +54,12 @@ func drawMap(communities []Community, links []link) (m communityMap) {
 		from, to := points[l.a], points[l.b]
 		bend := (from+to)/2 + (to-from)*0.12i
 		m.Lines = append(m.Lines, line{
-			A: l.a, B: l.b, Class: m.Circles[l.a].Class, Width: 0.6 + 7*math.Pow(l.weight/links[0].weight, 0.75),
-			Path: fmt.Sprintf("M%.1f %.1fQ%.1f %.1f %.1f %.1f", real(from), imag(from), real(bend), imag(bend), real(to), imag(to)),
-			Tip:  fmt.Sprintf("%s and %s: weight %.6g", communities[l.a].Name, communities[l.b].Name, l.weight),
+			A: l.a, B: l.b, Class: m.Circles[l.a].Class,
+			Width: 0.6 + 7*math.Pow(l.weight/links[0].weight, 0.75),
+			Path: fmt.Sprintf("M%.1f %.1fQ%.1f %.1f %.1f %.1f", real(from), imag(from), real(bend),
+				imag(bend), real(to), imag(to)),
+			Tip: fmt.Sprintf("%s and %s: weight %.6g", communities[l.a].Name,
+				communities[l.b].Name, l.weight),
 		})
 	}
 	return m
@@ -64,8 +67,11 @@ func drawMap(communities []Community, links []link) (m communityMap) {
 
 func circleOf(rank int, c Community, at complex128, radius float64) circle {
 	const leastFont, mostFont = 8.0, 24.0
-	drawn := circle{Rank: rank, X: real(at), Y: imag(at), R: radius, Class: "rest", Name: shorten(c.Name, 16)}
-	drawn.Tip = fmt.Sprintf("Community %s: %s, %s internal\n%s", c.Name, units.Plural(c.Nodes, "node"), percent(c.InternalShare), c.hub())
+	drawn := circle{
+		Rank: rank, X: real(at), Y: imag(at), R: radius, Class: "rest", Name: shorten(c.Name, 16),
+	}
+	drawn.Tip = fmt.Sprintf("Community %s: %s, %s internal\n%s", c.Name,
+		units.Plural(c.Nodes, "node"), percent(c.InternalShare), c.hub())
 	if rank < colours {
 		drawn.Class = fmt.Sprint("c", rank)
 	}
@@ -98,7 +104,8 @@ func radiiOf(communities []Community) (radii []float64) {
 		nodes += float64(c.Nodes)
 	}
 	for _, c := range communities {
-		scale := min(inkShare*mapWidth*mapHeight/math.Pi/nodes, mostRadius*mostRadius/float64(communities[0].Nodes))
+		scale := min(inkShare*mapWidth*mapHeight/math.Pi/nodes,
+			mostRadius*mostRadius/float64(communities[0].Nodes))
 		radii = append(radii, max(leastRadius, math.Sqrt(scale*float64(c.Nodes))))
 	}
 	return radii
@@ -135,7 +142,8 @@ func forces(points []complex128, radii []float64, links []link, spacing float64)
 		force[a] -= complex(0.35*real(at), 0.6*imag(at))
 		for b := range a {
 			// Large circles push harder, which leaves room to see their links.
-			push := along(at-points[b], (spacing*spacing/16+radii[a]*radii[b])/max(gap(a, b), circleGap))
+			repulsion := (spacing*spacing/16 + radii[a]*radii[b]) / max(gap(a, b), circleGap)
+			push := along(at-points[b], repulsion)
 			force[a], force[b] = force[a]+push, force[b]-push
 		}
 	}
@@ -145,8 +153,9 @@ func forces(points []complex128, radii []float64, links []link, spacing float64)
 		degrees[l.b]++
 	}
 	for _, l := range links {
-		// Links between hubs are slack, or all hubs would clump in the middle.
-		strength := 2 * (0.25 + math.Sqrt(l.weight/links[0].weight)) / min(degrees[l.a], degrees[l.b])
+		// Links between hubs pull weakly, or all hubs would clump in the middle.
+		strength := 2 * (0.25 + math.Sqrt(l.weight/links[0].weight)) /
+			min(degrees[l.a], degrees[l.b])
 		pull := along(points[l.b]-points[l.a], max(gap(l.a, l.b), 0)*strength)
 		force[l.a], force[l.b] = force[l.a]+pull, force[l.b]-pull
 	}
@@ -186,7 +195,8 @@ func separate(points []complex128, radii []float64) (moved bool) {
 	}
 	for i, at := range points {
 		margin := radii[i] + 2
-		points[i] = complex(min(max(real(at), margin), mapWidth-margin), min(max(imag(at), margin), mapHeight-margin))
+		points[i] = complex(min(max(real(at), margin), mapWidth-margin),
+			min(max(imag(at), margin), mapHeight-margin))
 		moved = moved || points[i] != at
 	}
 	return moved

@@ -49,7 +49,8 @@ func NewGraphML(w *bufio.Writer) Network {
 
 func (g graphML) Add(c Community) error {
 	const data = `<data key="%s">%s</data>`
-	fmt.Fprintf(g.w, `    <node id="%d">`+data+data, c.Label, "label", escapeXML(c.hub()), "community", escapeXML(c.Name))
+	fmt.Fprintf(g.w, `    <node id="%d">`+data+data, c.Label, "label", escapeXML(c.hub()),
+		"community", escapeXML(c.Name))
 	for _, m := range measures {
 		fmt.Fprintf(g.w, data, m.name, AppendNumber(nil, m.of(c)))
 	}
@@ -58,7 +59,9 @@ func (g graphML) Add(c Community) error {
 }
 
 func (g graphML) Link(a, b uint32, weight float64) error {
-	_, err := fmt.Fprintf(g.w, `    <edge source="%d" target="%d"><data key="weight">%s</data></edge>`+"\n", a, b, AppendNumber(nil, weight))
+	_, err := fmt.Fprintf(g.w,
+		`    <edge source="%d" target="%d"><data key="weight">%s</data></edge>`+"\n", a, b,
+		AppendNumber(nil, weight))
 	return err
 }
 
@@ -76,7 +79,8 @@ type gexf struct {
 func NewGEXF(w *bufio.Writer) Network {
 	const attribute = `      <attribute id="%s" title="%[1]s" type="%s"/>` + "\n"
 	w.WriteString(xml.Header + `<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">` + "\n")
-	w.WriteString(`  <graph defaultedgetype="undirected">` + "\n" + `    <attributes class="node">` + "\n")
+	w.WriteString(`  <graph defaultedgetype="undirected">` + "\n" +
+		`    <attributes class="node">` + "\n")
 	fmt.Fprintf(w, attribute, "community", "string")
 	for _, m := range measures {
 		fmt.Fprintf(w, attribute, m.name, m.xmlType())
@@ -87,7 +91,8 @@ func NewGEXF(w *bufio.Writer) Network {
 
 func (g *gexf) Add(c Community) error {
 	const value = `<attvalue for="%s" value="%s"/>`
-	fmt.Fprintf(g.w, `      <node id="%d" label="%s"><attvalues>`+value, c.Label, escapeXML(c.hub()), "community", escapeXML(c.Name))
+	fmt.Fprintf(g.w, `      <node id="%d" label="%s"><attvalues>`+value, c.Label,
+		escapeXML(c.hub()), "community", escapeXML(c.Name))
 	for _, m := range measures {
 		fmt.Fprintf(g.w, value, m.name, AppendNumber(nil, m.of(c)))
 	}
@@ -104,7 +109,8 @@ func (g *gexf) endNodes() {
 func (g *gexf) Link(a, b uint32, weight float64) error {
 	g.endNodes()
 	g.links++
-	_, err := fmt.Fprintf(g.w, `      <edge id="%d" source="%d" target="%d" weight="%s"/>`+"\n", g.links, a, b, AppendNumber(nil, weight))
+	_, err := fmt.Fprintf(g.w, `      <edge id="%d" source="%d" target="%d" weight="%s"/>`+"\n",
+		g.links, a, b, AppendNumber(nil, weight))
 	return err
 }
 

@@ -129,16 +129,19 @@ type pageView struct {
 // and no request.
 func (p *Page) Write(w io.Writer) error {
 	page, err := template.New("page").Funcs(template.FuncMap{
-		"count": units.Count[int], "px": func(x float64) string { return strconv.FormatFloat(x, 'f', 1, 64) },
+		"count": units.Count[int],
+		"px":    func(x float64) string { return strconv.FormatFloat(x, 'f', 1, 64) },
 	}).Parse(pageHTML)
 	if err != nil {
 		return err
 	}
 	hash := sha256.Sum256([]byte(pageJS))
 	view := pageView{
-		Page: p, Figures: p.figures(), Map: drawMap(p.largest[:min(len(p.largest), MapCommunities)], p.links),
+		Page: p, Figures: p.figures(),
+		Map:   drawMap(p.largest[:min(len(p.largest), MapCommunities)], p.links),
 		Sizes: p.sizes.chart(), Rows: []tableRow{}, Colours: colours,
-		Style: template.CSS(pageCSS), Script: template.JS(pageJS), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Style: template.CSS(pageCSS), Script: template.JS(pageJS),
+		ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
 	// A summary has the iterations of the finest level only.
 	if level := p.Level(); level > 1 {
@@ -148,9 +151,14 @@ func (p *Page) Write(w io.Writer) error {
 	}
 	round := func(x float64) float64 { return math.Round(x*1e6) / 1e6 }
 	for rank, c := range p.largest {
-		view.Rows = append(view.Rows, tableRow{c.Name, c.Nodes, round(c.InternalShare), round(c.Conductance), c.Pieces, c.Members})
+		view.Rows = append(view.Rows, tableRow{
+			c.Name, c.Nodes, round(c.InternalShare), round(c.Conductance), c.Pieces, c.Members,
+		})
 		if rank < colours {
-			view.Leaders = append(view.Leaders, leader{rank, c.Name, c.hub(), units.Count(c.Nodes), 100 * float64(c.Nodes) / float64(p.Scores.Largest)})
+			view.Leaders = append(view.Leaders, leader{
+				rank, c.Name, c.hub(), units.Count(c.Nodes),
+				100 * float64(c.Nodes) / float64(p.Scores.Largest),
+			})
 		}
 	}
 	return page.Execute(w, view)
@@ -176,7 +184,8 @@ func (p *Page) figures() []figure {
 		{units.Count(s.Communities), "Communities", connected},
 		{fmt.Sprintf("%.4f", s.Modularity), "Modularity", "at resolution 1"},
 		{percent(s.Coverage), "Inside communities", "of all " + weight},
-		{units.Count(s.Largest), "Largest community", percent(float64(s.Largest)/nodes) + " of all nodes"},
+		{units.Count(s.Largest), "Largest community", percent(float64(s.Largest)/nodes) +
+			" of all nodes"},
 	}
 }
 
@@ -193,7 +202,9 @@ func (p *Page) Level() int {
 		return 0
 	}
 	const rounding = 1e-6
-	same := func(o pipeline.Outcome) bool { return math.Abs(o.Modularity-p.Scores.Modularity) <= rounding }
+	same := func(o pipeline.Outcome) bool {
+		return math.Abs(o.Modularity-p.Scores.Modularity) <= rounding
+	}
 	for i, level := range p.Run.Levels {
 		if same(level.Outcome) && level.Communities == p.Scores.Communities {
 			return i + 1
@@ -213,7 +224,8 @@ func levelLine(run *pipeline.Summary, number int) string {
 
 func runLine(run *pipeline.Summary) string {
 	s := run.Settings
-	line := fmt.Sprintf("Algorithm %s, %s at resolution %g, seed %d", s.Algorithm, s.Quality, s.Resolution, s.Seed)
+	line := fmt.Sprintf("Algorithm %s, %s at resolution %g, seed %d", s.Algorithm, s.Quality,
+		s.Resolution, s.Seed)
 	if run.Generations > 0 {
 		line += ", " + units.Plural(run.Generations, "generation")
 	} else if s.Starts > 1 {

@@ -15,14 +15,16 @@ import (
 )
 
 var awkwardNames = []string{
-	`</script></title><img src=x onerror="alert(1)">`, `<!-- ]]> &amp; '"`, "=HYPERLINK(1)", "two\nlines\tand a tab",
+	`</script></title><img src=x onerror="alert(1)">`, `<!-- ]]> &amp; '"`, "=HYPERLINK(1)",
+	"two\nlines\tand a tab",
 	"\x1b[31m\x00caf\xe9\u202e", strings.Repeat("é", 500), "{{.Title}}",
 }
 
 func community(rank, nodes int, name string, members ...string) Community {
 	return Community{
 		CommunityScore: pipeline.CommunityScore{
-			Label: uint32(rank), Nodes: nodes, Pieces: 1, Internal: 2.5, Cut: 1, InternalShare: 0.5, Conductance: float64(rank) / 4000,
+			Label: uint32(rank), Nodes: nodes, Pieces: 1, Internal: 2.5, Cut: 1, InternalShare: 0.5,
+			Conductance: float64(rank) / 4000,
 		},
 		Name: name, Members: members,
 	}
@@ -32,7 +34,8 @@ func pageOf(communities []Community) *Page {
 	p := &Page{}
 	for rank, c := range communities {
 		p.Add(c)
-		p.Scores.Communities, p.Scores.Largest, p.Graph.Nodes = rank+1, communities[0].Nodes, p.Graph.Nodes+c.Nodes
+		p.Scores.Communities, p.Scores.Largest, p.Graph.Nodes = rank+1, communities[0].Nodes,
+			p.Graph.Nodes+c.Nodes
 		if rank > 0 {
 			p.Link(uint32(rank-1), uint32(rank), float64(rank))
 		}
@@ -44,7 +47,8 @@ func pageOf(communities []Community) *Page {
 func samplePage(count int) *Page {
 	var communities []Community
 	for rank := range count {
-		communities = append(communities, community(rank, 9000/(rank+1)+1, fmt.Sprint(rank), fmt.Sprintf("host-%d.example", rank)))
+		communities = append(communities, community(rank, 9000/(rank+1)+1, fmt.Sprint(rank),
+			fmt.Sprintf("host-%d.example", rank)))
 	}
 	return pageOf(communities)
 }
@@ -59,7 +63,10 @@ func awkwardCommunities() (communities []Community) {
 func awkwardPage() *Page {
 	p := pageOf(awkwardCommunities())
 	p.Title, p.Source = awkwardNames[0], awkwardNames[5]
-	p.Run = &pipeline.Summary{Settings: pipeline.Settings{Algorithm: pipeline.Algorithm(awkwardNames[0])}, Iterations: make([]pipeline.Iteration, 2)}
+	p.Run = &pipeline.Summary{
+		Settings:   pipeline.Settings{Algorithm: pipeline.Algorithm(awkwardNames[0])},
+		Iterations: make([]pipeline.Iteration, 2),
+	}
 	return p
 }
 
@@ -104,9 +111,12 @@ func TestCirclesStayApartAndInside(t *testing.T) {
 		var communities []Community
 		var links []link
 		for rank := range count {
-			communities = append(communities, community(rank, 1+int(1e6*math.Pow(float64(rank+1), -decay)), "", ""))
+			communities = append(communities,
+				community(rank, 1+int(1e6*math.Pow(float64(rank+1), -decay)), "", ""))
 			for range min(rank, int(seed%4)) {
-				links = append(links, link{random.IntN(1 + random.IntN(rank)), rank, math.Exp(9 * random.Float64())})
+				links = append(links, link{
+					random.IntN(1 + random.IntN(rank)), rank, math.Exp(9 * random.Float64()),
+				})
 			}
 		}
 		circles := drawMap(communities, links).Circles
@@ -129,10 +139,14 @@ func TestChartsShowTheirData(t *testing.T) {
 		sizes.add(size)
 	}
 	bars := sizes.chart().Bars
-	if want := "Sizes 2 to 3: 2 communities (66.7%) with 5 nodes (25.0%)"; len(bars) != 4 || bars[0].Tip != want || math.Abs(bars[3].Height/bars[1].Height-3) > 1e-9 {
+	if want := "Sizes 2 to 3: 2 communities (66.7%) with 5 nodes (25.0%)"; len(bars) != 4 ||
+		bars[0].Tip != want || math.Abs(bars[3].Height/bars[1].Height-3) > 1e-9 {
 		t.Errorf("bars: %+v", bars)
 	}
-	c := qualityChart([]pipeline.Iteration{{Quality: 0.5}, {Quality: 0.6}, {Generation: 1, Quality: 0.4}, {Generation: 2, Quality: 0.7}})
+	c := qualityChart([]pipeline.Iteration{
+		{Quality: 0.5}, {Quality: 0.6}, {Generation: 1, Quality: 0.4},
+		{Generation: 2, Quality: 0.7},
+	})
 	at := map[string]float64{}
 	for _, tick := range c.YTicks {
 		at[tick.Label] = tick.At
@@ -154,7 +168,8 @@ func TestTableKeepsNamesAsText(t *testing.T) {
 		}
 		must(t, w.Flush())
 		if rows := len(awkwardNames) + 1; dialect == text.TSV {
-			if strings.Count(file.String(), "\n") != rows || strings.Count(file.String(), "\t") != 9*rows {
+			if strings.Count(file.String(), "\n") != rows ||
+				strings.Count(file.String(), "\t") != 9*rows {
 				t.Errorf("a name broke a row:\n%s", file.String())
 			}
 			continue
@@ -176,7 +191,8 @@ const networkxScript = `
 import networkx, sys
 g = getattr(networkx, sys.argv[1])(sys.stdin.buffer)
 for _, node in g.nodes(data=True):
-    sys.stdout.buffer.write(("%s %s %r %r\n" % (node["label"], node["community"], node["nodes"], node["internal_weight"])).encode())
+    sys.stdout.buffer.write(("%s %s %r %r\n" %
+        (node["label"], node["community"], node["nodes"], node["internal_weight"])).encode())
 sys.stdout.flush()
 print([(a, b, edge["weight"]) for a, b, edge in g.edges(data=True)])
 `
@@ -186,7 +202,9 @@ func TestNetworkxReadsTheNetwork(t *testing.T) {
 	if exec.Command(python, "-c", "import networkx").Run() != nil {
 		missing(t, "python3-networkx")
 	}
-	for reader, start := range map[string]func(*bufio.Writer) Network{"read_graphml": NewGraphML, "read_gexf": NewGEXF} {
+	for reader, start := range map[string]func(*bufio.Writer) Network{
+		"read_graphml": NewGraphML, "read_gexf": NewGEXF,
+	} {
 		var file, want strings.Builder
 		w := bufio.NewWriter(&file)
 		network := start(w)

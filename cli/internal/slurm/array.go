@@ -144,20 +144,25 @@ type Options []string
 // Check refuses options that would take the array out of slm's hands.
 func (o Options) Check() error {
 	if len(o) > 0 && !strings.HasPrefix(o[0], "-") {
-		return fmt.Errorf("unexpected argument %q; give one graph, then -- and any options for sbatch", o[0])
+		return fmt.Errorf(
+			"unexpected argument %q; give one graph, then -- and any options for sbatch", o[0])
 	}
-	for _, names := range [][]string{{"--array", "-a"}, {"--chdir", "-D"}, {"--wrap"}, {"--test-only"}} {
+	ours := [][]string{{"--array", "-a"}, {"--chdir", "-D"}, {"--wrap"}, {"--test-only"}}
+	for _, names := range ours {
 		if _, given := o.value(names...); given {
-			return fmt.Errorf("sbatch's %s cannot be passed through, since slm lays out the jobs itself; see --at-once and --dry-run", names[0])
+			return fmt.Errorf("sbatch's %s cannot be passed through, "+
+				"since slm lays out the jobs itself; see --at-once and --dry-run", names[0])
 		}
 	}
 	return nil
 }
 
-// SetMemory reports whether the user asks for memory. Slurm's three ways to do so exclude each other.
+// SetMemory reports whether the user asks for memory. Slurm's three ways to do so exclude each
+// other.
 func (o Options) SetMemory() bool {
 	_, given := o.value("--mem", "--mem-per-cpu", "--mem-per-gpu")
-	return given || os.Getenv("SBATCH_MEM_PER_NODE")+os.Getenv("SBATCH_MEM_PER_CPU")+os.Getenv("SBATCH_MEM_PER_GPU") != ""
+	return given || os.Getenv("SBATCH_MEM_PER_NODE")+os.Getenv("SBATCH_MEM_PER_CPU")+
+		os.Getenv("SBATCH_MEM_PER_GPU") != ""
 }
 
 func (o Options) setOutput() bool {

@@ -15,8 +15,10 @@ func TestRanges(t *testing.T) {
 func TestWarningFollowsTheTimeLimit(t *testing.T) {
 	t.Setenv("SBATCH_TIMELIMIT", "")
 	for options, want := range map[string]int{
-		"": 120, "--time=2": 30, "--time 10:00": 60, "-t10": 60, "-t 0:15:00": 90, "--time=1-0": 120,
-		"--time=0-0:10": 60, "--time=UNLIMITED": 120, "--time-min=2": 120, "--time=2 --time=600": 120,
+		"": 120, "--time=2": 30, "--time 10:00": 60, "-t10": 60, "-t 0:15:00": 90,
+		"--time=1-0":    120,
+		"--time=0-0:10": 60, "--time=UNLIMITED": 120, "--time-min=2": 120,
+		"--time=2 --time=600": 120,
 	} {
 		if got := Options(strings.Fields(options)).warningSeconds(); got != want {
 			t.Errorf("%q: %d seconds, want %d", options, got, want)
@@ -25,7 +27,9 @@ func TestWarningFollowsTheTimeLimit(t *testing.T) {
 }
 
 func TestOneMemoryRequest(t *testing.T) {
-	for options, want := range map[string]bool{"": true, "--mem-bind=local": true, "--mem 4G": false, "--mem-per-cpu=1G": false} {
+	for options, want := range map[string]bool{
+		"": true, "--mem-bind=local": true, "--mem 4G": false, "--mem-per-cpu=1G": false,
+	} {
 		script := Array{Memory: 5<<20 + 1, Options: strings.Fields(options)}.Script()
 		if got := strings.Contains(script, "#SBATCH --mem=6M\n"); got != want {
 			t.Errorf("%q gives\n%s", options, script)

@@ -49,7 +49,8 @@ func Submit(ctx context.Context, array Array) (Job, error) {
 	}
 	match := jobLine.FindStringSubmatch(out)
 	if match == nil {
-		return Job{}, fmt.Errorf("sbatch printed %q instead of a job id; look for the job with squeue", strings.TrimSpace(out))
+		return Job{}, fmt.Errorf("sbatch printed %q instead of a job id; "+
+			"look for the job with squeue", strings.TrimSpace(out))
 	}
 	return Job{ID: match[1], Cluster: match[2], Offset: array.Offset}, nil
 }
@@ -58,7 +59,8 @@ func Submit(ctx context.Context, array Array) (Job, error) {
 func Live(ctx context.Context, jobs []Job) ([]Task, error) {
 	var tasks []Task
 	for _, job := range jobs {
-		out, err := run(ctx, job.command("squeue", "--noheader", "--array", "--states=all", "--format=%K %T", "--jobs="+job.ID))
+		out, err := run(ctx, job.command("squeue", "--noheader", "--array", "--states=all",
+			"--format=%K %T", "--jobs="+job.ID))
 		if err != nil && strings.Contains(err.Error(), "Invalid job id") {
 			continue // Slurm forgets a job some minutes after its end
 		} else if err != nil {
@@ -66,7 +68,8 @@ func Live(ctx context.Context, jobs []Job) ([]Task, error) {
 		}
 		for line := range strings.Lines(out) {
 			task := Task{Job: job}
-			if _, err := fmt.Sscan(strings.ToLower(line), &task.Index, &task.State); err == nil && !ended[task.State] {
+			_, err := fmt.Sscan(strings.ToLower(line), &task.Index, &task.State)
+			if err == nil && !ended[task.State] {
 				task.Index += job.Offset
 				tasks = append(tasks, task)
 			}
@@ -76,8 +79,8 @@ func Live(ctx context.Context, jobs []Job) ([]Task, error) {
 }
 
 var ended = map[string]bool{
-	"boot_fail": true, "cancelled": true, "completed": true, "deadline": true, "failed": true, "node_fail": true,
-	"out_of_memory": true, "preempted": true, "revoked": true, "timeout": true,
+	"boot_fail": true, "cancelled": true, "completed": true, "deadline": true, "failed": true,
+	"node_fail": true, "out_of_memory": true, "preempted": true, "revoked": true, "timeout": true,
 }
 
 // Cancel removes a task from the queue.
@@ -94,7 +97,8 @@ func Requeue(ctx context.Context) error {
 	return err
 }
 
-// Allocation returns the CPUs and bytes that Slurm gave the calling task, each 0 if it does not say.
+// Allocation returns the CPUs and bytes that Slurm gave the calling task, each 0 if it does not
+// say.
 func Allocation() (cpus int, memory int64) {
 	number := func(name string) int {
 		n, _ := strconv.Atoi(os.Getenv(name))
@@ -133,7 +137,8 @@ func run(ctx context.Context, command []string) (string, error) {
 	var exit *exec.ExitError
 	switch {
 	case errors.Is(err, exec.ErrNotFound):
-		return "", fmt.Errorf("%s is not on PATH; run this on a host that can submit Slurm jobs", command[0])
+		return "", fmt.Errorf("%s is not on PATH; run this on a host that can submit Slurm jobs",
+			command[0])
 	case errors.As(err, &exit) && len(exit.Stderr) > 0:
 		return "", fmt.Errorf("%s failed: %s", command[0], strings.TrimSpace(string(exit.Stderr)))
 	case err != nil:

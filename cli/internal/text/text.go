@@ -35,7 +35,8 @@ func (d Dialect) AppendField(dst, name []byte) []byte {
 	if d == CSV {
 		return appendCSV(dst, name)
 	}
-	if len(name) > 0 && name[0] == '"' || holds(name, breaksRow) || d == Terminal && !harmless(string(name)) {
+	if len(name) > 0 && name[0] == '"' || holds(name, breaksRow) ||
+		d == Terminal && !harmless(string(name)) {
 		return strconv.AppendQuote(dst, string(name))
 	}
 	return append(dst, name...)
@@ -65,7 +66,8 @@ func holds(name []byte, class uint8) bool {
 
 func appendCSV(dst, name []byte) []byte {
 	// Readers trim bare padding and skip comment lines.
-	quoted := len(name) == 0 || holds(name, breaksCSV) || name[0] == '#' || name[0] == '%' || name[0] == ' ' || name[len(name)-1] == ' '
+	quoted := len(name) == 0 || holds(name, breaksCSV) || name[0] == '#' || name[0] == '%' ||
+		name[0] == ' ' || name[len(name)-1] == ' '
 	if quoted {
 		dst = append(dst, '"')
 	}
@@ -97,7 +99,8 @@ func isFormula(name []byte) bool {
 
 // controls reports whether a terminal would act on r instead of showing it.
 func controls(r rune) bool {
-	return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) || r == '\u2028' || r == '\u2029'
+	return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) || r == '\u2028' ||
+		r == '\u2029'
 }
 
 func harmless(s string) bool {

@@ -9,12 +9,16 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 )
 
 var sizePattern = regexp.MustCompile(`^([0-9]+\.?[0-9]*|\.[0-9]+) *(?:([kmgt])(i?b?)|b?)$`)
 
-// ParseSize reads a size in bytes. K, M, G and T count in 1024s, as they do
-// for Slurm, and so do KiB and its kin; KB and its kin count in 1000s.
+// ParseSize reads a size in bytes. K, M, G and T count in 1024s, as they do for Slurm, and so do
+// KiB, MiB and so on; KB, MB and so on count in 1000s. humanize.ParseBytes is not used because it
+// reads 4G as 4,000,000,000.
 func ParseSize(s string) (int64, error) {
 	parts := sizePattern.FindStringSubmatch(strings.ToLower(strings.TrimSpace(s)))
 	if parts == nil {
@@ -51,7 +55,8 @@ func ParseDuration(s string) (time.Duration, error) {
 	rest, err := time.ParseDuration(s)
 	const mostDays = 36500
 	if total := days + rest.Hours()/24; err != nil || total <= 0 || total > mostDays {
-		return 0, errors.New("expected a duration above zero with its unit, such as 90s, 5m, 1h30m, 2d or 08:00:00")
+		return 0, errors.New("expected a duration above zero with its unit, such as 90s, 5m, " +
+			"1h30m, 2d or 08:00:00")
 	}
 	return time.Duration(days*24*float64(time.Hour)) + rest, nil
 }
@@ -83,23 +88,15 @@ type Integer interface {
 }
 
 // Count writes n with commas between thousands.
-func Count[T Integer](n T) string {
-	digits := fmt.Sprint(n)
-	for at := len(digits) - 3; at > 0 && digits[at-1] != '-'; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits
-}
+func Count[T Integer](n T) string { return humanize.Comma(int64(n)) }
 
 // Plural writes a count with its noun: "1 node", "2,000 communities".
 func Plural[T Integer](n T, noun string) string {
-	if stem, ok := strings.CutSuffix(noun, "y"); ok && n != 1 {
-		noun = stem + "ies"
-	} else if n != 1 {
-		noun += "s"
-	}
-	return Count(n) + " " + noun
+	return Count(n) + " " + english.PluralWord(int(n), noun, "")
 }
+
+// RoundedUp raises a least amount of memory so that it is still enough when printed to two digits.
+func RoundedUp(bytes int64) int64 { return bytes + bytes/16 }
 
 // Short writes x in about three digits: 950, 12.3k, 800M.
 func Short(x float64) string {

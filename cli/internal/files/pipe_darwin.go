@@ -1,0 +1,6 @@
+package files
+
+import "os"
+
+// WidenPipe does nothing: macOS sizes its pipes itself.
+func WidenPipe(*os.File) {}

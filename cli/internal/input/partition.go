@@ -1,0 +1,190 @@
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/slm/slm/cli/internal/console"
+	"github.com/slm/slm/cli/internal/flags"
+	"github.com/slm/slm/cli/internal/units"
+	"github.com/slm/slm/csr"
+	"github.com/slm/slm/ingest"
+	"github.com/slm/slm/pipeline"
+	"github.com/slm/slm/storage"
+)
+
+// read reads any tool's partition of g. The column "" is the first after the node.
+func read(c *flags.Call, path string, g *csr.Graph, column string) (ingest.Partition, error) {
+	r := c.Resources("")
+	p, err := ingest.ReadPartition(c.Context, path, g, ingest.PartitionOptions{
+		Column: column, SkipBadLines: c.Bool("skip-bad-lines"),
+		Threads: r.Threads, Memory: r.Memory,
+		Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
+	})
+	return p, fitAdvice(c, err)
+}
+
+// Read reads a partition of g, and notes the nodes in it that g does not have.
+func Read(c *flags.Call, path string, g *csr.Graph, column string) (ingest.Partition, error) {
+	p, err := read(c, path, g, column)
+	if err == nil {
+		noteUnknownNodes(c.Console, path, p)
+	}
+	return p, err
+}
+
+// Scan calls row for each row of a partition file, as ingest.ScanPartition does.
+func Scan(c *flags.Call, path, column string, row func(name, label []byte) error) error {
+	opts := ingest.PartitionOptions{
+		Column: column, Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
+	}
+	return fitAdvice(c, ingest.ScanPartition(c.Context, path, opts, row))
+}
+
+func noteUnknownNodes(con *console.Console, path string, p ingest.Partition) {
+	if p.Unknown > 0 {
+		con.Notef("%s: ignored %s that the graph does not have, such as %.100q", path,
+			units.Plural(p.Unknown, "node"), p.FirstUnknown)
+	}
+}
+
+// fitAdvice keeps a reader's error from advising --skip-bad-lines to a command that lacks the flag.
+func fitAdvice(c *flags.Call, err error) error {
+	if err == nil || c.Has("skip-bad-lines") {
+		return err
+	}
+	return unskippable{err}
+}
+
+type unskippable struct{ error }
+
+func (e unskippable) Unwrap() error { return e.error }
+
+func (e unskippable) Error() string {
+	return strings.NewReplacer(" (--skip-bad-lines skips such lines)", "",
+		", or pass --skip-bad-lines to read it as it is", "").Replace(e.error.Error())
+}
+
+// ReadLabels reads a partition that guides the run, and says how well it fits the graph. The words
+// in unlisted say what happens to the nodes that it leaves out.
+func ReadLabels(c *flags.Call, g *csr.Graph, path, unlisted string) ([]uint32, error) {
+	if path == "" {
+		return nil, nil
+	}
+	partition, err := read(c, path, g, c.String("column"))
+	if err != nil {
+		return nil, err
+	}
+	nodes := len(partition.Labels)
+	if partition.Missing == nodes {
+		return nil, fmt.Errorf("%s lists none of the graph's nodes; "+
+			"its first column must hold their ids or names", path)
+	}
+	noteUnknownNodes(c.Console, path, partition)
+	if partition.Missing > 0 {
+		c.Sayf("%s lists %s of the graph's %s; the others %s.", path,
+			units.Count(nodes-partition.Missing), units.Plural(nodes, "node"), unlisted)
+	}
+	return partition.Labels, nil
+}
+
+// ReadGuides fills in options from --initial and --fixed.
+func ReadGuides(c *flags.Call, g *csr.Graph, options *pipeline.Options) (err error) {
+	if options.Initial, err = ReadLabels(c, g, c.String("initial"), "start alone"); err == nil {
+		options.Fixed, err = ReadLabels(c, g, c.String("fixed"), "are free")
+	}
+	return err
+}
+
+// A Partition gives every node a community. The nodes that the file leaves
+// out stand alone, under the labels that follow the file's own.
+type Partition struct{ ingest.Partition }
+
+// ReadWhole reads a partition of g from the --column of path, and completes it.
+func ReadWhole(c *flags.Call, path string, g *csr.Graph) (Partition, error) {
+	if labels := 4 * int64(g.Info().Nodes); labels >= c.Resources("").Memory {
+		return Partition{}, MemoryNeeded("the partition", labels+labels/4)
+	}
+	p, err := read(c, path, g, c.String("column"))
+	if err != nil {
+		return Partition{}, err
+	}
+	if p.Missing > 0 && p.Missing == len(p.Labels) {
+		return Partition{},
+			fmt.Errorf("%s lists no node of this graph; is it a partition of another one?", path)
+	}
+	noteUnknownNodes(c.Console, path, p)
+	if p.Missing > 0 {
+		c.Notef("%s leaves out %s of the graph; each counts as a community of its own", path,
+			units.Plural(p.Missing, "node"))
+	}
+	next := uint32(len(p.Texts))
+	for node, label := range p.Labels {
+		if label == pipeline.Unassigned {
+			p.Labels[node] = next
+			next++
+		}
+	}
+	return Partition{p}, nil
+}
+
+// NameOf returns a label as the file spells it.
+func (p Partition) NameOf(label uint32) string {
+	if int(label) < len(p.Texts) {
+		return p.Texts[label]
+	}
+	return fmt.Sprintf("(unlisted %d)", int(label)-len(p.Texts)+1)
+}
+
+// RankBySize renumbers communities by falling size, ties by first node.
+func (p Partition) RankBySize() {
+	sizes, order := make([]uint32, len(p.Texts)+p.Missing), make([]uint32, 0, len(p.Texts))
+	for _, label := range p.Labels {
+		// Unlisted nodes are alone, so they can keep their places at the end.
+		if sizes[label]++; sizes[label] == 1 && int(label) < len(p.Texts) {
+			order = append(order, label)
+		}
+	}
+	slices.SortStableFunc(order, func(a, b uint32) int { return cmp.Compare(sizes[b], sizes[a]) })
+	ranks, texts := sizes, slices.Clone(p.Texts)
+	for rank, label := range order {
+		ranks[label], p.Texts[rank] = uint32(rank), texts[label]
+	}
+	for node, label := range p.Labels {
+		if int(label) < len(p.Texts) {
+			p.Labels[node] = ranks[label]
+		}
+	}
+}
+
+// ScoreOptions gives Score the resources that the partition itself leaves.
+func (p Partition) ScoreOptions(
+	con *console.Console, r flags.Resources,
+) (pipeline.ScoreOptions, error) {
+	const textBytes = 48 // a label of up to 8 bytes, and its share of RankBySize's arrays
+	held := 4*int64(len(p.Labels)) + textBytes*int64(len(p.Texts))
+	for _, text := range p.Texts {
+		held += int64(max(0, len(text)-8))
+	}
+	if held >= r.Memory {
+		return pipeline.ScoreOptions{}, MemoryNeeded("the partition", held+held/4)
+	}
+	// Some memory is set aside for the program itself. Score maps up to half of what it is given
+	// outside Go's heap, so the heap's limit covers only the other half.
+	left := r.Memory - held
+	left -= min(left/4, 16<<20)
+	flags.LimitHeap(held + left/2)
+	debug.FreeOSMemory()
+	return pipeline.ScoreOptions{
+		Threads: r.Threads, Memory: left, Scratch: r.Scratch, Progress: con.Progress,
+	}, nil
+}
+
+// MemoryNeeded returns the error for a --memory that is below the bytes that something takes.
+func MemoryNeeded(what string, bytes int64) error {
+	return fmt.Errorf("%w for %s; give --memory %dMiB or more", storage.ErrMemory, what,
+		bytes>>20+1)
+}
