@@ -91,13 +91,13 @@ func runOptimizer(c *flags.Call) error {
 	}
 	c.Quiet = c.Quiet || !verbose
 	r := c.Resources(path)
-	g, release, err := input.OpenTemporary(r.Scratch, func(dir string) error {
+	g, err := input.OpenTemporary(r.Scratch, func(dir string) error {
 		return ingestAsOptimizer(c, source, dir, r)
 	})
 	if err != nil {
 		return err
 	}
-	defer release()
+	defer g.Close()
 	ids, err := g.IDs()
 	if err != nil {
 		return err

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -19,7 +18,6 @@ import (
 	"github.com/slm/slm/cli/internal/units"
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest"
-	"github.com/slm/slm/storage"
 )
 
 // Open opens a graph directory, or ingests raw input. That graph is kept in dir, or if dir is the
@@ -28,7 +26,7 @@ func Open(
 	ctx context.Context, c *flags.Call, inputs []string, dir saved.Dir, r flags.Resources,
 ) (g *csr.Graph, release func(), err error) {
 	if slices.ContainsFunc(inputs, csr.IsGraph) {
-		return openIngested(c, inputs)
+		return closing(openIngested(c, inputs))
 	}
 	opts, err := c.IngestOptions(r)
 	if err != nil {
@@ -43,34 +41,36 @@ func Open(
 		return dir.KeepGraph(c.Console, saved.Input{Origin: originOf(c, inputs), Ingest: makeGraph})
 	}
 	opts.Temporary = true
-	return OpenTemporary(r.Scratch, makeGraph)
+	return closing(OpenTemporary(r.Scratch, makeGraph))
 }
 
-// OpenTemporary opens the graph that makeGraph makes in a scratch folder, which release removes.
-func OpenTemporary(
-	scratch string, makeGraph func(dir string) error,
-) (g *csr.Graph, release func(), err error) {
-	folder, remove, err := storage.TempDir(scratch)
+// closing adds the function that closes a graph which has just been opened.
+func closing(g *csr.Graph, err error) (*csr.Graph, func(), error) {
 	if err != nil {
-		return nil, nil, fmt.Errorf("%w; name another folder with --scratch", err)
-	}
-	dir := filepath.Join(folder, "graph")
-	if err = makeGraph(dir); err == nil {
-		g, err = csr.Open(dir)
-	}
-	if err != nil {
-		remove()
 		return nil, nil, err
 	}
-	return g, func() { g.Close(); remove() }, nil
+	return g, func() { g.Close() }, nil
+}
+
+// OpenTemporary is csr.OpenTemporary, with the remedy for a scratch folder that cannot be used.
+func OpenTemporary(scratch string, makeGraph func(dir string) error) (*csr.Graph, error) {
+	begun := false
+	g, err := csr.OpenTemporary(scratch, func(dir string) error {
+		begun = true
+		return makeGraph(dir)
+	})
+	if !begun {
+		err = fmt.Errorf("%w; name another folder with --scratch", err)
+	}
+	return g, err
 }
 
 // openIngested opens the one graph in inputs. It refuses reading flags, which could only be
 // ignored.
-func openIngested(c *flags.Call, inputs []string) (*csr.Graph, func(), error) {
+func openIngested(c *flags.Call, inputs []string) (*csr.Graph, error) {
 	if len(inputs) > 1 {
 		dir := inputs[slices.IndexFunc(inputs, csr.IsGraph)]
-		return nil, nil, console.Usagef("%s is an ingested graph and cannot be joined with other "+
+		return nil, console.Usagef("%s is an ingested graph and cannot be joined with other "+
 			"inputs; to name the output, use -o", dir)
 	}
 	given := slices.DeleteFunc(c.ReadingChoices(), func(choice string) bool {
@@ -78,14 +78,10 @@ func openIngested(c *flags.Call, inputs []string) (*csr.Graph, func(), error) {
 	})
 	if len(given) > 0 {
 		name, _, _ := strings.Cut(given[0], "=")
-		return nil, nil, console.Usagef("%s applies to raw input, but %s is already ingested; "+
+		return nil, console.Usagef("%s applies to raw input, but %s is already ingested; "+
 			"give the flag to slm ingest", name, inputs[0])
 	}
-	g, err := csr.Open(inputs[0])
-	if err != nil {
-		return nil, nil, err
-	}
-	return g, func() { g.Close() }, nil
+	return csr.Open(inputs[0])
 }
 
 // readsPartition reports whether a command that takes raw input was also given a partition file.
