@@ -162,7 +162,7 @@ func TestAFailedRecordNeverCostsThePartition(t *testing.T) {
 	w.makeGraph("300", "1500")
 	want := w.slm("cluster", "graph")
 	for failing, status := range map[string]int{
-		"origin": exitDone, "outputs": exitDone, "run.json": exitFailed,
+		"origin": exitDone, "outputs": exitDone, "state-000002": exitDone, "run.json": exitFailed,
 	} {
 		failed := false
 		restore := storage.InjectFaults(func(op, path string) error {
