@@ -111,7 +111,7 @@ func Score(
 		return scores, invalid("%d labels for %d nodes", len(labels), info.Nodes)
 	}
 	function := score.Function{CPM: opts.Quality == CPM, Resolution: opts.Resolution}
-	s, err := score.New(g, labels, score.Options{
+	s, err := score.New(ctx, g, labels, score.Options{
 		Function: function, Hubs: opts.Community != nil,
 		Threads: opts.Threads, Memory: opts.Memory, Scratch: opts.Scratch, Progress: opts.Progress,
 	})

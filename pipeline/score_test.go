@@ -311,6 +311,49 @@ func TestScoreIsTheSameWithAnyThreadsAndMemory(t *testing.T) {
 	}
 }
 
+// Sums of floats depend on their order, and a hub has more arcs than a small budget holds at once.
+func TestScoreAddsWeightsInNodeOrder(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 1))
+	s := randomScoredGraph(random, 40000, 30000)
+	for node := range uint32(s.nodes) {
+		s.edges = append(s.edges, scoredEdge{20000, node, 0.1 + random.Float64()})
+	}
+	g, labels := s.open(t), randomLabels(random, s.nodes, 11, 1)
+	labels[20000] = 0
+	var cuts [11]float64
+	var links [11][11]float64
+	err := g.Scan(t.Context(), 0, uint32(s.nodes), func(node uint32, n *csr.Node) error {
+		own, outside := labels[node], 0.0
+		for i, neighbour := range n.Neighbours {
+			if links[own][labels[neighbour]] += n.ArcWeight(i); labels[neighbour] != own {
+				outside += n.ArcWeight(i)
+			}
+		}
+		cuts[own] += outside
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var want []scoredEdge
+	for a := range uint32(11) {
+		for b := a + 1; b < 11; b++ {
+			want = append(want, scoredEdge{a, b, links[a][b]})
+		}
+	}
+	for _, opts := range []pipeline.ScoreOptions{
+		{Threads: 1}, {Threads: 5}, {Threads: 3, Memory: 1, Scratch: t.TempDir()},
+	} {
+		got := detailsOf(t, g, labels, opts)
+		if !slices.Equal(got.links, want) {
+			t.Errorf("%d threads: the links are %v, want %v", opts.Threads, got.links, want)
+		}
+		for _, c := range got.communities {
+			wantScore(t, "a cut", c.Cut, cuts[c.Label], 0)
+		}
+	}
+}
+
 func TestScoreRefusals(t *testing.T) {
 	g, labels := tiedScoredGraph(1).open(t), make([]uint32, 7)
 	for _, opts := range []pipeline.ScoreOptions{

@@ -19,11 +19,21 @@ func (s *Scorer) penalty(a, b mass) float64 {
 // EachMove visits, in order, the nodes that would do better in another community or alone, with
 // the quality that their best move adds.
 func (s *Scorer) EachMove(ctx context.Context, visit func(node uint32, gain float64)) error {
-	return scanInOrder(ctx, s, "checking moves", s.newMoveFinder, func(node uint32, gain *float64) {
-		if *gain > 0 {
-			visit(node, *gain/s.info.TotalWeight)
+	type move struct {
+		node uint32
+		gain float64
+	}
+	finders := make([]func(uint32, *csr.Node) float64, s.opts.Threads)
+	measure := func(worker int, node uint32, n *csr.Node, out *batch[move]) {
+		if finders[worker] == nil {
+			finders[worker] = s.newMoveFinder()
 		}
-	})
+		if gain := finders[worker](node, n); gain > 0 {
+			out.add(0, move{node, gain / s.info.TotalWeight}) // under one label, all stay in order
+		}
+	}
+	fold := func(_ uint32, m *move) { visit(m.node, m.gain) }
+	return pass[move]{s.reportAs("checking moves"), s.onePerNode, measure, fold}.run(ctx, s)
 }
 
 // EachMerger visits, in order, the pairs of communities that would do better as one, with the

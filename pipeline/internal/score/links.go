@@ -1,11 +1,12 @@
 package score
 
 import (
+	"cmp"
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/storage"
 )
 
 // EachLink visits, in order, the pairs a < b of linked communities, with the weight between them.
@@ -29,7 +30,7 @@ func (s *Scorer) eachLink(
 	ctx context.Context, phase string, below uint32, visit func(a, b uint32, weight float64) error,
 ) error {
 	const (
-		pairBytes  = 64      // in a growing map, and once more in its sorted keys
+		pairBytes  = 64      // in a growing map, and once more in a sorted list
 		leastPairs = 1 << 12 // so that a tiny budget does not cost a pass for each label
 	)
 	room := max(s.opts.Memory/3/pairBytes, leastPairs)
@@ -46,39 +47,64 @@ func (s *Scorer) eachLink(
 	}
 	bounds = append(bounds, below)
 	nodes, passes := int64(s.info.Nodes), int64(len(bounds)-1)
-	for pass := range passes {
-		progress := func(node uint32) { s.opts.Progress(phase, pass*nodes+int64(node), passes*nodes) }
-		weights, err := s.gatherLinks(ctx, bounds[pass], bounds[pass+1], below, progress)
+	for i := range passes {
+		progress := func(node int) { s.opts.Progress(phase, i*nodes+int64(node), passes*nodes) }
+		links, err := s.gatherLinks(ctx, bounds[i], bounds[i+1], below, progress)
 		if err != nil {
 			return err
 		}
-		sorted := slices.AppendSeq(make([]uint64, 0, len(weights)), maps.Keys(weights))
-		slices.Sort(sorted)
-		for _, pair := range sorted {
-			if err := visit(uint32(pair>>32), uint32(pair), weights[pair]); err != nil {
-				return err
+		for a := bounds[i]; a < bounds[i+1]; a++ {
+			rest := &links[s.shardOf(a)]
+			for ; len(*rest) > 0 && uint32((*rest)[0].pair>>32) == a; *rest = (*rest)[1:] {
+				if err := visit(a, uint32((*rest)[0].pair), (*rest)[0].weight); err != nil {
+					return err
+				}
 			}
 		}
 	}
 	return nil
 }
 
-// gatherLinks adds up the weight of each pair a<<32 | b with a in [from, to).
+// A link is the weight between labels a and b, or one arc's part of it.
+type link struct {
+	pair   uint64 // a<<32 | b
+	weight float64
+}
+
+// gatherLinks returns the links whose a is in [from, to), as a sorted list for each shard of a.
 func (s *Scorer) gatherLinks(
-	ctx context.Context, from, to, below uint32, progress func(node uint32),
-) (map[uint64]float64, error) {
-	weights := map[uint64]float64{}
-	return weights, s.g.Scan(ctx, 0, uint32(s.info.Nodes), func(node uint32, n *csr.Node) error {
-		if node%chunkNodes == 0 {
-			progress(node)
-		}
+	ctx context.Context, from, to, below uint32, progress func(node int),
+) ([][]link, error) {
+	weights := make([]map[uint64]float64, s.shards)
+	measure := func(_ int, node uint32, n *csr.Node, out *batch[link]) {
 		if a := s.labels[node]; from <= a && a < to {
 			for i, neighbour := range n.Neighbours {
 				if b := s.labels[neighbour]; a < b && b < below {
-					weights[uint64(a)<<32|uint64(b)] += n.ArcWeight(i)
+					out.add(a, link{uint64(a)<<32 | uint64(b), n.ArcWeight(i)})
 				}
 			}
 		}
+	}
+	fold := func(a uint32, arc *link) {
+		shard := s.shardOf(a)
+		if weights[shard] == nil {
+			weights[shard] = map[uint64]float64{}
+		}
+		weights[shard][arc.pair] += arc.weight
+	}
+	most := func(chunk int) int { return s.upward[chunk] }
+	if err := (pass[link]{progress, most, measure, fold}).run(ctx, s); err != nil {
+		return nil, err
+	}
+	sorted := make([][]link, s.shards)
+	sort := func(_ context.Context, _, shard int) error {
+		links := make([]link, 0, len(weights[shard]))
+		for pair, weight := range weights[shard] {
+			links = append(links, link{pair, weight})
+		}
+		slices.SortFunc(links, func(x, y link) int { return cmp.Compare(x.pair, y.pair) })
+		sorted[shard], weights[shard] = links, nil
 		return nil
-	})
+	}
+	return sorted, storage.Parallel(ctx, s.opts.Threads, s.shards, sort)
 }

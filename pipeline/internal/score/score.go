@@ -4,7 +4,9 @@
 package score
 
 import (
+	"context"
 	"math"
+	"math/bits"
 	"slices"
 	"unsafe"
 
@@ -45,12 +47,22 @@ type Scorer struct {
 	labelCount       int
 	totals           []Totals
 	hubs             []hubList // nil unless asked for
+	upward           []int     // by chunk: the arcs that lead to a higher label
+	shards           int       // a power of two; see pass
 }
 
 // New returns a Scorer for a partition that has a label for each node of g.
-func New(g *csr.Graph, labels []uint32, opts Options) (s *Scorer, err error) {
+func New(ctx context.Context, g *csr.Graph, labels []uint32, opts Options) (s *Scorer, err error) {
 	s = &Scorer{opts: opts, g: g, info: g.Info()}
-	s.labels, s.original, s.labelCount = denseLabels(labels)
+	s.shards = min(1<<bits.Len(uint(opts.Threads-1)), mostShards)
+	tops := make([]uint32, opts.Threads)
+	err = s.eachRange(ctx, func(worker, from, to int) {
+		tops[worker] = max(tops[worker], slices.Max(labels[from:to]))
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.labels, s.original, s.labelCount = denseLabels(labels, int(slices.Max(tops)))
 	const perLabel = int64(unsafe.Sizeof(Totals{}) + unsafe.Sizeof(hubList{}))
 	const slack = 1 << 20 // for alignment
 	need := 4*int64(s.info.Nodes) + perLabel*int64(s.labelCount) + slack
@@ -64,13 +76,13 @@ func New(g *csr.Graph, labels []uint32, opts Options) (s *Scorer, err error) {
 // Close releases the Scorer's memory.
 func (s *Scorer) Close() { s.arena.Close() }
 
-// denseLabels returns labels below count, which is at most the number of nodes.
-// If it had to renumber, it kept their order and original maps them back.
-func denseLabels(labels []uint32) (dense, original []uint32, count int) {
+// denseLabels takes labels up to top and returns labels below count, which is at most the number
+// of nodes. If it had to renumber, it kept their order and original maps them back.
+func denseLabels(labels []uint32, top int) (dense, original []uint32, count int) {
 	if len(labels) == 0 {
 		return nil, nil, 0
 	}
-	if top := int(slices.Max(labels)); top < len(labels) {
+	if top < len(labels) {
 		return labels, nil, top + 1
 	}
 	used := slices.Clone(labels)

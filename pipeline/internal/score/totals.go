@@ -11,13 +11,7 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-const (
-	// chunkNodes is the number of nodes that one worker scans at a time.
-	chunkNodes = 4096
-	// roundChunks is the number of chunks for each thread between two folds.
-	roundChunks = 4
-	hubCount    = 3
-)
+const hubCount = 3
 
 // Totals are the sums over a community's members.
 type Totals struct {
@@ -27,48 +21,14 @@ type Totals struct {
 	Nodes, Pieces uint32
 	// upward counts its arcs to communities with higher labels, up to MaxUint32.
 	upward uint32
-}
-
-// scanInOrder computes a value for each node in parallel and folds the values in
-// node order, so that sums do not depend on the number of threads. It calls
-// newMeasure once for each chunk in a round, which can thus keep private state.
-func scanInOrder[T any](ctx context.Context, s *Scorer, phase string,
-	newMeasure func() func(node uint32, n *csr.Node) T, fold func(node uint32, value *T),
-) error {
-	const valueBytes = 64 // at most
-	nodes := s.info.Nodes
-	chunks := min(roundChunks*s.opts.Threads, nodes/chunkNodes+1, int(s.opts.Memory/8/(valueBytes*chunkNodes))+1)
-	values := make([]T, min(nodes, chunks*chunkNodes))
-	measures := make([]func(uint32, *csr.Node) T, chunks)
-	for i := range measures {
-		measures[i] = newMeasure()
-	}
-	for first := 0; first < nodes; first += len(values) {
-		s.opts.Progress(phase, int64(first), int64(nodes))
-		end := min(first+len(values), nodes)
-		scan := func(ctx context.Context, _, chunk int) error {
-			from, measure := first+chunk*chunkNodes, measures[chunk]
-			to := min(from+chunkNodes, end)
-			return s.g.Scan(ctx, uint32(from), uint32(to), func(node uint32, n *csr.Node) error {
-				values[int(node)-first] = measure(node, n)
-				return nil
-			})
-		}
-		if err := storage.Parallel(ctx, s.opts.Threads, chunks, scan); err != nil {
-			return err
-		}
-		for node := first; node < end; node++ {
-			fold(uint32(node), &values[node-first])
-		}
-	}
-	return nil
+	_      [12]byte // fills a cache line, since different workers add to neighbouring totals
 }
 
 // A memberShare is what one node adds to its community's totals.
 type memberShare struct {
 	mass
 	inside, outside, loop float64
-	upward                uint64
+	node, upward          uint32
 }
 
 // AddUp fills the totals and hubs in one pass over the arcs.
@@ -81,19 +41,33 @@ func (s *Scorer) AddUp(ctx context.Context) error {
 	if err := s.arena.Err(); err != nil {
 		return err
 	}
-	clear(forest)
-	clear(s.totals)
-	measure := func(node uint32, n *csr.Node) memberShare { return s.shareOf(node, n, forest) }
-	err := scanInOrder(ctx, s, "scoring", func() func(uint32, *csr.Node) memberShare { return measure }, s.addMember)
-	if err != nil {
-		return err
-	}
-	for node, label := range s.labels {
-		if forest[node].Load() == 0 {
-			s.totals[label].Pieces++
+	s.upward = make([]int, s.chunks())
+	upward := make([]paddedCount, s.opts.Threads) // in the chunk that each worker is scanning
+	measure := func(worker int, node uint32, n *csr.Node, out *batch[memberShare]) {
+		share, count := s.shareOf(node, n, forest)
+		out.add(s.labels[node], share)
+		upward[worker].n += count
+		if next := int(node) + 1; next%chunkNodes == 0 || next == s.info.Nodes {
+			s.upward[node/chunkNodes], upward[worker].n = upward[worker].n, 0
 		}
 	}
-	return nil
+	p := pass[memberShare]{s.reportAs("scoring"), s.onePerNode, measure, s.addMember}
+	if err := p.run(ctx, s); err != nil {
+		return err
+	}
+	return s.eachRange(ctx, func(_, from, to int) {
+		for node := from; node < to; node++ {
+			if forest[node].Load() == 0 {
+				atomic.AddUint32(&s.totals[s.labels[node]].Pieces, 1)
+			}
+		}
+	})
+}
+
+// A paddedCount has a cache line to itself.
+type paddedCount struct {
+	n int
+	_ [56]byte
 }
 
 // Communities yields each community's label and totals, in the order of labels.
@@ -117,13 +91,15 @@ func (s *Scorer) Hubs(label uint32) []uint32 {
 	return s.hubs[dense].nodes[:min(s.totals[dense].Nodes, hubCount)]
 }
 
-func (s *Scorer) shareOf(node uint32, n *csr.Node, forest pieceForest) memberShare {
-	share, own, root := memberShare{mass: massOf(n), loop: n.Loop}, s.labels[node], node
+// shareOf also joins the node's piece to its neighbours', and counts its arcs to higher labels.
+func (s *Scorer) shareOf(node uint32, n *csr.Node, forest pieceForest) (memberShare, int) {
+	share := memberShare{mass: massOf(n), loop: n.Loop, node: node}
+	own, root, upward := s.labels[node], node, 0
 	for i, neighbour := range n.Neighbours {
 		if label := s.labels[neighbour]; label != own {
 			share.outside += n.ArcWeight(i)
 			if label > own {
-				share.upward++
+				upward++
 			}
 			continue
 		}
@@ -132,19 +108,19 @@ func (s *Scorer) shareOf(node uint32, n *csr.Node, forest pieceForest) memberSha
 			root = forest.join(root, neighbour)
 		}
 	}
-	return share
+	share.upward = uint32(min(upward, math.MaxUint32))
+	return share, upward
 }
 
-func (s *Scorer) addMember(node uint32, share *memberShare) {
-	label := s.labels[node]
+func (s *Scorer) addMember(label uint32, share *memberShare) {
 	t := &s.totals[label]
 	if s.hubs != nil {
-		s.hubs[label].offer(int(min(t.Nodes, hubCount)), node, share.inside)
+		s.hubs[label].offer(int(min(t.Nodes, hubCount)), share.node, share.inside)
 	}
 	t.out, t.in, t.size = t.out+share.out, t.in+share.in, t.size+share.size
 	t.Internal += float64(share.inside/2) + share.loop
 	t.Cut += share.outside
-	t.upward = uint32(min(uint64(t.upward)+share.upward, math.MaxUint32))
+	t.upward = uint32(min(uint64(t.upward)+uint64(share.upward), math.MaxUint32))
 	t.Nodes++
 }
 
