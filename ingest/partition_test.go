@@ -174,7 +174,7 @@ func TestPartitionReadsAnyNameBack(t *testing.T) {
 }
 
 func TestLargeShuffledPartition(t *testing.T) {
-	const nodes = 30_000
+	const nodes = 70_000 // more than two workers' blocks
 	for pattern, memory := range map[string]int64{"host%06d.org": 0, "no-room-to-hash%06d": 5 * nodes, "%d": 0, "1%06d7": 0} {
 		var names []string
 		for i := range nodes {
@@ -194,6 +194,39 @@ func TestLargeShuffledPartition(t *testing.T) {
 			if int(label) != i/10 {
 				t.Fatalf("%s: node %d has label %d", pattern, i, label)
 			}
+		}
+	}
+}
+
+// Labels 16,384 apart displace each other in what a worker remembers of the labels it has seen.
+func TestPartitionNumbersLabelsByTheirFirstNodes(t *testing.T) {
+	const nodes = 100_000
+	random := rand.New(rand.NewPCG(1, 2))
+	var names, texts []string
+	var rows strings.Builder
+	var want []uint32
+	numbers, missing := map[string]uint32{}, 0
+	for node := range nodes {
+		names = append(names, strconv.Itoa(node))
+		label := strconv.Itoa(random.IntN(1+node/50) + random.IntN(9)<<14)
+		if node > 1000 && node%7 == 0 {
+			want, missing = append(want, math.MaxUint32), missing+1
+			continue
+		}
+		if _, seen := numbers[label]; !seen {
+			numbers[label], texts = uint32(len(texts)), append(texts, label)
+		}
+		want = append(want, numbers[label])
+		fmt.Fprintf(&rows, "%d\t%s\n", node, label)
+	}
+	g := starOf(t, names...)
+	for _, threads := range []int{1, 4} {
+		p, err := partitionFrom(t, g, rows.String(), PartitionOptions{Threads: threads})
+		if err != nil || !slices.Equal(p.Labels, want) || !slices.Equal(p.Texts, texts) {
+			t.Errorf("%d threads give other labels, or the error %v", threads, err)
+		}
+		if p.Missing != missing {
+			t.Errorf("%d threads: %d nodes are missing, want %d", threads, p.Missing, missing)
 		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -19,8 +18,10 @@ import (
 const (
 	// Unlisted is the label of a node that the file gives none.
 	Unlisted = math.MaxUint32
-	// firstText is the code of the first label that is not a small integer. Those are their own codes.
-	firstText = 1 << 31
+	// Until the labels are numbered, each has a code. No label is 0, so that fresh memory needs no
+	// filling. A small integer's code is one more than it, and other labels' start at firstText.
+	noCode    = 0
+	firstText = 1<<31 + 1
 )
 
 // Assignment is a partition file matched to a graph's nodes.
@@ -72,20 +73,22 @@ func Assign(ctx context.Context, path string, g *csr.Graph, opts Options) (Assig
 	a.BadLines = a.file.job.Stats().BadLines
 	x.slots, a.codes = nil, nil
 	a.memory.arrays -= x.tableBytes()
-	a.renumber()
+	if err := a.renumber(ctx); err != nil {
+		return Assignment{}, err
+	}
 	if err := a.memory.err(a.file.job.File, x.nodes); err != nil {
 		return Assignment{}, err
 	}
 	return a.Assignment, nil
 }
 
-// code numbers a label for the time being.
+// code returns a label's code, which stands for it until renumber.
 func (a *assigner) code(label []byte) uint32 {
-	if id, ok := source.ParseID(label); ok && id < firstText {
-		return uint32(id)
+	if id, ok := source.ParseID(label); ok && id < firstText-1 {
+		return uint32(id) + 1
 	}
 	if len(label) == 0 {
-		return Unlisted
+		return noCode
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -94,7 +97,7 @@ func (a *assigner) code(label []byte) uint32 {
 		text := string(label)
 		// The allocator rounds a text up by as much as an eighth.
 		if !a.memory.admit(text, int64(len(text)+len(text)/8+textBytes)) {
-			return Unlisted // Assign fails once it has seen all labels
+			return noCode // Assign fails once it has seen all labels
 		}
 		code, a.texts = firstText+uint32(len(a.texts)), append(a.texts, text)
 		a.codes[text] = code
@@ -104,7 +107,7 @@ func (a *assigner) code(label []byte) uint32 {
 
 func (a *assigner) text(code uint32) string {
 	if code < firstText {
-		return strconv.FormatUint(uint64(code), 10)
+		return strconv.FormatUint(uint64(code-1), 10)
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -112,7 +115,7 @@ func (a *assigner) text(code uint32) string {
 }
 
 func (a *assigner) byName() error {
-	a.Labels = slices.Repeat([]uint32{Unlisted}, a.index.nodes)
+	a.Labels = make([]uint32, a.index.nodes)
 	cursors := make([]cursor, a.file.job.Threads)
 	if a.file.job.SkipBad { // of two rows for one node the first must win, whatever the threads
 		cursors = cursors[:1]
@@ -127,7 +130,7 @@ func (a *assigner) byName() error {
 			return nil
 		}
 		code := a.code(row.Label)
-		if code == Unlisted || atomic.CompareAndSwapUint32(&a.Labels[node], Unlisted, code) {
+		if code == noCode || atomic.CompareAndSwapUint32(&a.Labels[node], noCode, code) {
 			return nil
 		}
 		if other := atomic.LoadUint32(&a.Labels[node]); other != code {
@@ -180,39 +183,4 @@ func (a *assigner) byPosition() error {
 		return job.Errorf(0, "has %d labels but the graph has %d nodes: %s", rows, x.nodes, remedy)
 	}
 	return nil
-}
-
-// renumber makes the labels dense, in an order that does not depend on that of the rows.
-func (a *assigner) renumber() {
-	var small []uint32 // by code: the label plus one
-	large := map[uint32]uint32{}
-	for node, code := range a.Labels {
-		if code == Unlisted {
-			a.Missing++
-			continue
-		}
-		isSmall := int(code) <= len(a.Labels)
-		if isSmall && int(code) >= len(small) {
-			small = append(small, make([]uint32, int(code)+1-len(small))...)
-		}
-		var label uint32
-		if isSmall {
-			label = small[code]
-		} else {
-			label = large[code]
-		}
-		if label == 0 {
-			text := a.text(code)
-			if code < firstText && !a.memory.admit(text, numberBytes) {
-				continue
-			}
-			a.Texts = append(a.Texts, text)
-			if label = uint32(len(a.Texts)); isSmall {
-				small[code] = label
-			} else {
-				large[code] = label
-			}
-		}
-		a.Labels[node] = label - 1
-	}
 }

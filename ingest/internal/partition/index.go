@@ -8,6 +8,7 @@ import (
 	"sort"
 	"strconv"
 	"sync"
+	"sync/atomic"
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/source"
@@ -24,8 +25,13 @@ type index struct {
 
 	hashed bool // there is room for a table
 	seed   maphash.Seed
-	once   sync.Once
 	slots  []uint32 // open addressing: a node plus one, or 0
+
+	// The workers that need the table build it together, a block of nodes at a time.
+	once      sync.Once
+	nextBlock atomic.Int64
+	unbuilt   sync.WaitGroup // counts blocks
+	built     atomic.Bool
 }
 
 // cursor is one worker's place in the index.
@@ -110,7 +116,7 @@ func (x *index) findName(c *cursor, name []byte) (int, bool) {
 	if c.misses++; c.misses < patience+c.hits/8 || !x.hashed {
 		return sort.Find(x.nodes, func(node int) int { return bytes.Compare(name, x.name(node)) })
 	}
-	x.once.Do(x.build)
+	x.build()
 	for slot := x.slot(name); x.slots[slot] != 0; slot = (slot + 1) % len(x.slots) {
 		if node := int(x.slots[slot] - 1); bytes.Equal(x.name(node), name) {
 			return node, true
@@ -124,13 +130,29 @@ func (x *index) slot(name []byte) int {
 	return int(slot)
 }
 
+// build returns once the table is complete.
 func (x *index) build() {
-	x.slots = make([]uint32, x.nodes+x.nodes/2+1)
-	for node := range x.nodes {
+	if x.built.Load() {
+		return
+	}
+	blocks := (x.nodes + blockNodes - 1) / blockNodes
+	x.once.Do(func() {
+		x.slots = make([]uint32, x.nodes+x.nodes/2+1)
+		x.unbuilt.Add(blocks)
+	})
+	for block := int(x.nextBlock.Add(1)); block <= blocks; block = int(x.nextBlock.Add(1)) {
+		x.insert((block-1)*blockNodes, min(block*blockNodes, x.nodes))
+	}
+	x.unbuilt.Wait()
+	x.built.Store(true)
+}
+
+func (x *index) insert(from, to int) {
+	defer x.unbuilt.Done() // also after a fault in the mapped names, or the others would wait on
+	for node := from; node < to; node++ {
 		slot := x.slot(x.name(node))
-		for x.slots[slot] != 0 {
+		for !atomic.CompareAndSwapUint32(&x.slots[slot], 0, uint32(node+1)) {
 			slot = (slot + 1) % len(x.slots)
 		}
-		x.slots[slot] = uint32(node + 1)
 	}
 }
