@@ -5,6 +5,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 )
 
@@ -39,12 +40,18 @@ type Arena struct {
 	memory   int // where the scratch file starts
 	dir      string
 
-	mu      sync.Mutex
-	free    []extent // sorted, and never adjacent within a zone
+	// mu is held only to search and edit the list, never across a system call of Take or Release.
+	mu   sync.Mutex
+	free []extent // sorted, and never adjacent within a zone
+
+	// growing is held while the scratch file grows. Only those who need the new part wait for it.
+	growing sync.Mutex
 	file    *os.File
-	backed  int    // bytes of the scratch file that are allocated and mapped
-	highest [2]int // the most bytes ever in use in each of the two zones of memory
-	err     error
+
+	// These are read without a lock, since every parallel loop asks for them.
+	backed  atomic.Int64    // bytes of the scratch file that are allocated and mapped
+	highest [2]atomic.Int64 // the most bytes ever in use in each of the two zones of memory
+	err     atomic.Pointer[error]
 }
 
 type extent struct{ start, end int }
@@ -69,14 +76,19 @@ func NewArena(memory, reserved, total int64, scratch string) (*Arena, error) {
 		return nil, fmt.Errorf("%w: cannot reserve %s of address space: %w",
 			ErrMemory, FormatSize(total), err)
 	}
-	a := &Arena{space: space, reserved: int(min(reserved, memory)) &^ (arenaAlign - 1), memory: int(memory), dir: scratch}
+	a := &Arena{space: space, memory: int(memory), dir: scratch}
+	a.reserved = int(min(reserved, memory)) &^ (arenaAlign - 1)
 	a.free = []extent{{0, a.reserved}, {a.reserved, a.memory}, {a.memory, int(total)}}
 	return a, nil
 }
 
 // Close releases everything. No slice from the arena may be used afterwards.
 func (a *Arena) Close() error {
-	err := releaseSpace(a.space, extent{0, a.highest[0]}, extent{a.reserved, a.reserved + a.highest[1]}, extent{a.memory, a.memory + a.backed})
+	used := func(start int, size *atomic.Int64) extent {
+		return extent{start, start + int(size.Load())}
+	}
+	err := releaseSpace(a.space,
+		used(0, &a.highest[0]), used(a.reserved, &a.highest[1]), used(a.memory, &a.backed))
 	if a.file != nil {
 		a.file.Close() // the file is thrown away, so an error does not matter
 	}
@@ -86,16 +98,17 @@ func (a *Arena) Close() error {
 
 // Err returns the first failure to allocate, such as a full scratch disk.
 func (a *Arena) Err() error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return a.err
+	if err := a.err.Load(); err != nil {
+		return *err
+	}
+	return nil
 }
+
+func (a *Arena) fail(err error) { a.err.CompareAndSwap(nil, &err) }
 
 // Peak returns the most memory and scratch space that the arena has held.
 func (a *Arena) Peak() (memory, scratch int64) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return int64(a.highest[0] + a.highest[1]), int64(a.backed)
+	return a.highest[0].Load() + a.highest[1].Load(), a.backed.Load()
 }
 
 // Shed returns the free memory to the system, for a caller about to need much elsewhere.
@@ -105,7 +118,8 @@ func (a *Arena) Shed() {
 	// Only whole huge pages are returned, and the arena need not start at one.
 	skew := int(uintptr(unsafe.Pointer(unsafe.SliceData(a.space))) % hugePage)
 	for _, e := range a.free {
-		if from, to := roundUp(e.start+skew, hugePage)-skew, (min(e.end, a.memory)+skew)&^(hugePage-1)-skew; from < to {
+		from := roundUp(e.start+skew, hugePage) - skew
+		if to := (min(e.end, a.memory)+skew)&^(hugePage-1) - skew; from < to {
 			forget(a.space[from:to])
 		}
 	}
@@ -158,14 +172,16 @@ func Resize[T any](a *Arena, s []T, n int) []T {
 	return Take[T](a, n+min(n/4, smallBuffer/4)+arenaAlign, Random)[:n]
 }
 
-// Locate returns the offset in Space of a slice from the arena, and whether it is in the scratch file.
+// Locate returns the offset in Space of a slice from the arena, and whether it is in the
+// scratch file.
 func Locate[T any](a *Arena, s []T) (offset int, spilled bool) {
 	offset, ok := offsetOf(a, s)
 	return offset, ok && offset >= a.memory
 }
 
 func offsetOf[T any](a *Arena, s []T) (offset int, ok bool) {
-	at := uintptr(unsafe.Pointer(unsafe.SliceData(s))) - uintptr(unsafe.Pointer(unsafe.SliceData(a.space)))
+	at := uintptr(unsafe.Pointer(unsafe.SliceData(s))) -
+		uintptr(unsafe.Pointer(unsafe.SliceData(a.space)))
 	if cap(s) == 0 || at >= uintptr(len(a.space)) {
 		return 0, false
 	}
@@ -183,33 +199,42 @@ func sizeOf[T any](n int) int {
 
 func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
-// take uses the lowest free extent that is large enough. Pages that were touched before
-// are thus reused before new ones, which keeps the resident size small.
 func (a *Arena) take(size int, use Use) (start int, ok bool) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.err != nil {
+	if a.Err() != nil {
 		return 0, false
 	}
+	if start, ok = a.reserve(size, use); !ok {
+		a.fail(fmt.Errorf("%w: the work outgrew the %s of memory and scratch space "+
+			"set aside for it", ErrMemory, FormatSize(int64(len(a.space)))))
+		return 0, false
+	}
+	if inFile := start + size - a.memory; int64(inFile) > a.backed.Load() {
+		if err := a.growScratch(inFile); err != nil {
+			a.fail(err)
+			return 0, false
+		}
+	}
+	return start, true
+}
+
+// reserve uses the lowest free extent that is large enough. Pages that were touched before
+// are thus reused before new ones, which keeps the resident size small.
+func (a *Arena) reserve(size int, use Use) (start int, ok bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
 	i := slices.IndexFunc(a.free, func(e extent) bool {
 		return e.end-e.start >= size && (use == Random || e.start >= a.reserved)
 	})
 	if i < 0 {
-		a.err = fmt.Errorf("%w: the work outgrew the %s of memory and scratch space "+
-			"set aside for it", ErrMemory, FormatSize(int64(len(a.space))))
 		return 0, false
 	}
 	start = a.free[i].start
 	end := start + size
 	switch {
 	case start < a.reserved:
-		a.highest[0] = max(a.highest[0], end)
+		a.highest[0].Store(max(a.highest[0].Load(), int64(end)))
 	case start < a.memory:
-		a.highest[1] = max(a.highest[1], end-a.reserved)
-	default:
-		if a.err = a.growScratch(end - a.memory); a.err != nil {
-			return 0, false
-		}
+		a.highest[1].Store(max(a.highest[1].Load(), int64(end-a.reserved)))
 	}
 	if a.free[i].start = end; end == a.free[i].end {
 		a.free = slices.Delete(a.free, i, i+1)
@@ -225,7 +250,9 @@ func (a *Arena) release(e extent) {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	i, _ := slices.BinarySearchFunc(a.free, e.start, func(f extent, start int) int { return f.end - start })
+	i, _ := slices.BinarySearchFunc(a.free, e.start, func(f extent, start int) int {
+		return f.end - start
+	})
 	for i < len(a.free) && a.free[i].end <= e.start {
 		i++
 	}
@@ -248,7 +275,11 @@ func (a *Arena) join(i int) {
 // growScratch extends the scratch file to size bytes. Its blocks are allocated at once,
 // because writing through a mapping to a full disk gives a signal and not an error.
 func (a *Arena) growScratch(size int) (err error) {
-	if size <= a.backed {
+	a.growing.Lock()
+	defer a.growing.Unlock()
+	touched, held := a.Peak()
+	backed := int(held)
+	if size <= backed {
 		return nil
 	}
 	if a.file == nil {
@@ -258,18 +289,19 @@ func (a *Arena) growScratch(size int) (err error) {
 	}
 	size = min(roundUp(size, scratchStep), len(a.space)-a.memory)
 	// A file on tmpfs must also leave room for the arena's memory that is not touched yet.
-	untouched := a.memory - a.highest[0] - a.highest[1]
-	err = checkGrowth(a.file, int64(size-a.backed+untouched), "a scratch file in "+a.dir)
+	untouched := a.memory - int(touched)
+	err = checkGrowth(a.file, int64(size-backed+untouched), "a scratch file in "+a.dir)
 	if err != nil {
 		return err
 	}
-	if err := allocateBlocks(a.file, a.backed, size); err != nil {
-		return fmt.Errorf("%w: scratch space in %s cannot grow to %s: %w", ErrNoSpace, a.dir, FormatSize(int64(size)), err)
+	if err := allocateBlocks(a.file, backed, size); err != nil {
+		return fmt.Errorf("%w: scratch space in %s cannot grow to %s: %w",
+			ErrNoSpace, a.dir, FormatSize(int64(size)), err)
 	}
-	if err := mapScratch(a.space[a.memory+a.backed:a.memory+size], a.file, a.backed); err != nil {
+	if err := mapScratch(a.space[a.memory+backed:a.memory+size], a.file, backed); err != nil {
 		return fmt.Errorf("mapping scratch space in %s: %w", a.dir, err)
 	}
-	a.backed = size
+	a.backed.Store(int64(size))
 	return nil
 }
 

@@ -2,7 +2,7 @@ package storage
 
 import "os"
 
-func preferHugePages([]byte) {}
+func placePages([]byte) {}
 
 func allocateBlocks(file *os.File, from, to int) error { return writeZeros(file, from, to) }
 

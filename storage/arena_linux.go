@@ -7,8 +7,14 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// preferHugePages is advice only: a kernel without them runs a little slower.
-func preferHugePages(memory []byte) { unix.Madvise(memory, unix.MADV_HUGEPAGE) }
+// placePages asks for huge pages, spread over the machine's memory nodes. Both are advice only:
+// a kernel that does not take it runs a little slower.
+func placePages(memory []byte) {
+	unix.Madvise(memory, unix.MADV_HUGEPAGE)
+	if nodes := readPlacement().nodesToSpreadOver("/sys/devices/system/node"); nodes.Count() > 1 {
+		interleave(memory, &nodes)
+	}
+}
 
 func allocateBlocks(file *os.File, from, to int) error {
 	err := error(unix.EINTR)
@@ -25,6 +31,7 @@ func allocateBlocks(file *os.File, from, to int) error {
 // so that dead data is neither written out nor read back when the range is reused.
 func discard(file *os.File, from, to int) {
 	if from, to = roundUp(from, largestPage), to&^(largestPage-1); from < to {
-		unix.Fallocate(int(file.Fd()), unix.FALLOC_FL_ZERO_RANGE|unix.FALLOC_FL_KEEP_SIZE, int64(from), int64(to-from))
+		const mode = unix.FALLOC_FL_ZERO_RANGE | unix.FALLOC_FL_KEEP_SIZE
+		unix.Fallocate(int(file.Fd()), mode, int64(from), int64(to-from))
 	}
 }

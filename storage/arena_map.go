@@ -14,7 +14,8 @@ const largestArena = 1 << 46
 // reserveSpace maps total bytes of address space, of which the first memory
 // bytes are usable. Pages cost nothing until they are touched.
 func reserveSpace(memory, total int) ([]byte, error) {
-	space, err := unix.Mmap(-1, 0, total, unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
+	const flags = unix.MAP_PRIVATE | unix.MAP_ANON | unix.MAP_NORESERVE
+	space, err := unix.Mmap(-1, 0, total, unix.PROT_NONE, flags)
 	if err != nil || memory == 0 {
 		return space, err
 	}
@@ -22,7 +23,7 @@ func reserveSpace(memory, total int) ([]byte, error) {
 		unix.Munmap(space)
 		return nil, err
 	}
-	preferHugePages(space[:memory])
+	placePages(space[:memory])
 	return space, nil
 }
 
@@ -33,7 +34,7 @@ func forget(memory []byte) { unix.Madvise(memory, unix.MADV_DONTNEED) }
 
 // mapScratch puts the file, from offset on, under part of the reserved space.
 func mapScratch(part []byte, file *os.File, offset int) error {
-	_, err := unix.MmapPtr(int(file.Fd()), int64(offset), unsafe.Pointer(&part[0]), uintptr(len(part)),
-		unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED|unix.MAP_FIXED)
+	_, err := unix.MmapPtr(int(file.Fd()), int64(offset), unsafe.Pointer(&part[0]),
+		uintptr(len(part)), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED|unix.MAP_FIXED)
 	return err
 }

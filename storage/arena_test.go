@@ -2,9 +2,11 @@ package storage
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"math/rand/v2"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"testing"
 )
@@ -40,12 +42,14 @@ func TestArenaNeverHandsOutMemoryTwice(t *testing.T) {
 	}
 	must(t, a.Err())
 	if memory, spilled := a.Peak(); memory > 1<<20 || spilled == 0 {
-		t.Errorf("the peak is %d bytes in memory and %d on disk, with a budget of %d", memory, spilled, 1<<20)
+		t.Errorf("the peak is %d bytes in memory and %d on disk, with a budget of %d",
+			memory, spilled, 1<<20)
 	}
 	for _, s := range live {
 		Release(a, s)
 	}
-	if want := []extent{{0, 1 << 18}, {1 << 18, 1 << 20}, {1 << 20, 64 << 20}}; !slices.Equal(a.free, want) {
+	want := []extent{{0, 1 << 18}, {1 << 18, 1 << 20}, {1 << 20, 64 << 20}}
+	if !slices.Equal(a.free, want) {
 		t.Errorf("with everything released, the free extents are %v", a.free)
 	}
 	wantListing(t, scratch)
@@ -57,7 +61,8 @@ func TestStreamedDataLeavesTheReserveAlone(t *testing.T) {
 		use     Use
 		spilled bool
 	}{{Streamed, false}, {Streamed, true}, {Random, false}, {Random, true}} {
-		if _, spilled := Locate(a, Take[byte](a, 1<<19, c.use)); a.Err() != nil || spilled != c.spilled {
+		_, spilled := Locate(a, Take[byte](a, 1<<19, c.use))
+		if a.Err() != nil || spilled != c.spilled {
 			t.Errorf("allocation %d: error %v, spilled %v", i, a.Err(), spilled)
 		}
 	}
@@ -95,6 +100,44 @@ func TestSheddingKeepsWhatIsTaken(t *testing.T) {
 	for i := 0; i < len(pieces); i += 2 {
 		if at := bytes.IndexByte(pieces[i], 0); at >= 0 {
 			t.Errorf("piece %d lost byte %d", i, at)
+		}
+	}
+}
+
+func TestOnlyThoseWhoNeedTheScratchFileToGrowWaitForIt(t *testing.T) {
+	a := testArena(t, 1<<20, 0, 128<<20, t.TempDir())
+	Take[byte](a, 2<<20, Streamed) // the file now has room for more than this
+	a.growing.Lock()               // as if the disk were slow
+	grown := make(chan []byte)
+	go func() { grown <- Take[byte](a, 32<<20, Streamed) }()
+	for reserved := false; !reserved; runtime.Gosched() {
+		a.mu.Lock()
+		reserved = a.free[len(a.free)-1].start > 32<<20
+		a.mu.Unlock()
+	}
+	Release(a, Take[byte](a, 1000, Random))
+	if _, scratch := a.Peak(); scratch != scratchStep || a.Err() != nil {
+		t.Errorf("while it grows, the file has %d bytes, and the error is %v", scratch, a.Err())
+	}
+	a.growing.Unlock()
+	large := <-grown
+	large[len(large)-1] = 1
+	if _, spilled := Locate(a, large); !spilled || a.Err() != nil {
+		t.Errorf("spilled %v, error %v", spilled, a.Err())
+	}
+}
+
+func TestWorkersCanGrowTheScratchFileTogether(t *testing.T) {
+	a := testArena(t, 0, 0, 128<<20, t.TempDir())
+	pieces := make([][]byte, 24)
+	must(t, Parallel(t.Context(), 8, len(pieces), func(_ context.Context, _, i int) error {
+		piece := Take[byte](a, 3<<20, Streamed)
+		pieces[i], piece[0], piece[len(piece)-1] = piece, byte(i+1), byte(i+1)
+		return a.Err()
+	}))
+	for i, piece := range pieces {
+		if piece[0] != byte(i+1) || piece[len(piece)-1] != byte(i+1) {
+			t.Errorf("piece %d was overwritten", i)
 		}
 	}
 }

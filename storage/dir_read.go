@@ -63,7 +63,8 @@ func OpenDir(path string, entries []Entry) (*Dir, error) {
 		n := blockCount(entry.Bytes)
 		m := &Mapping{path: filepath.Join(path, entry.Name), size: entry.Bytes, sums: sums[:n]}
 		if Checksum(Bytes(m.sums)) != entry.Checksum {
-			return nil, damaged(filepath.Join(path, sumsName), "its part for %s fails its checksum", entry.Name)
+			return nil, damaged(filepath.Join(path, sumsName), "its part for %s fails its checksum",
+				entry.Name)
 		}
 		m.checked = make([]atomic.Uint64, (n+63)/64)
 		d.files[entry.Name], sums = m, sums[n:]
@@ -136,7 +137,8 @@ func (m *Mapping) open() error {
 	defer f.Close()
 	m.data, err = mmap.MapRegion(f, int(m.size), mmap.RDONLY, 0, 0)
 	if errors.Is(err, unix.ENOMEM) {
-		return fmt.Errorf("cannot map %s (%s): %w; raise the limit on virtual memory (ulimit -v)", m.path, FormatSize(m.size), ErrMemory)
+		return fmt.Errorf("cannot map %s (%s): %w; raise the limit on virtual memory (ulimit -v)",
+			m.path, FormatSize(m.size), ErrMemory)
 	} else if err != nil {
 		return fmt.Errorf("cannot map %s: %w", m.path, err)
 	}
