@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -59,7 +58,8 @@ func (j *job) describe(
 	outcome := Outcome{Quality: s.Quality, Modularity: s.Quality, Communities: s.Communities}
 	sum := LevelSummary{level, outcome}
 	labels, err := numberBySize(ctx, o, s.Labels.Partition(), &sum)
-	otherQuality, fixed := j.opts.Quality != Modularity || level.Resolution != 1, j.state.Given.Fixed
+	otherQuality := j.opts.Quality != Modularity || level.Resolution != 1
+	fixed := j.state.Given.Fixed
 	if err != nil || !otherQuality && fixed == nil {
 		return labels, sum, err
 	}
@@ -73,44 +73,6 @@ func (j *job) describe(
 		sum.Disconnected, err = countDisconnected(ctx, o, plain, s)
 	}
 	return labels, sum, err
-}
-
-// numberBySize numbers the communities of p by falling size, and notes their sizes in sum.
-func numberBySize(
-	ctx context.Context, o *levels.Optimizer, p csr.Partition, sum *LevelSummary,
-) ([]uint32, error) {
-	arena := o.Space.Arena()
-	sizes, err := o.Mover.Sizes(ctx, p)
-	if err != nil {
-		return nil, err
-	}
-	defer storage.Release(arena, sizes)
-	order := storage.Take[uint32](arena, len(sizes), storage.Random)
-	defer storage.Release(arena, order)
-	for c, size := range sizes {
-		order[c] = uint32(c)
-		sum.Largest = max(sum.Largest, int(size))
-		if size == 1 {
-			sum.Singletons++
-		}
-		if int(size) < sum.MinSize {
-			sum.Undersized++
-		}
-	}
-	slices.SortFunc(order, func(a, b uint32) int {
-		return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b))
-	})
-	numbers := sizes
-	for number, c := range order {
-		numbers[c] = float64(number)
-	}
-	arena.Shed() // the result is on the heap
-	labels := make([]uint32, len(p.Labels))
-	return labels, o.Space.Ranges(ctx, len(labels), func(lo, hi int) {
-		for u, c := range p.Labels[lo:hi] {
-			labels[lo+u] = uint32(numbers[c])
-		}
-	})
 }
 
 // countDisconnected counts the communities of s that are in several pieces.

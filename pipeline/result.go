@@ -46,7 +46,8 @@ type Summary struct {
 	// before any resume. So does CheckpointSeconds, which is part of it.
 	ClusterSeconds    float64 `json:"cluster_seconds"`
 	CheckpointSeconds float64 `json:"checkpoint_seconds"`
-	// SerialSeconds is the time since the last resume in which only one thread could work.
+	// SerialSeconds is the time since the last resume in which only one thread could work:
+	// outside parallel loops, and while a loop was down to its last task.
 	SerialSeconds float64 `json:"serial_seconds"`
 	// PhaseSeconds adds up starts that ran side by side. Its keys are for people, and may change.
 	PhaseSeconds map[string]float64 `json:"phase_seconds"`
