@@ -57,6 +57,7 @@ func Start(c *flags.Call, inputs, partitions []string) error {
 }
 
 func (r *Run) readPartitions(paths []string) error {
+	defer r.countAsReading(time.Now())
 	// The partitions are held in memory, so too many are refused before they are read.
 	planned := r.Options
 	planned.Combine = make([][]uint32, len(paths))
@@ -105,6 +106,7 @@ func (r *Run) call(cluster clusterFunc) (*pipeline.Result, error) {
 		o.Deadline = r.c.Started.Add(r.limit - min(r.writingTime(), r.limit/2))
 	}
 	debug.FreeOSMemory() // or what reading the input took would add to the run's own memory
+	r.opening = time.Since(r.c.Started) - r.reading
 	return cluster(r.c.Context, r.Graph, *o)
 }
 
@@ -165,10 +167,13 @@ func WriteBestSoFar(c *flags.Call, from saved.Run, output string) error {
 
 func (r *Run) write(ctx context.Context, result *pipeline.Result) error {
 	columns := append([][]uint32{result.Communities}, result.Coarser...)
-	err := files.WritePartition(ctx, r.c.Console, r.Output, r.Graph, columns)
+	threads := min(r.Options.Threads, max(1, int(r.Options.Memory/files.WriterMemory)))
+	began := time.Now()
+	parallel, err := files.WritePartition(ctx, r.c.Console, r.Output, r.Graph, columns, threads)
 	if err != nil {
 		return err
 	}
+	result.Summary.SerialSeconds += (r.opening + time.Since(began) - parallel).Seconds()
 	if r.Summary != "" {
 		err = files.Write(r.c.Console, r.Summary, func(out *files.Output) error {
 			return console.WriteJSON(out, r.summarize(result.Summary))

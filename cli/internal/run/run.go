@@ -30,6 +30,9 @@ type Run struct {
 	Output, Summary string
 	limit           time.Duration
 	release         func() // closes the graph
+	// The time that went to reading raw input and partitions, which is not known to be serial,
+	// and the rest of the time before clustering, which is.
+	reading, opening time.Duration
 }
 
 // New returns a run with the resources and the time limit that the flags give.
@@ -101,6 +104,9 @@ func (r *Run) OpenInput(inputs []string) (err error) {
 		ctx, cancel = context.WithDeadline(ctx, r.c.Started.Add(max(r.limit, leastTime)))
 		defer cancel()
 	}
+	if !csr.IsGraph(inputs[0]) {
+		defer r.countAsReading(time.Now())
+	}
 	r.Graph, r.release, err = input.Open(ctx, r.c, inputs, r.Dir, r.c.Resources(r.Output))
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = errors.New("the time limit passed while the input was being read, " +
@@ -108,6 +114,8 @@ func (r *Run) OpenInput(inputs []string) (err error) {
 	}
 	return err
 }
+
+func (r *Run) countAsReading(began time.Time) { r.reading += time.Since(began) }
 
 // ClaimOutputs checks and locks the partition's file and the summary's, before the work starts.
 func (r *Run) ClaimOutputs(inputs ...string) error {

@@ -1,0 +1,89 @@
+package files
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/slm/slm/cli/internal/console"
+	"github.com/slm/slm/ingest"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestAPartitionOfManyPiecesIsTheSameFileOnAnyThreads(t *testing.T) {
+	const nodes = 9<<12 + 1 // the last piece has one row
+	var edges []ingest.Edge[string]
+	var labels []uint32
+	name := func(node int) string { return fmt.Sprintf("host%05d.org", node) }
+	want := []byte("node,community\n")
+	for node := range nodes {
+		edges = append(edges, ingest.Edge[string]{Source: name(node), Target: name(node / 2)})
+		labels = append(labels, uint32(node*node%1009))
+		want = fmt.Appendf(want, "%s,%d\n", name(node), labels[node])
+	}
+	g, err := ingest.OpenEdges(t.Context(), edges, ingest.Options{Scratch: t.TempDir()})
+	must(t, err)
+	defer g.Close()
+	con := &console.Console{Quiet: true}
+	for ending, tool := range map[string]string{"": "cat", ".gz": "gzip", ".zst": "zstd"} {
+		path := filepath.Join(t.TempDir(), "communities.csv"+ending)
+		var files [][]byte
+		for _, threads := range []int{1, 2, 16} {
+			_, err := WritePartition(t.Context(), con, path, g, [][]uint32{labels}, threads)
+			must(t, err)
+			file, err := os.ReadFile(path)
+			must(t, err)
+			files = append(files, file)
+		}
+		if len(slices.CompactFunc(files, bytes.Equal)) != 1 {
+			t.Errorf("%s depends on the threads", path)
+		}
+		text, err := Decompress(path, bytes.NewReader(files[0]))
+		must(t, err)
+		if ending == ".gz" {
+			member, err := gzip.NewReader(bytes.NewReader(files[0]))
+			must(t, err)
+			member.Multistream(false)
+			text = member
+		}
+		if got, err := io.ReadAll(text); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s holds %d bytes of %d, or others; error %v", path, len(got), len(want), err)
+		}
+		p, err := ingest.ReadPartition(t.Context(), path, g, ingest.PartitionOptions{})
+		if err != nil || p.Missing != 0 || p.Unknown != 0 {
+			t.Errorf("slm reads %s without %d nodes; error %v", path, p.Missing, err)
+		}
+		if _, err := exec.LookPath(tool); err == nil && ending != "" {
+			got, err := exec.Command(tool, "-dc", path).Output()
+			if err != nil || !bytes.Equal(got, want) {
+				t.Errorf("%s reads another text; error %v", tool, err)
+			}
+		}
+	}
+}
+
+func TestTheLastTaskOfARoundIsNotParallel(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		got, err := timeLoop(2, 3, func(_, task int) error {
+			time.Sleep([]time.Duration{20, 3, 4}[task])
+			return nil
+		})
+		if got != 7 || err != nil {
+			t.Errorf("got %d, %v", got, err)
+		}
+	})
+}
