@@ -1,25 +1,34 @@
 # Benchmarks; docs/benchmarks.md and docs/scale.md have their methods. None runs in CI.
 
 DATA ?= ../shared/data
-BENCH = build/bench -data '$(DATA)' -only '$(ONLY)' $(BENCH_FLAGS)
+SEEDS ?= 10
+SLOW_SEEDS ?= 3
+PLOT ?= build/quality.svg
+# Where files are in memory, so that no time goes to waiting for a disk.
+MEMORY_DIR ?= $(or $(wildcard /dev/shm),build)
+BENCH = build/bench -data '$(DATA)' -only '$(ONLY)' -release '$(RELEASE)' \
+	-slow-seeds $(SLOW_SEEDS) $(BENCH_FLAGS)
 
-.PHONY: bench bench-paper bench-evolve bench-fixed bench-recovery bench-scale bench-allocations build/bench
-.PHONY: bench-model build/recorder
+.PHONY: bench bench-paper bench-evolve bench-fixed bench-recovery bench-scale bench-model \
+	bench-idle bench-allocations build/bench build/recorder
 
 build/bench: build
 	$(GO_BUILD) -o $@ ./cli/internal/bench
 
+build/recorder:
+	$(GO_BUILD) -tags urfave_cli_no_docs,model -o $@ ./cli/internal/bench/recorder
+
 bench: build/bench
-	$(BENCH) -gve '$(GVE)' -java '$(JAVA_SLM)' peers
+	$(BENCH) -seeds $(SEEDS) -with '$(WITH)' -gve '$(GVE)' -java '$(JAVA_SLM)' -plot '$(PLOT)' peers
 
 bench-paper bench-evolve bench-fixed bench-recovery bench-scale: bench-%: build/bench
 	$(BENCH) $*
 
-build/recorder:
-	$(GO_BUILD) -tags urfave_cli_no_docs,model -o $@ ./cli/internal/bench/recorder
-
 bench-model: build/bench build/recorder
-	$(BENCH) -graph '$(GRAPH)' model
+	$(BENCH) -work '$(MEMORY_DIR)' -graph '$(GRAPH)' model
+
+bench-idle: build/bench
+	$(BENCH) -work '$(MEMORY_DIR)' idle
 
 bench-allocations:
 	$(GO) test ./pipeline -run '^$$' -bench LaterIterations -benchtime 1x

@@ -31,24 +31,24 @@ func capped(cmd *exec.Cmd, limit int64) (_ *exec.Cmd, remove func()) {
 	}
 	group := must(os.MkdirTemp(parent, "slm-bench-"))
 	if err := os.WriteFile(filepath.Join(group, file), fmt.Append(nil, limit), 0); err != nil {
-		check(errors.Join(fmt.Errorf("a memory cap needs a cgroup that may have children: %w", err), os.Remove(group)))
+		err = fmt.Errorf("a memory cap needs a cgroup that may have children: %w", err)
+		check(errors.Join(err, os.Remove(group)))
 	}
 	script := `echo $$ > "$0/cgroup.procs" && exec "$@"`
-	return exec.Command("sh", append([]string{"-c", script, group}, cmd.Args...)...), func() { check(os.Remove(group)) }
+	args := append([]string{"-c", script, group}, cmd.Args...)
+	return exec.Command("sh", args...), func() { check(os.Remove(group)) }
 }
 
-// evict drops the files under dir from the page cache, and returns their size.
-func evict(dir string) (size float64) {
+// evict drops the files under dir from the page cache.
+func evict(dir string) {
 	check(filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}
 		file := must(os.Open(path))
 		defer file.Close()
-		size += float64(must(file.Stat()).Size())
 		return errors.Join(file.Sync(), unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED))
 	}))
-	return size
 }
 
 // watchAnonymous samples a process's anonymous memory until it is gone, and then sends the peak.

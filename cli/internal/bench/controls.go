@@ -14,9 +14,11 @@ import (
 	"github.com/slm/slm/pipeline"
 )
 
-// evolve holds recombination to the best values of Table 1, and to higher ones where more is known to be possible.
+// evolve times recombination up to the best values of Table 1, and to higher ones where more is
+// known to be possible.
 func (b *bench) evolve() {
-	header("Seconds of --evolve to reach a modularity", "Network", "Modularity", "Limit, s", "Seeds within it", "Median, s", "Slowest, s", "Lowest modularity at the end")
+	header("Seconds until `--evolve` holds a modularity:", "Network", "Modularity", "Limit, s",
+		"Seeds within it", "Median, s", "Slowest, s", "Lowest modularity at the end")
 	race := func(name string, graph func() string, limit, target, enough float64) {
 		if !b.wanted(name) && !b.wanted(fmt.Sprint(limit, "s")) {
 			return
@@ -29,7 +31,8 @@ func (b *bench) evolve() {
 				reached++
 			}
 		}
-		row(name, fmt.Sprint(target), fmt.Sprint(limit), fmt.Sprintf("%d of %d", reached, b.seeds), figure(median(times)), figure(slices.Max(times)), fixed(slices.Min(ends), 5))
+		row(name, fmt.Sprint(target), fmt.Sprint(limit), fmt.Sprintf("%d of %d", reached, b.seeds),
+			figure(median(times)), figure(slices.Max(times)), fixed(slices.Min(ends), 5))
 	}
 	higher := map[string]float64{"erdos02": 0.7188, "pgp": 0.8868, "condmat2003": 0.7735}
 	for _, network := range table1 {
@@ -46,9 +49,11 @@ func (b *bench) evolve() {
 	race("com-dblp", b.dblp, 60, 0.84, 0.84)
 }
 
-// fixedCost times a run in which the nodes of a first result are fixed, every other one or one in a hundred.
+// fixedCost times a run in which the nodes of a first result are fixed, every other one or one in
+// a hundred.
 func (b *bench) fixedCost() {
-	header("Seconds of ten iterations on com-dblp, with nodes fixed as an earlier run had them", "Fixed nodes", "Seconds")
+	header("Ten iterations on com-dblp, with some nodes fixed as an earlier run had them:",
+		"Fixed nodes", "Seconds")
 	graph := b.dblp()
 	b.cluster(graph, "--seed 99")
 	rows := strings.SplitAfter(string(must(os.ReadFile(result()))), "\n")
@@ -77,16 +82,20 @@ func (b *bench) fixedCost() {
 
 // timeTo returns the seconds from opening a graph to the first generation whose
 // best is the target or more, or infinity if the limit comes first; and that best.
-func (b *bench) timeTo(dir string, seed int, limit, target float64) (seconds, modularity float64) {
+func (b *bench) timeTo(
+	dir string, seed int, limit, target float64,
+) (seconds, modularity float64) {
 	began, seconds := time.Now(), math.Inf(1)
 	g := must(csr.Open(dir))
 	defer g.Close()
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	opts := pipeline.DefaultOptions()
-	opts.Evolve, opts.Seed, opts.Threads, opts.Deadline = true, uint64(seed), b.threads, began.Add(time.Duration(limit)*time.Second)
+	opts.Evolve, opts.Seed, opts.Threads = true, uint64(seed), b.threads
+	opts.Deadline = began.Add(time.Duration(limit) * time.Second)
 	opts.Iterated = func(step pipeline.Iteration) {
-		if modularity = max(modularity, step.Quality); step.Generation > 0 && step.Quality >= target {
+		modularity = max(modularity, step.Quality)
+		if step.Generation > 0 && step.Quality >= target {
 			seconds = time.Since(began).Seconds()
 			stop()
 		}
@@ -99,15 +108,17 @@ func (b *bench) timeTo(dir string, seed int, limit, target float64) (seconds, mo
 
 // recovery asks how much of a planted partition is found as the mixing rises.
 func (b *bench) recovery() {
-	header("NMI against the planted partition: 20,000 nodes, 200,000 edges, ten iterations", "Mixing", "slm", "igraph's Leiden")
+	header("NMI against the planted partition:", "Mixing", "slm", "igraph's Leiden")
 	base, planted := path("recovery"), path("planted.tsv")
 	for mixing := 1; mixing <= 7; mixing++ {
 		var ours, theirs []float64
 		for seed := range b.seeds {
-			b.run(fmt.Sprintf("generate --nodes 20k --edges 200k --largest 1000 --order shuffled --mixing 0.%d --seed %d", mixing, seed), "-o", base+".tsv", "--planted", planted)
+			b.run(fmt.Sprintf("generate --nodes 20k --edges 200k --largest 1000 --order shuffled "+
+				"--mixing 0.%d --seed %d", mixing, seed), "-o", base+".tsv", "--planted", planted)
 			graph, _ := b.ingest(base+".tsv", "recovery")
 			nmi := func() float64 {
-				return decode[struct{ NMI float64 }]([]byte(b.run("compare --json", "--graph", graph, planted, result()).stdout)).NMI
+				compared := b.run("compare --json", "--graph", graph, planted, result())
+				return decode[struct{ NMI float64 }]([]byte(compared.stdout)).NMI
 			}
 			b.cluster(graph, fmt.Sprint("--seed ", seed))
 			ours = append(ours, nmi())

@@ -1,13 +1,10 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"encoding/gob"
 	"fmt"
-	"io"
 	"maps"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -67,7 +64,6 @@ func (b *bench) record(name, graph string) recording {
 	b.run("verify", graph)
 	cmd := b.clusterCommand(graph, fmt.Sprint("--threads ", b.workers))
 	cmd.Path, cmd.Env = b.recorder, append(os.Environ(), "SLM_SCHEDULE="+path("schedule"))
-	os.Remove(result()) // deleting an earlier result is no part of the command
 	life := time.Duration(start(cmd).wait(0).seconds * float64(time.Second))
 	r.largest = lastSummary().Largest / lastSummary().Nodes
 
@@ -110,40 +106,4 @@ func (r recording) printLosses(workers int) {
 	}
 	line("Others", others)
 	line("All", all)
-}
-
-// A crawl has so many edges for each node, and this share of them joins two communities.
-const crawlDensity, crawlMixing = 20, 0.05
-
-// ingestCrawl makes a crawl with so many edges, and beside it one community with giant edges.
-func (b *bench) ingestCrawl(edges, giant float64) (graph string) {
-	graph = path("crawl.graph")
-	check(os.RemoveAll(graph))
-	ingest := b.command("ingest -", "-o", graph)
-	pipe := must(ingest.StdinPipe())
-	generate := b.command(fmt.Sprintf("generate --nodes %.0f --edges %.0f --mixing %v",
-		edges/crawlDensity, edges, crawlMixing))
-	generate.Stdout = pipe
-	sink := start(ingest)
-	start(generate).wait(0)
-	writeGiant(pipe, int(edges/crawlDensity), int(giant/crawlDensity))
-	check(pipe.Close())
-	sink.wait(0)
-	return graph
-}
-
-// writeGiant writes the edges of a community with no structure inside, whose nodes follow those
-// of a crawl. As in the crawl's communities, the first members are hubs.
-func writeGiant(w io.Writer, first, members int) {
-	random, out := rand.New(rand.NewPCG(1, 2)), bufio.NewWriterSize(w, mebibyte)
-	for edge := range members * crawlDensity {
-		x := random.Float64()
-		u, v := first+edge/crawlDensity, first+int(x*x*float64(members))
-		if random.Float64() < crawlMixing {
-			v = random.IntN(first)
-		}
-		line := append(strconv.AppendInt(out.AvailableBuffer(), int64(u), 10), '\t')
-		out.Write(append(strconv.AppendInt(line, int64(v), 10), '\n'))
-	}
-	check(out.Flush())
 }

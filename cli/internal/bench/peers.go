@@ -1,10 +1,8 @@
 package main
 
 import (
-	"bufio"
-	"compress/gzip"
 	"fmt"
-	"io"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,166 +11,197 @@ import (
 	"strings"
 )
 
-const generated = "generated"
+var realGraphs = []string{"cnr-2000", "com-dblp", "web-NotreDame", "road-NE", "soc-Epinions1"}
 
-// The contenders, by column.
+// The contenders, as the tables name them. All but GVE-Leiden run ten iterations unless said.
 const (
-	slm1       = "slm, 1"
-	gve        = "GVE-Leiden"
-	slm10      = "slm, 10"
-	slm10Alone = "slm, 10, one thread"
-	igraph10   = "igraph, 10"
-	java10     = "Java SLM, 10"
+	slm          = "slm"
+	oneIteration = "slm, one iteration"
+	oneThread    = "slm, one thread"
+	release      = "Earlier release"
+	gve          = "GVE-Leiden"
+	igraph       = "igraph's Leiden"
+	java         = "Java SLM"
+
+	slmToGVE = "slm, until it has GVE-Leiden's modularity"
 )
 
-// A trial is one run of one contender.
-type trial struct{ seconds, peak, modularity, serial, later, load float64 }
+var cpmResolutions = []float64{0.01, 0.5}
 
-// A heat is every trial on one graph.
-type heat struct {
-	name   string
-	trials map[string][]trial
-	ingest []float64
-	floor  float64
+func withCPM(contender string, resolution float64) string {
+	return fmt.Sprint(contender, ", CPM at ", resolution)
 }
 
-func (h heat) median(contender string, of func(trial) float64) float64 {
-	return median(each(h.trials[contender], of))
+// A trial is one run of one contender.
+type trial struct {
+	seconds, peak, quality float64
+	// second is a peer's other time: GVE-Leiden's with allocation, igraph's to load the graph.
+	second float64
+	steps  []step // slm's iterations
 }
 
 func seconds(t trial) float64    { return t.seconds }
+func secondTime(t trial) float64 { return t.second }
 func peak(t trial) float64       { return t.peak / mebibyte }
-func modularity(t trial) float64 { return t.modularity }
+func quality(t trial) float64    { return t.quality }
 
-func (b *bench) peers() {
-	var heats []heat
-	for _, name := range []string{"cnr-2000", "com-dblp", "web-NotreDame", "road-NE", "soc-Epinions1", generated} {
-		if b.wanted(name) {
-			heats = append(heats, b.heat(name))
-		}
+// after returns the trial as it stood after some iterations, less the time of the later ones.
+func (t trial) after(iterations int) trial {
+	iterations = min(iterations, len(t.steps))
+	for _, later := range t.steps[iterations:] {
+		t.seconds -= later.Seconds
 	}
-	contenders := slices.DeleteFunc([]string{slm1, gve, slm10, slm10Alone, igraph10, java10}, func(c string) bool { return heats[0].trials[c] == nil })
-	table := func(title string, cell func(h heat, contender string) string) {
-		header(title, append([]string{"Graph"}, contenders...)...)
-		for _, h := range heats {
-			cells := []string{h.name}
-			for _, contender := range contenders {
-				cells = append(cells, cell(h, contender))
-			}
-			row(cells...)
-		}
-	}
-	table("Seconds, by number of iterations", func(h heat, c string) string { return figure(h.median(c, seconds)) })
-	table("Modularity", func(h heat, c string) string { return fixed(h.median(c, modularity), 4) })
-	table("Peak memory, MiB", func(h heat, c string) string { return fixed(h.median(c, peak), 0) })
-	header("An iteration in units of the floor", "Graph", "Floor, ms", "First iteration", "Later iterations")
-	for _, h := range heats {
-		row(h.name, figure(1000*h.floor), fixed(h.median(slm1, seconds)/h.floor, 0), fixed(h.median(slm10, func(t trial) float64 { return t.later })/h.floor, 0))
-	}
-	targets(heats)
+	t.quality = t.steps[iterations-1].Quality
+	return t
 }
 
-// heat lets the contenders take turns, so that a change in the machine's speed falls on all.
-func (b *bench) heat(name string) heat {
-	h, base := heat{name: name, trials: map[string][]trial{}}, path(name)
-	if name == generated {
-		b.run("generate --nodes 1M --edges 10M --order shuffled --mixing 0.3", "-o", base+".tsv")
-	} else {
-		gunzip(filepath.Join(b.data, "large", name+".tsv.gz"), base+".tsv")
+// A contest is every trial on one graph.
+type contest struct {
+	name, base, graph string
+	nodes, edges      float64
+	trials            map[string][]trial
+	ingest, floor     float64
+	iterationsToGVE   int // 0 if ten are too few
+}
+
+func (c *contest) median(contender string, of func(trial) float64) float64 {
+	return median(each(c.trials[contender], of))
+}
+
+// medianAfter is median for the contender's runs as they stood after some iterations.
+func (c *contest) medianAfter(contender string, iterations int, of func(trial) float64) float64 {
+	return c.median(contender, func(t trial) float64 { return of(t.after(iterations)) })
+}
+
+// peers compares slm with other programs on the real graphs, or on those that -only names.
+func (b *bench) peers() {
+	var contests []*contest
+	names := realGraphs
+	if len(b.only) > 0 {
+		names = b.only
 	}
-	if b.gve != "" {
-		writeMatrixMarket(base)
+	for _, name := range names {
+		contests = append(contests, b.contest(name))
 	}
-	var graph string
+	printPeers(contests)
+	if contests[0].trials[slm] != nil {
+		check(os.WriteFile(b.plot, plot(contests), 0o666))
+		fmt.Printf("\n![Modularity against time](%s)\n", filepath.Base(b.plot))
+	}
+}
+
+// compares reports whether -with asks for a comparison.
+func (b *bench) compares(name string) bool {
+	return len(b.with) == 0 || slices.Contains(b.with, name)
+}
+
+// contest lets the contenders take turns, so that a change in the machine's speed falls on all.
+func (b *bench) contest(name string) *contest {
+	c := &contest{name: name, base: path(name), trials: map[string][]trial{}}
+	gunzip(filepath.Join(b.data, "large", name+".tsv.gz"), c.base+".tsv")
+	withGVE := b.compares("gve") && b.gve != ""
+	if withGVE {
+		writeMatrixMarket(c.base)
+	}
+	var ingest usage
+	c.graph, ingest = b.ingest(c.base+".tsv", name)
+	c.ingest = ingest.seconds
 	for seed := range b.seeds {
 		fmt.Fprintf(os.Stderr, "%s, seed %d\n", name, seed)
-		var used usage
-		graph, used = b.ingest(base+".tsv", name)
-		h.ingest = append(h.ingest, used.seconds)
-		ours := func(contender, flags string) {
-			found, used := b.cluster(graph, fmt.Sprintf("%s --seed %d", flags, seed))
-			later := (found.ClusterSeconds - found.Iterations[0].Seconds) / float64(max(len(found.Iterations)-1, 1))
-			h.trials[contender] = append(h.trials[contender], trial{found.ClusterSeconds, used.peak, b.score(graph, result()), found.SerialSeconds / found.ClusterSeconds, later, 0})
+		slow := seed < b.slowSeeds
+		if !slices.Equal(b.with, []string{"cpm"}) {
+			b.ours(c, slm, seed, "")
 		}
-		theirs := func(contender string, iterations int, program ...string) {
-			if program[0] != "" {
-				times, used := b.peer(program, base, iterations, seed)
-				h.trials[contender] = append(h.trials[contender], trial{seconds: times[0], load: times[len(times)-1], peak: used.peak, modularity: b.score(graph, result())})
+		if b.compares("release") && b.release != "" {
+			b.earlier().ours(c, release, seed, "")
+		}
+		if withGVE || b.compares("floor") {
+			b.ours(c, oneIteration, seed, "--iterations 1")
+		}
+		if withGVE {
+			b.theirs(c, gve, seed, 0, b.gve)
+		}
+		if b.compares("threads") && slow {
+			b.ours(c, oneThread, seed, "--threads 1")
+		}
+		if b.compares("igraph") && slow {
+			b.theirs(c, igraph, seed, 0, b.igraph()...)
+		}
+		if b.compares("java") && b.java != "" && slow {
+			b.theirs(c, java, seed, 0, b.java)
+		}
+		if b.compares("cpm") && slow {
+			for _, r := range cpmResolutions {
+				b.ours(c, withCPM(slm, r), seed, cpmFlags(r))
+				b.theirs(c, withCPM(igraph, r), seed, r, append(b.igraph(), fmt.Sprint(r))...)
 			}
 		}
-		ours(slm1, "--iterations 1")
-		theirs(gve, 1, b.gve)
-		ours(slm10, "")
-		ours(slm10Alone, "--threads 1")
-		theirs(igraph10, 10, b.igraph()...)
-		theirs(java10, 10, b.java)
 	}
-	floor := start(exec.Command(must(os.Executable()), "-threads", strconv.Itoa(b.threads), "floor", graph)).wait(0)
-	h.floor = must(strconv.ParseFloat(strings.TrimSpace(floor.stdout), 64))
-	return h
+	if withGVE {
+		b.reachGVE(c)
+	}
+	if b.compares("floor") {
+		self := exec.Command(must(os.Executable()), fmt.Sprint("-threads=", b.threads),
+			"floor", c.graph)
+		used := start(self).wait(0)
+		c.floor = must(strconv.ParseFloat(strings.TrimSpace(used.stdout), 64))
+	}
+	return c
 }
 
-func targets(heats []heat) {
-	header("Targets, as geometric means over the graphs", "Comparison", "Target", "Measured", "")
-	ratios := func(over, under string, of func(trial) float64) []float64 {
-		return each(heats, func(h heat) float64 { return h.median(over, of) / h.median(under, of) })
+func cpmFlags(resolution float64) string {
+	if resolution == 0 {
+		return ""
 	}
-	atLeast := func(what string, target, got float64, decimals int) {
-		row(what, fmt.Sprint("at least ", target), fixed(got, decimals), verdict(got >= target))
-	}
-	gap := func(ours, theirs string) float64 {
-		return mean(each(heats, func(h heat) float64 { return h.median(ours, modularity) - h.median(theirs, modularity) }))
-	}
-	if heats[0].trials[gve] != nil {
-		atLeast("One iteration, speed over GVE-Leiden's", 1.5, geometricMean(ratios(gve, slm1, seconds)), 2)
-		atLeast("The same, on the worst graph", 1, slices.Min(ratios(gve, slm1, seconds)), 2)
-		atLeast("The same, mean modularity less GVE-Leiden's", -0.001, gap(slm1, gve), 4)
-		atLeast("GVE-Leiden's peak memory over slm's", 3, geometricMean(ratios(gve, slm1, peak)), 2)
-	}
-	atLeast("Ten iterations, speed over igraph's", 10, geometricMean(ratios(igraph10, slm10, seconds)), 1)
-	atLeast("The same, mean modularity less igraph's", -0.0005, gap(slm10, igraph10), 4)
-	if heats[0].trials[java10] != nil {
-		atLeast("Ten iterations, speed over the Java SLM's", 15, geometricMean(ratios(java10, slm10, seconds)), 1)
-	}
-	atLeast("Ten iterations, two threads over one", 1.8, geometricMean(ratios(slm10Alone, slm10, seconds)), 2)
-	for _, h := range heats {
-		switch h.name {
-		case "com-dblp":
-			atLeast("Ten iterations, com-dblp's modularity", 0.836, h.median(slm10, modularity), 4)
-		case generated:
-			load := h.median(igraph10, func(t trial) float64 { return t.load })
-			atLeast(fmt.Sprintf("Ingest of the generated graph (%s s), speed over igraph's loading (%s s)", figure(median(h.ingest)), figure(load)), 2.5, load/median(h.ingest), 2)
-			serial := 100 * h.median(slm10Alone, func(t trial) float64 { return t.serial })
-			row("Serial share of one thread's time on the generated graph", "under 5%", fixed(serial, 1)+"%", verdict(serial < 5))
+	return fmt.Sprint("--quality cpm --resolution ", resolution)
+}
+
+// ours adds a trial of slm. The first of each kind is scored anew, as the peers' all are.
+func (b *bench) ours(c *contest, contender string, seed int, flags string) {
+	found, used := b.cluster(c.graph, fmt.Sprintf("%s --seed %d", flags, seed))
+	if seed == 0 {
+		scored := b.score(c.graph, result(), cpmFlags(found.cpmResolution()))
+		if math.Abs(scored-found.Quality) > 1e-9*max(1, math.Abs(scored)) {
+			check(fmt.Errorf("%s says %v on %s, and scores %v",
+				contender, found.Quality, c.name, scored))
 		}
 	}
+	c.nodes, c.edges = found.Nodes, found.Edges
+	c.trials[contender] = append(c.trials[contender], trial{
+		seconds: found.ClusterSeconds, peak: used.peak, quality: found.Quality,
+		steps: found.Iterations,
+	})
 }
 
-func gunzip(from, to string) {
-	in, out := must(os.Open(from)), must(os.Create(to))
-	defer in.Close()
-	must(io.Copy(out, must(gzip.NewReader(in))))
-	check(out.Close())
+// theirs adds a trial of another program, for modularity or else for CPM at a resolution.
+func (b *bench) theirs(c *contest, contender string, seed int, cpm float64, program ...string) {
+	times, used := b.peer(program, c.base, 10, seed)
+	c.trials[contender] = append(c.trials[contender], trial{
+		seconds: times[0], second: times[len(times)-1], peak: used.peak,
+		quality: b.score(c.graph, result(), cpmFlags(cpm)),
+	})
 }
 
-// writeMatrixMarket copies base.tsv, whose ids count from 0, to base.mtx.
-func writeMatrixMarket(base string) {
-	scan := func(edge func(u, v int)) {
-		in := must(os.Open(base + ".tsv"))
-		defer in.Close()
-		lines := bufio.NewScanner(in)
-		for lines.Scan() {
-			u, v, _ := strings.Cut(lines.Text(), "\t")
-			edge(must(strconv.Atoi(u))+1, must(strconv.Atoi(v))+1)
+// reachGVE finds the fewest iterations whose median modularity is at least GVE-Leiden's. The
+// runs of ten tell which counts are worth trying, but the figures are of runs that end there.
+func (b *bench) reachGVE(c *contest) {
+	goal := c.median(gve, quality)
+	for iterations := 1; iterations <= 10; iterations++ {
+		switch c.trials[slmToGVE] = nil; {
+		case iterations == 1:
+			c.trials[slmToGVE] = c.trials[oneIteration]
+		case iterations == 10:
+			c.trials[slmToGVE] = c.trials[slm]
+		case c.medianAfter(slm, iterations, quality) < goal:
+			continue
+		default:
+			for seed := range b.seeds {
+				b.ours(c, slmToGVE, seed, fmt.Sprint("--iterations ", iterations))
+			}
 		}
-		check(lines.Err())
+		if c.median(slmToGVE, quality) >= goal {
+			c.iterationsToGVE = iterations
+			return
+		}
 	}
-	var nodes, edges int
-	scan(func(u, v int) { nodes, edges = max(nodes, u, v), edges+1 })
-	file := must(os.Create(base + ".mtx"))
-	out := bufio.NewWriter(file)
-	fmt.Fprintf(out, "%%%%MatrixMarket matrix coordinate pattern symmetric\n%d %d %d\n", nodes, nodes, edges)
-	scan(func(u, v int) { fmt.Fprintln(out, max(u, v), min(u, v)) })
-	check(out.Flush())
-	check(file.Close())
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -54,13 +55,15 @@ func (p *process) wait(status int) usage {
 	if runtime.GOOS == "linux" {
 		peak *= 1024
 	}
-	return usage{seconds, (p.ProcessState.UserTime() + p.ProcessState.SystemTime()).Seconds(), peak, 512 * float64(used.Inblock), p.stdout.String()}
+	cpu := p.ProcessState.UserTime() + p.ProcessState.SystemTime()
+	return usage{seconds, cpu.Seconds(), peak, 512 * float64(used.Inblock), p.stdout.String()}
 }
 
 // command returns an slm command line. Its flags are words without spaces; paths follow them.
 func (b *bench) command(flags string, paths ...string) *exec.Cmd {
 	words := strings.Fields(flags)
-	return exec.Command(b.slm, append(append([]string{words[0], "--threads", strconv.Itoa(b.threads)}, words[1:]...), paths...)...)
+	args := []string{words[0], "--threads", strconv.Itoa(b.threads)}
+	return exec.Command(b.slm, slices.Concat(args, words[1:], paths)...)
 }
 
 func (b *bench) run(flags string, paths ...string) usage {
@@ -74,21 +77,30 @@ func decode[T any](text []byte) (value T) {
 
 // A summary is the part of slm's that the tables use.
 type summary struct {
-	Modularity        float64 `json:"modularity"`
-	Nodes             float64 `json:"nodes"`
-	Largest           float64 `json:"largest"`
-	ClusterSeconds    float64 `json:"cluster_seconds"`
-	SerialSeconds     float64 `json:"serial_seconds"`
-	CheckpointSeconds float64 `json:"checkpoint_seconds"`
-	ArenaBytes        float64 `json:"arena_bytes"`
-	ScratchBytes      float64 `json:"scratch_bytes"`
-	Iterations        []struct {
-		Seconds float64 `json:"seconds"`
-	} `json:"iterations"`
+	Nodes, Edges, Largest float64
+	Modularity, Quality   float64
+	ClusterSeconds        float64 `json:"cluster_seconds"`
+	Iterations            []step
+	Settings              struct {
+		Quality    string
+		Resolution float64
+	}
+}
+
+// A step is the quality after an iteration, and some time.
+type step struct{ Quality, Seconds float64 }
+
+// cpmResolution is 0 for a run that maximised modularity.
+func (s summary) cpmResolution() float64 {
+	if s.Settings.Quality != "cpm" {
+		return 0
+	}
+	return s.Settings.Resolution
 }
 
 // clusterCommand writes the partition to result(), and the summary where lastSummary finds it.
 func (b *bench) clusterCommand(graph, flags string) *exec.Cmd {
+	os.Remove(result()) // freeing an earlier result is no part of the command
 	return b.command("cluster "+flags, graph, "-o", result(), "--summary", path("summary.json"))
 }
 
@@ -101,8 +113,9 @@ func (b *bench) cluster(graph, flags string) (summary, usage) {
 	return lastSummary(), used
 }
 
-func (b *bench) score(graph, partition string) float64 {
-	return decode[summary]([]byte(b.run("score --json", graph, partition).stdout)).Modularity
+// score returns a partition's modularity, or the quality that flags choose.
+func (b *bench) score(graph, partition, flags string) float64 {
+	return decode[summary]([]byte(b.run("score --json "+flags, graph, partition).stdout)).Quality
 }
 
 // ingest makes the graph directory of that name afresh.
@@ -114,11 +127,15 @@ func (b *bench) ingest(input, name string) (graph string, used usage) {
 
 // peer runs another program on the edge list base.tsv or base.mtx. It writes one
 // label a line to result(), and prints timings: first that of clustering alone.
-func (b *bench) peer(program []string, base string, iterations, seed int) (seconds []float64, used usage) {
-	cmd := exec.Command(program[0], append(program[1:], base, strconv.Itoa(iterations), strconv.Itoa(seed), result())...)
+func (b *bench) peer(
+	program []string, base string, iterations, seed int,
+) (seconds []float64, used usage) {
+	args := append(program[1:], base, strconv.Itoa(iterations), strconv.Itoa(seed), result())
+	cmd := exec.Command(program[0], args...)
 	cmd.Env = append(os.Environ(), "OMP_NUM_THREADS="+strconv.Itoa(b.threads))
 	used = start(cmd).wait(0)
-	return each(strings.Fields(used.stdout), func(word string) float64 { return must(strconv.ParseFloat(word, 64)) }), used
+	parse := func(word string) float64 { return must(strconv.ParseFloat(word, 64)) }
+	return each(strings.Fields(used.stdout), parse), used
 }
 
 func (b *bench) igraph() []string { return []string{b.python, "-c", igraphScript} }

@@ -2,9 +2,11 @@ package main
 
 import (
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"syscall"
 	"time"
 
@@ -14,86 +16,175 @@ import (
 // scaleDisk is the most disk that any step takes at one time.
 const scaleDisk = 30 * gibibyte
 
-// A workload is a generated graph.
-type workload struct {
-	nodes, edges float64
-	flags        string
+// A scaleRun is the scale suite. It prints its tables at the end, since the steps alternate
+// between them, and each row on standard error as it comes.
+type scaleRun struct {
+	*bench
+	graph    string
+	ingests  []*ingestRow
+	clusters [][]string
+	remarks  []string
 }
 
-func (w workload) String() string {
-	return fmt.Sprintf("%gM nodes, %gM edges, %s", w.nodes/1e6, w.edges/1e6, w.flags)
+// An ingestRow is one or more runs of the same ingest.
+type ingestRow struct {
+	name               string
+	limit              int64
+	edges              float64
+	seconds, anonymous []float64
 }
 
-func crawl(edges float64) workload { return workload{edges / 20, edges, "--mixing 0.05"} }
+func (r *ingestRow) rate() float64 { return r.edges / median(r.seconds) }
 
 func (b *bench) scale() {
 	if free := must(storage.FreeSpace(work)); free < scaleDisk {
-		check(fmt.Errorf("the suite needs %s of disk, and %s has %s", storage.FormatSize(scaleDisk), work, storage.FormatSize(free)))
+		check(fmt.Errorf("the suite needs %s of disk, and %s has %s",
+			storage.FormatSize(scaleDisk), work, storage.FormatSize(free)))
 	}
-	graph := path("scale.graph")
-	if b.wanted("small") {
-		w := workload{1e6, 32e6, "--order shuffled --mixing 0.3"}
-		b.scaleIngest(w, graph, 0)
-		want := b.scaleCluster(w, graph, 0)
-		b.scaleIngest(w, graph, 192*mebibyte)
-		same(want, b.scaleCluster(w, graph, 192*mebibyte))
+	if b.release == "" && (slices.Contains(b.only, "release") ||
+		slices.Contains(b.only, "release-ingest")) {
+		check(errors.New("that step needs RELEASE, the program of an earlier release"))
 	}
-	if b.wanted("shuffled") {
-		w := workload{10e6, 200e6, "--order shuffled --mixing 0.3"}
-		b.scaleIngest(w, graph, gibibyte)
-		same(b.scaleCluster(w, graph, 0), b.scaleCluster(w, graph, gibibyte))
-	}
-	if b.wanted("urls") {
-		// The machine's speed drifts by a third, so the two rates are taken in turns.
-		var shares []float64
-		for range 3 {
-			integers := b.scaleIngest(crawl(800e6), graph, 4*gibibyte)
-			shares = append(shares, b.scaleIngest(workload{40e6, 200e6, "--mixing 0.05 --names urls"}, graph, 2*gibibyte)/integers)
-		}
-		fmt.Printf("  URLs came in at %.3f of the integer rate; median %.3f\n", shares, median(shares))
-		b.scaleIngest(workload{40e6, 200e6, "--mixing 0.05"}, graph, 2*gibibyte) // the same graph, without names
-	}
+	s, size := &scaleRun{bench: b, graph: path("scale.graph")}, b.edges/usualEdges
 	if b.wanted("growth") {
-		for _, w := range []workload{crawl(8e6), crawl(80e6)} {
-			b.scaleIngest(w, graph, 4*gibibyte)
-			b.scaleCluster(w, graph, 0)
+		for _, w := range []workload{crawl(8e6 * size), crawl(80e6 * size)} {
+			s.ingest(b, w, 4*gibibyte)
+			s.cluster(b, w, 0)
 		}
 	}
-	if b.wanted("full") {
-		w := crawl(800e6)
-		b.scaleIngest(w, graph, 4*gibibyte, "--planted", path("planted.tsv"))
-		want := b.scaleCluster(w, graph, 0)
-		fmt.Printf("  the planted partition has modularity %.6f\n", b.score(graph, path("planted.tsv")))
-		same(want, b.scaleCluster(w, graph, 4*gibibyte))
-		same(want, b.interrupt(graph))
+	s.largest(size)
+	for _, step := range []struct {
+		name  string
+		graph workload
+		limit int64
+	}{
+		{"shuffled", shuffled(10e6*size, 200e6*size), gibibyte},
+		{"small", shuffled(1e6*size, 32e6*size), 192 * mebibyte},
+	} {
+		if b.wanted(step.name) {
+			s.ingest(b, step.graph, step.limit)
+			same(s.cluster(b, step.graph, 0), s.cluster(b, step.graph, step.limit))
+		}
+	}
+	s.print()
+}
+
+// largest has the steps on 40M nodes. They share the ingest of the 800M edges, and the run on them.
+func (s *scaleRun) largest(size float64) {
+	w, urls := crawl(800e6*size), crawl(200e6*size)
+	urls.nodes = w.nodes
+	if s.wanted("integers") {
+		s.ingest(s.bench, urls, 2*gibibyte)
+	}
+	urls.kind, urls.flags = "Crawl of URLs", urls.flags+" --names urls"
+	if s.wanted("release-ingest") && s.release != "" {
+		s.ingest(s.earlier(), w, 4*gibibyte)
+	}
+	compare, full := s.wanted("release") && s.release != "", s.wanted("full")
+	if full {
+		w.flags += " --planted " + path("planted.tsv")
+	}
+	if s.wanted("urls") {
+		// The machine's speed drifts, so the two rates are taken in turns.
+		var named, numbered *ingestRow
+		for range s.slowSeeds {
+			named, numbered = s.ingest(s.bench, urls, 2*gibibyte), s.ingest(s.bench, w, 4*gibibyte)
+		}
+		s.remark("URLs come in at %.2f of the edge rate of the largest crawl.",
+			named.rate()/numbered.rate())
+	} else if compare || full {
+		s.ingest(s.bench, w, 4*gibibyte)
+	}
+	if !compare && !full {
+		return
+	}
+	ours := s.cluster(s.bench, w, 0)
+	if compare {
+		s.remark("On the largest crawl slm is %.2f times as fast as the earlier release.",
+			s.cluster(s.earlier(), w, 0).seconds/ours.seconds)
+	}
+	if full {
+		s.remark("Its planted partition has modularity %.6f.",
+			s.score(s.graph, path("planted.tsv"), ""))
+		same(ours, s.cluster(s.bench, w, 4*gibibyte))
+		same(ours, s.interrupt(ours.seconds))
 	}
 }
+
+func (s *scaleRun) remark(format string, args ...any) {
+	s.remarks = append(s.remarks, fmt.Sprintf(format, args...))
+	fmt.Fprintln(os.Stderr, s.remarks[len(s.remarks)-1])
+}
+
+func (s *scaleRun) print() {
+	if s.ingests != nil {
+		header("Ingest:", "Graph", "Cap", "Runs", "Seconds", "ns an edge", "Anonymous memory")
+	}
+	for _, r := range s.ingests {
+		row(r.cells()...)
+	}
+	if s.clusters != nil {
+		header("Ten iterations:", "Graph", "Cap", "Seconds", "First, later iterations",
+			"Modularity", "Anonymous memory", "Resident memory", "Read an iteration")
+	}
+	for _, cells := range s.clusters {
+		row(cells...)
+	}
+	fmt.Println()
+	for _, remark := range s.remarks {
+		fmt.Println(remark)
+	}
+}
+
+func (r *ingestRow) cells() []string {
+	return []string{
+		r.name, capName(r.limit), fmt.Sprint(len(r.seconds)), figure(median(r.seconds)),
+		fixed(1e9/r.rate(), 0), inMiB(median(r.anonymous)),
+	}
+}
+
+func inMiB(bytes float64) string { return fixed(bytes/mebibyte, 0) + " MiB" }
 
 func capName(limit int64) string {
 	if limit == 0 {
-		return "no cap"
+		return "none"
 	}
-	return "cap " + storage.FormatSize(limit)
+	return storage.FormatSize(limit)
 }
 
-// scaleIngest pipes the generator, which runs outside the cap but on the same cores, into ingest.
-// It returns the edges a second.
-func (b *bench) scaleIngest(w workload, graph string, limit int64, generateArgs ...string) float64 {
-	check(os.RemoveAll(graph))
+func (s *scaleRun) rowName(program *bench, w workload) string {
+	if program != s.bench {
+		return w.String() + ", earlier release"
+	}
+	return w.String()
+}
+
+// ingest pipes the generator, which runs outside the cap but on the same cores, into a program.
+func (s *scaleRun) ingest(program *bench, w workload, limit int64) *ingestRow {
+	check(os.RemoveAll(s.graph))
 	read, write, err := os.Pipe()
 	check(err)
-	generate := b.command(fmt.Sprintf("generate --nodes %.0f --edges %.0f %s", w.nodes, w.edges, w.flags), generateArgs...)
-	ingest, remove := capped(b.command("ingest -", "-o", graph), limit)
+	generate := s.command(w.generate())
+	ingest, remove := capped(program.command("ingest -", "-o", s.graph), limit)
 	defer remove()
 	generate.Stdout, ingest.Stdin = write, read
 	source, sink := start(generate), start(ingest)
 	read.Close()
 	write.Close()
 	anonymous := watchAnonymous(sink)
-	used, made := sink.wait(0), source.wait(0)
-	fmt.Printf("ingest, %v, %s\n  %.1f s, %.0f ns an edge; CPU %.0f s, and %.0f s to generate; %.0f MiB anonymous; on disk 8 bytes an edge and %.1f a node\n",
-		w, capName(limit), used.seconds, 1e9*used.seconds/w.edges, used.cpu, made.cpu, <-anonymous/mebibyte, (evict(graph)-8*w.edges)/w.nodes)
-	return w.edges / used.seconds
+	used := sink.wait(0)
+	source.wait(0)
+
+	name := s.rowName(program, w)
+	i := slices.IndexFunc(s.ingests, func(r *ingestRow) bool { return r.name == name })
+	if i < 0 {
+		i = len(s.ingests)
+		s.ingests = append(s.ingests, &ingestRow{name: name, limit: limit, edges: w.edges})
+	}
+	r := s.ingests[i]
+	r.seconds, r.anonymous = append(r.seconds, used.seconds), append(r.anonymous, <-anonymous)
+	fmt.Fprintf(os.Stderr, "ingest: %q\n", r.cells())
+	return r
 }
 
 // An outcome is a partition's digest and the time that it took.
@@ -111,44 +202,44 @@ func digestOf(path string) string {
 
 func same(want, got outcome) {
 	if got.digest != want.digest {
-		check(fmt.Errorf("the partition differs from that of the first run"))
+		check(errors.New("the partition differs from that of the first run"))
 	}
-	fmt.Printf("  the same bytes, in %.2f times the time\n", got.seconds/want.seconds)
 }
 
-// scaleCluster runs ten iterations from a cold start.
-func (b *bench) scaleCluster(w workload, graph string, limit int64) outcome {
+// cluster runs ten iterations from a cold start.
+func (s *scaleRun) cluster(program *bench, w workload, limit int64) outcome {
 	evict(work)
-	cmd, remove := capped(b.clusterCommand(graph, ""), limit)
+	cmd, remove := capped(program.clusterCommand(s.graph, ""), limit)
 	defer remove()
 	p := start(cmd)
 	anonymous := watchAnonymous(p)
 	used := p.wait(0)
-	found, peak := lastSummary(), <-anonymous
+	found := lastSummary()
 	first := found.Iterations[0].Seconds
-	fmt.Printf("cluster, %v, %s\n  %.1f s, %.0f ns an edge; first iteration %.1f s, later ones %.1f s; checkpoints %.1f s; modularity %.6f\n",
-		w, capName(limit), used.seconds, 1e9*used.seconds/w.edges, first, (found.ClusterSeconds-first)/9, found.CheckpointSeconds, found.Modularity)
-	fmt.Printf("  %.0f MiB anonymous (%.0f bytes a node), of which arena %.0f MiB; scratch arena %.0f MiB; %.2f GiB read an iteration\n",
-		peak/mebibyte, peak/w.nodes, found.ArenaBytes/mebibyte, found.ScratchBytes/mebibyte, used.read/10/gibibyte)
+	cells := []string{
+		s.rowName(program, w), capName(limit), figure(used.seconds),
+		figure(first) + ", " + figure((found.ClusterSeconds-first)/9), fixed(found.Modularity, 6),
+		inMiB(<-anonymous), inMiB(used.peak), fixed(used.read/10/gibibyte, 2) + " GiB",
+	}
+	s.clusters = append(s.clusters, cells)
+	fmt.Fprintf(os.Stderr, "cluster: %q\n", cells)
 	return outcome{digestOf(result()), used.seconds}
 }
 
-// interrupt stops a run twice with a signal, kills it once, and lets it finish.
-func (b *bench) interrupt(graph string) outcome {
-	fmt.Println("the same, stopped and killed")
-	var total float64
-	for _, stop := range []struct {
-		after  time.Duration
-		signal syscall.Signal
-		status int
-	}{{20 * time.Second, syscall.SIGTERM, 75}, {50 * time.Second, syscall.SIGUSR1, 75}, {45 * time.Second, syscall.SIGKILL, -1}} {
-		p := start(b.clusterCommand(graph, "--checkpoint-every 30s"))
-		time.Sleep(stop.after)
-		check(p.Process.Signal(stop.signal))
-		used := p.wait(stop.status)
-		total += used.seconds
-		fmt.Printf("  %v after %v: gone %.1f s later\n", stop.signal, stop.after, used.seconds-stop.after.Seconds())
+// interrupt stops a run of so many seconds twice with a signal, kills it once, and lets it finish.
+func (s *scaleRun) interrupt(whole float64) outcome {
+	after, slowest := time.Duration(whole/6*float64(time.Second)), 0.0
+	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGKILL} {
+		p := start(s.clusterCommand(s.graph, fmt.Sprint("--checkpoint-every ", after/2)))
+		time.Sleep(after)
+		check(p.Process.Signal(signal))
+		if signal == syscall.SIGKILL {
+			p.wait(-1)
+		} else {
+			slowest = max(slowest, p.wait(75).seconds-after.Seconds())
+		}
 	}
-	_, used := b.cluster(graph, "")
-	return outcome{digestOf(result()), total + used.seconds}
+	s.remark("A signal ends a run on it within %.1f s.", slowest)
+	s.bench.cluster(s.graph, "")
+	return outcome{digest: digestOf(result())}
 }

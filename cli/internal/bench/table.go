@@ -26,11 +26,14 @@ func figure(x float64) string {
 	return fixed(x, min(3, max(0, 2-int(math.Floor(math.Log10(x))))))
 }
 
-func verdict(met bool) string {
-	if met {
-		return "met"
+func decimals(n int) func(float64) string { return func(x float64) string { return fixed(x, n) } }
+
+// signed is fixed with a sign, or 0 for what rounds to that.
+func signed(x float64, decimals int) string {
+	if math.Round(x*math.Pow10(decimals)) == 0 {
+		return "0"
 	}
-	return "**missed**"
+	return fmt.Sprintf("%+.*f", decimals, x)
 }
 
 func median(values []float64) float64 {
