@@ -25,12 +25,14 @@ type Heuristic struct {
 	// Seed decides the order of the nodes.
 	Seed uint64
 	// MinGain ends the work on a large network once a sweep raises m·Q by no more.
+	// If it is infinite, every subnetwork too gets just one sweep.
 	MinGain float64
 	// MergeOnly is Leiden's refinement: one sweep from singletons, in which a
 	// node moves only while it is alone.
 	MergeOnly bool
-	// Explore makes the first round on one thread choose at random among the moves
-	// that gain. Greedy choices find the same parts in every iteration.
+	// Explore makes choices partly random, since greedy ones find the same parts in every
+	// iteration. On one thread, the first round draws from the moves that gain, by their gains.
+	// In batches, ties are broken at random, and not in favour of the first neighbour.
 	Explore bool
 	// Exact commits one move per batch, so that every move is a true gain. Otherwise two
 	// neighbours may move in one batch, each counting on the other to stay.

@@ -2,6 +2,7 @@ package moving
 
 import (
 	"context"
+	"math"
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/storage"
@@ -65,6 +66,9 @@ type Progress struct {
 
 // Hooks let a run on a large network be watched, saved and resumed.
 type Hooks struct {
+	// Only, unless nil, has a bit for each node that the first sweep is to visit. The others are
+	// visited only if a neighbour moves. A small network ignores it.
+	Only []uint32
 	// Resume is what an earlier run on the same network last showed to Between, or nil.
 	Resume *Progress
 	// Between, if not nil, is called after each batch, and an error from it ends the run. The
@@ -94,7 +98,11 @@ func (m *Mover) Splitter(h Heuristic) csr.Splitter {
 		h := h
 		h.Seed = Derive(h.Seed, uint64(sub.First))
 		if sub.Worker != csr.AllWorkers {
-			m.workers[sub.Worker].queue.run(sub.Network, &p, h, len(labels)/fewMoves)
+			few := len(labels) / fewMoves
+			if math.IsInf(h.MinGain, 1) {
+				few = len(labels)
+			}
+			m.workers[sub.Worker].queue.run(sub.Network, &p, h, few)
 			return p.Bound, nil
 		}
 		giant := p // sweep moves its partition to the heap; the copy keeps p off it

@@ -150,7 +150,10 @@ func (w *proposer) visit(s *sweeper, u uint32, weight float64, row, labels []uin
 	if !node.improves(best, stay, inside+outside, ownTotal) {
 		return
 	}
-	w.moves = append(w.moves, move{u, own, to, weight, links - inside})
+	w.moves = append(w.moves, move{
+		node: u, from: own, to: to, alone: ownTotal == weight,
+		weight: weight, gain: links - inside, relief: inside - stay,
+	})
 	w.recent[own%recentSize] = recentTotal{own + 1, toBits(ownTotal - weight)}
 	if to != none { // a new community has no label before the commit, so nobody can follow yet
 		w.labels[local] = to
@@ -252,14 +255,19 @@ func (w *proposer) tally(s *sweeper, others []uint32, weights []float64) []uint3
 	return others[:used]
 }
 
-// choose returns the community with the highest gain, the first of equals, or
-// none if the empty community is as good. It empties the table.
+// choose returns the community with the highest gain, or none
+// if the empty community is as good. It empties the table.
 //
 //go:noinline
 func (w *proposer) choose(
 	s *sweeper, used []uint32, node scaledNode,
 ) (to uint32, gain, links float64) {
-	to, best, bestLinks := uint32(none), int64(0), int64(0)
+	// To break ties at random, the last bits of a gain give way to those of its slot, a hash.
+	var ties int64
+	if s.Explore {
+		ties = 0xFF
+	}
+	to, best, bestLinks, salt := uint32(none), ties, int64(0), int64(s.Seed)
 	slots, totals, skews := w.slots, s.Totals, s.Skews
 	for _, at := range used {
 		candidate, links := slots[at].key-1, slots[at].links
@@ -268,11 +276,11 @@ func (w *proposer) choose(
 		if skews != nil {
 			gain += node.directed(skews[candidate])
 		}
-		if r, l := toBits(gain), toBits(links); r > best {
+		if r, l := toBits(gain)&^ties|(int64(at)^salt)&ties, toBits(links); r > best {
 			to, best, bestLinks = candidate, r, l
 		}
 	}
-	return to, fromBits(best), fromBits(bestLinks)
+	return to, fromBits(best &^ ties), fromBits(bestLinks)
 }
 
 // wake lists the neighbours of a node that moves to another community than theirs,

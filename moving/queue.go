@@ -38,7 +38,7 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (m
 	r := random(h.Seed)
 	r.permute(q.now)
 	switch q.chance = greedy; {
-	case h.Explore && h.MergeOnly: // nearly greedy, as no later round would mend a poor choice
+	case h.Explore && (h.MergeOnly || few >= len(q.now)): // nearly greedy, as no later round would mend a poor choice
 		q.chance = chance{state: r.next() | 1, power: 4}
 	case h.Explore:
 		q.chance = chance{state: r.next() | 1, power: 1}
@@ -84,11 +84,10 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 	room := labelRoom(n, p.Bound)
 	q.labels, q.bound = p.Labels, p.Bound
 	q.totals = storage.Resize(q.arena, q.totals, room)
-	attribute{net: net}.sum(q.totals, p.Labels, 0)
 	if q.skews = q.skews[:0]; net.Skews != nil {
 		q.skews = storage.Resize(q.arena, q.skews, room)
-		attribute{values: net.Skews}.sum(q.skews, p.Labels, 0)
 	}
+	sumWeights(q.totals, q.skews, net, p.Labels)
 	links, hits := 0, room
 	if net.Weighted() {
 		links, hits = room, 0

@@ -37,13 +37,6 @@ type visit struct {
 	moves []move // room for one per active node, then those proposed
 }
 
-// A move is a proposal. Its links hold as long as no neighbour moves with it.
-type move struct {
-	node, from, to uint32
-	weight         float64
-	links          float64 // to the new community, less those to the old
-}
-
 // A sweeper is the heuristic on all threads. A sweep takes the blocks in random
 // order, a batch at a time, and visits their active nodes.
 type sweeper struct {
@@ -60,6 +53,15 @@ type sweeper struct {
 	moves   []move
 	active  []uint8 // the bytes of Active
 	current []uint8 // what active was when the batch began
+
+	// For the commit.
+	totals, skews []float64 // Totals and Skews, with room for new communities
+	owners        int
+	heads         [][2]uint16 // by visit and owner: the first move on each side
+	gains         [mostOwners]paddedGain
+
+	// The bodies of the loops are bound once, so that a batch allocates nothing.
+	steps struct{ propose, arrive, depart, finish func(worker, task int) error }
 }
 
 func (m *Mover) sweep(
@@ -71,14 +73,15 @@ func (m *Mover) sweep(
 	if err := s.plan(ctx); err != nil {
 		return false, err
 	}
-	if err := s.begin(ctx, hooks.Resume); err != nil {
+	if err := s.begin(ctx, hooks); err != nil {
 		return false, err
 	}
 	between := hooks.Between
 	if between == nil {
 		between = func(*Progress) error { return ctx.Err() }
 	}
-	propose := s.propose // bound once, so that a batch allocates nothing
+	s.steps.propose, s.steps.arrive = s.propose, s.arrive
+	s.steps.depart, s.steps.finish = s.depart, s.finish
 	for s.Sweep < maxSweeps {
 		r := random(Derive(h.Seed, uint64(s.Sweep)))
 		r.permute(s.order)
@@ -87,10 +90,12 @@ func (m *Mover) sweep(
 		}
 		for s.Block < s.Blocks {
 			s.fillBatch()
-			if err := m.space.For(len(s.visits), propose); err != nil {
+			if err := m.space.For(len(s.visits), s.steps.propose); err != nil {
 				return false, err
 			}
-			s.commit()
+			if err := s.commit(); err != nil {
+				return false, err
+			}
 			if err := between(&s.Progress); err != nil {
 				return false, err
 			}
@@ -138,8 +143,9 @@ func (s *sweeper) fits(from *Progress) bool {
 		(len(from.Skews) == s.p.Bound || s.net.Skews == nil && len(from.Skews) == 0)
 }
 
-// begin sets up a run with every node active, or as from says.
-func (s *sweeper) begin(ctx context.Context, from *Progress) error {
+// begin sets up a run from its beginning, or from where it was stopped.
+func (s *sweeper) begin(ctx context.Context, hooks Hooks) error {
+	from := hooks.Resume
 	n, words := s.net.Nodes(), (s.net.Nodes()+31)/32
 	s.room = labelRoom(n, 0)
 	if s.fits(from) {
@@ -161,6 +167,7 @@ func (s *sweeper) begin(ctx context.Context, from *Progress) error {
 	if s.net.Skews != nil {
 		s.Skews = storage.Take[float64](s.arena, cap(s.Totals), storage.Random)[:s.p.Bound]
 	}
+	s.totals, s.skews = s.Totals[:cap(s.Totals)], s.Skews[:cap(s.Skews)]
 	if from != nil {
 		copy(s.Active, from.Active)
 		copy(s.Totals, from.Totals)
@@ -171,13 +178,13 @@ func (s *sweeper) begin(ctx context.Context, from *Progress) error {
 		s.Active[i] = ^uint32(0)
 	}
 	s.Active[words-1] >>= 32*words - n
+	copy(s.Active, hooks.Only)
 	if s.Skews != nil {
-		skews := attribute{values: s.net.Skews}
-		if err := s.sumByLabel(ctx, s.Skews, skews, s.p.Labels); err != nil {
+		if err := s.space.SumByLabel(ctx, s.Skews, s.p.Labels, s.net.Skews, nil); err != nil {
 			return err
 		}
 	}
-	return s.sumByLabel(ctx, s.Totals, attribute{net: s.net}, s.p.Labels)
+	return s.space.SumByLabel(ctx, s.Totals, s.p.Labels, nil, s.net)
 }
 
 func (s *sweeper) release() {
@@ -185,6 +192,7 @@ func (s *sweeper) release() {
 	storage.Release(s.arena, s.order)
 	storage.Release(s.arena, s.chosen)
 	storage.Release(s.arena, s.moves)
+	storage.Release(s.arena, s.heads)
 	storage.Release(s.arena, s.Active)
 	storage.Release(s.arena, s.current)
 	storage.Release(s.arena, s.Totals)
@@ -243,6 +251,12 @@ func (s *sweeper) fillBatch() {
 			free, s.chosen[i] = free[nodes:], 0
 		}
 	}
+	// Owners read moves that other cores wrote, which pays only if many share the work.
+	s.owners = 1
+	if threads := min(s.space.Threads(), len(s.visits)/4, mostOwners); threads >= fewestOwners {
+		s.owners = 1 << bits.Len(uint(threads-1))
+	}
+	s.heads = storage.Resize(s.arena, s.heads, len(s.visits)*s.owners)
 }
 
 func (s *sweeper) propose(worker, i int) error {
@@ -259,5 +273,6 @@ func (s *sweeper) propose(worker, i int) error {
 		}
 	}
 	s.visits[i].moves = w.propose(s, s.visits[i])
+	s.listMoves(i)
 	return nil
 }

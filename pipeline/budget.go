@@ -100,9 +100,8 @@ type budget struct {
 
 func newBudget(info csr.Info, opts *Options) (b budget, err error) {
 	needs, limit := Estimate(info, *opts), storage.MemoryLimit()
-	least, memory, source := needs.LeastMemory, opts.Memory, "the memory budget is"
-	if memory == 0 {
-		memory = storage.DefaultBudget()
+	least, memory, source := needs.LeastMemory, storage.Budget(opts.Memory), "the memory budget is"
+	if opts.Memory == 0 {
 		source = "the default budget, a share of this machine's or cgroup's memory, is"
 	}
 	if memory < least {

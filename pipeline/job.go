@@ -104,6 +104,7 @@ func (j *job) makePlan() (err error) {
 	j.plan = search.Plan{
 		Problem: levels.Problem{
 			TotalWeight: m, Algorithm: levels.Algorithm(opts.Algorithm), Seed: opts.Seed,
+			ManyTies: opts.Quality == CPM,
 		},
 		Starts: max(opts.Starts, len(given.Initial)), Iterations: opts.Iterations, Given: given,
 		Evolve: opts.Evolve, Generations: opts.Generations, UntilCancelled: !opts.Deadline.IsZero(),

@@ -8,7 +8,7 @@ import (
 )
 
 // revision rises whenever the same settings may give other bytes than before.
-const revision = 1
+const revision = 2
 
 // A state is all that a checkpoint holds. Its JSON tags are a stored format.
 type state struct {

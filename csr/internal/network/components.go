@@ -116,19 +116,3 @@ func (f forest) join(u, v uint32) (root uint32) {
 		}
 	}
 }
-
-// Cut returns the weight of the arcs between the communities of p.
-func (w *Workspace) Cut(ctx context.Context, net *Network, p Partition) (float64, error) {
-	return w.Sum(ctx, net.Nodes(), func(lo, hi int) (cut float64) {
-		w.readAhead(net, lo, hi)
-		for u := uint32(lo); u < uint32(hi); u++ {
-			own := p.Labels[u]
-			for i, v := range net.Targets(u) {
-				if p.Labels[v] != own {
-					cut += net.ArcWeight(u, i)
-				}
-			}
-		}
-		return cut
-	})
-}

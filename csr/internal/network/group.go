@@ -18,10 +18,12 @@ type Partition struct {
 // A grouping lists the nodes by community, in order of label and then of node.
 type grouping struct {
 	members  []uint32
-	position []uint32 // the inverse of members
+	position []uint32 // the inverse of members, and noPosition for a node that is left out
 	first    []uint32 // community c is members[first[c]:first[c+1]]
 	cost     []uint64 // of visiting each community, in arcs; only until tasks are planned
 }
+
+const noPosition = math.MaxUint32
 
 func (g *grouping) communities() int { return len(g.first) - 1 }
 
@@ -40,11 +42,13 @@ type labelled struct{ node, rest uint32 }
 
 // group is a stable counting sort in two passes, each parallel: first by the
 // high bits of the label into buckets, then within each bucket.
-func (w *Workspace) group(ctx context.Context, net *Network, p Partition) (*grouping, error) {
+// It leaves out the nodes whose labels are marked as frozen, unless that is nil.
+func (w *Workspace) group(
+	ctx context.Context, net *Network, p Partition, frozen []bool,
+) (*grouping, error) {
 	n := net.Nodes()
 	shift := max(0, bits.Len(uint(p.Bound))-bits.Len(uint(min(n>>12, 255))))
-	sorted := storage.Take[labelled](w.arena, n, storage.Random)
-	bucketAt, err := w.spread(ctx, net, p, shift, sorted)
+	sorted, bucketAt, err := w.spread(ctx, net, p, frozen, shift)
 	g := &grouping{}
 	if err == nil {
 		err = w.sortBuckets(ctx, net, g, p.Bound, shift, bucketAt, sorted)
@@ -53,7 +57,17 @@ func (w *Workspace) group(ctx context.Context, net *Network, p Partition) (*grou
 		return g, err
 	}
 	g.position = storage.Take[uint32](w.arena, n, storage.Random)
-	return g, w.Ranges(ctx, n, func(lo, hi int) {
+	if frozen != nil {
+		err := w.Ranges(ctx, n, func(lo, hi int) {
+			for u := lo; u < hi; u++ {
+				g.position[u] = noPosition
+			}
+		})
+		if err != nil {
+			return g, err
+		}
+	}
+	return g, w.Ranges(ctx, len(g.members), func(lo, hi int) {
 		for i, u := range g.members[lo:hi] {
 			g.position[u] = uint32(lo + i)
 		}
@@ -112,25 +126,25 @@ func (w *Workspace) sortBuckets(
 
 // spread sorts the nodes by label>>shift, and returns where each bucket starts.
 func (w *Workspace) spread(
-	ctx context.Context, net *Network, p Partition, shift int, sorted []labelled,
-) ([]uint32, error) {
+	ctx context.Context, net *Network, p Partition, frozen []bool, shift int,
+) (sorted []labelled, bucketAt []uint32, err error) {
 	labels, n, buckets := p.Labels, len(p.Labels), p.Bound>>shift+1
 	size := max(2*rangeNodes, ceilDiv(n, 256))
 	chunks, stride := ceilDiv(n, size), ceilDiv(buckets, 16)*16
 	cursors := storage.Take[uint32](w.arena, chunks*stride, storage.Random)
 	defer storage.Release(w.arena, cursors)
-	err := w.For(chunks, func(_, chunk int) error {
+	err = w.For(chunks, func(_, chunk int) error {
 		sizes := cursors[chunk*stride:][:buckets]
 		clear(sizes)
 		for _, label := range labels[chunk*size : min(n, (chunk+1)*size)] {
-			sizes[label>>(shift&31)]++
+			sizes[label>>(shift&31)] += uint32(oneIf(frozen == nil || !frozen[label]))
 		}
 		return ctx.Err()
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	bucketAt := make([]uint32, buckets+1)
+	bucketAt = make([]uint32, buckets+1)
 	var at uint32
 	for b := range buckets {
 		for i := b; i < len(cursors); i += stride {
@@ -138,9 +152,13 @@ func (w *Workspace) spread(
 		}
 		bucketAt[b+1] = at
 	}
-	return bucketAt, w.For(chunks, func(_, chunk int) error {
+	sorted = storage.Take[labelled](w.arena, int(at), storage.Random)
+	return sorted, bucketAt, w.For(chunks, func(_, chunk int) error {
 		next := cursors[chunk*stride:][:buckets]
 		for u := chunk * size; u < min(n, (chunk+1)*size); u++ {
+			if frozen != nil && frozen[labels[u]] {
+				continue
+			}
 			b := labels[u] >> (shift & 31)
 			degree := min(net.end[u]-net.begin[u], math.MaxUint32>>(shift&31))
 			sorted[next[b]] = labelled{uint32(u), labels[u] ^ (b^uint32(degree))<<(shift&31)}

@@ -67,6 +67,8 @@ type reduction struct {
 	arena     *storage.Arena
 	net       *Network
 	groups    *grouping
+	frozen    []bool
+	cost      uint64 // of the communities that are not frozen
 	split     Splitter
 	partAt    []uint32 // by position in groups: the node's part, counted within its task
 	chunkCost uint64   // roughly that of the nodes in one raw chunk; it bounds a worker's buffers
@@ -88,13 +90,28 @@ func (w *Workspace) Reduce(
 	ctx context.Context, net *Network, p Partition, split Splitter,
 	progress func(done, total int64),
 ) (*Reduction, error) {
-	groups, err := w.group(ctx, net, p)
+	return w.ReduceSome(ctx, net, p, nil, split, progress)
+}
+
+// ReduceSome is Reduce without the work for the communities whose labels are marked as frozen.
+// Their rows are not read. Each becomes one pinned node with no arcs of its own, numbered after
+// all parts. The parts keep their arcs to those nodes, so their moves are judged rightly, but the
+// reduced network is no longer symmetric and does not give the cut. Frozen may be nil.
+func (w *Workspace) ReduceSome(
+	ctx context.Context, net *Network, p Partition, frozen []bool, split Splitter,
+	progress func(done, total int64),
+) (*Reduction, error) {
+	if !slices.Contains(frozen, true) {
+		frozen = nil
+	}
+	groups, err := w.group(ctx, net, p, frozen)
 	defer groups.release(w.arena)
-	if err != nil || groups.communities() == net.Nodes() {
+	if err != nil || groups.communities()+countTrue(frozen) == net.Nodes() {
 		return nil, err
 	}
 	r := &reduction{
-		space: w, arena: w.arena, net: net, groups: groups, split: split, progress: progress,
+		space: w, arena: w.arena, net: net, groups: groups, frozen: frozen,
+		split: split, progress: progress,
 	}
 	for _, worker := range w.workers {
 		worker.chunks, worker.kind = worker.chunks[:0], net.reducedKind()
@@ -102,7 +119,7 @@ func (w *Workspace) Reduce(
 	tasks := r.plan()
 	storage.Release(w.arena, groups.cost)
 	w.lists.tasks, groups.cost = tasks, nil
-	r.partAt = storage.Take[uint32](w.arena, net.Nodes(), storage.Random)
+	r.partAt = storage.Take[uint32](w.arena, len(groups.members), storage.Random)
 	if net.onDisk {
 		err = r.splitFromDisk(ctx, tasks)
 	} else {
@@ -111,13 +128,16 @@ func (w *Workspace) Reduce(
 	if err != nil {
 		return nil, err
 	}
-	return r.finish(ctx, tasks)
+	return r.finish(ctx, p, tasks)
 }
 
 // plan cuts the communities into tasks. The cuts bear on the result, so they must not depend on
 // threads or memory.
 func (r *reduction) plan() []task {
-	total := r.net.Cost()
+	for _, cost := range r.groups.cost {
+		r.cost += cost
+	}
+	total := r.cost
 	r.chunkCost = min(max(total>>9, 1<<14), 1<<17)
 	enough, giant := r.chunkCost/2, max(total>>7, 1<<21)
 	tasks := r.space.lists.tasks[:0]
@@ -128,7 +148,10 @@ func (r *reduction) plan() []task {
 		}
 		open.hi, open.cost, open.giant = c+1, open.cost+cost, cost > giant
 	}
-	return append(tasks, open)
+	if open.cost > 0 {
+		tasks = append(tasks, open)
+	}
+	return tasks
 }
 
 // positions returns where the task's nodes lie in the grouping.
@@ -293,6 +316,6 @@ func keepWhole(_ context.Context, subs Subnetworks, labels []uint32) (int, error
 // advance counts work as done. Only worker 0 reports it, since that is the caller's goroutine.
 func (r *reduction) advance(worker int, cost uint64) {
 	if done := r.done.Add(int64(cost)); worker == 0 && r.progress != nil {
-		r.progress(done, int64(r.net.Cost()))
+		r.progress(done, int64(r.cost))
 	}
 }

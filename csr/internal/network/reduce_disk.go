@@ -88,10 +88,11 @@ func (r *reduction) batches(tasks []task) (batches []batch) {
 	return batches
 }
 
-// batchOf returns the batch that holds node u, trying the guess first.
+// batchOf returns the batch that holds node u, trying the guess first. For a frozen node it
+// returns len(batches).
 func (r *reduction) batchOf(batches []batch, u, guess int) int {
 	at := int(r.groups.position[u])
-	if batches[guess].lo <= at && at < batches[guess].hi {
+	if guess < len(batches) && batches[guess].lo <= at && at < batches[guess].hi {
 		return guess
 	}
 	return sort.Search(len(batches), func(i int) bool { return at < batches[i].hi })
@@ -104,11 +105,12 @@ func (r *reduction) scattered(ctx context.Context, batches []batch) (bool, error
 		last := r.batchOf(batches, lo, 0)
 		for u := lo; u < hi; u++ {
 			b := r.batchOf(batches, u, last)
-			runs, last = runs+float64(oneIf(b != last)), b
+			runs, last = runs+float64(oneIf(b != last && b < len(batches))), b
 		}
 		return runs
 	})
-	return len(batches) > 2 && runs*4096 > 2*float64(r.net.Cost()*r.bytesPerCost()), err
+	all, wanted := r.net.Cost()*r.bytesPerCost(), r.cost*r.bytesPerCost()
+	return all > 2*uint64(r.space.limits.Stage) && runs*4096 > float64(all+wanted), err
 }
 
 func (r *reduction) headWords() int {
@@ -155,10 +157,15 @@ func (r *reduction) sortRows(w *reducer, batches []batch, lo, hi int) []uint64 {
 	for u, b := lo, 0; u < hi; u++ {
 		b = r.batchOf(batches, u, b)
 		w.division.order[u-lo] = uint32(b)
-		next[b] += uint64(r.recordWords(int(r.net.end[u] - r.net.begin[u])))
+		if b < len(batches) {
+			next[b] += uint64(r.recordWords(int(r.net.end[u] - r.net.begin[u])))
+		}
 	}
 	w.rows = storage.Resize(r.arena, w.rows, int(prefixSums(next)))
 	for i, b := range w.division.order {
+		if int(b) == len(batches) {
+			continue
+		}
 		u := uint32(lo + i)
 		targets := r.net.Targets(u)
 		record := w.rows[next[b]:][:r.recordWords(len(targets))]

@@ -7,7 +7,7 @@ import (
 )
 
 // finish numbers the parts and turns the raw rows into the reduced network.
-func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error) {
+func (r *reduction) finish(ctx context.Context, p Partition, tasks []task) (*Reduction, error) {
 	var nodes uint32
 	chunks := r.space.lists.chunks[:0]
 	for i := range tasks {
@@ -20,11 +20,15 @@ func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error
 	}
 	r.space.lists.chunks = chunks
 
+	parts, communities, frozen := nodes, r.groups.communities(), countTrue(r.frozen)
+	nodes += uint32(frozen)
+
 	// The positions are no longer needed, so their array can hold the parts.
 	out := &Reduction{Network: &Network{}, Parts: r.groups.position}
 	out.Parents.Labels = storage.Take[uint32](r.arena, int(nodes), storage.Random)
-	out.Parents.Bound = r.groups.communities()
-	out.Network.Pinned = resizeOptional[bool](r.arena, nil, int(nodes), r.net.Pinned != nil)
+	out.Parents.Bound = communities + frozen
+	pinned := r.net.Pinned != nil || frozen > 0
+	out.Network.Pinned = resizeOptional[bool](r.arena, nil, int(nodes), pinned)
 	clear(out.Network.Pinned)
 	err := r.space.For(len(tasks), func(_, i int) error {
 		r.assign(&tasks[i], out)
@@ -38,6 +42,11 @@ func (r *reduction) finish(ctx context.Context, tasks []task) (*Reduction, error
 	storage.Release(r.arena, r.partAt)
 
 	r.allocate(out.Network, int(nodes), len(chunks))
+	if frozen > 0 {
+		if err := r.addFrozen(ctx, p, out, parts, uint32(communities)); err != nil {
+			return nil, err
+		}
+	}
 	return out, r.finishChunks(ctx, chunks, out)
 }
 

@@ -2,7 +2,9 @@
 // moves nodes, reduces the network, and does the same on the reduced network, level by level.
 //
 //	algorithm.go   Figure 6 of the paper, and how the other algorithms differ; start here
-//	level.go       its steps: each saves where it ended, and is skipped if a checkpoint has it
+//	heuristics.go  the settings of local moving in each of its steps
+//	skip.go        the work that later iterations leave out, with compare.go
+//	level.go       the steps: each saves where it ended, and is skipped if a checkpoint has it
 //	run.go         a run: iterations, each from the result of the last
 //	optimizer.go   the threads that do the work, and operations on partitions
 //	position.go    what a checkpoint holds of a run
@@ -24,6 +26,9 @@ const (
 	LouvainRefined Algorithm = "louvain-refined" // Figure 4
 )
 
+// refines reports whether nodes move again on the way back.
+func (a Algorithm) refines() bool { return a == LouvainRefined || a == SLM }
+
 // smartLocalMoving is Figure 6 of the paper. A level is the paper's two arguments: a network A,
 // and an assignment c of its nodes to communities, which this function improves.
 //
@@ -40,7 +45,7 @@ func smartLocalMoving(algorithm Algorithm, l *level) {
 	var split csr.Splitter
 	switch algorithm {
 	case SLM:
-		split = l.localMovingFromSingletons()
+		split = l.localMovingFromSingletons() // cut short on a large graph
 	case Leiden:
 		split = l.mergingOfSingletons()
 	case Louvain, LouvainRefined:
@@ -60,8 +65,10 @@ func smartLocalMoving(algorithm Algorithm, l *level) {
 		l.mergeAs(reduced)
 	}
 
-	// Figure 4 adds multilevel refinement: c ← LocalMovingHeuristic(A, c) on the way back.
-	if algorithm == LouvainRefined {
+	// c ← LocalMovingHeuristic(A, c), once more on the way back
+	// This is the multilevel refinement of Figure 4. It is not in Figure 6, but our SLM has it too,
+	// as one iteration with it gains as much as two without.
+	if algorithm.refines() {
 		l.refine()
 	}
 }

@@ -9,35 +9,28 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// A sweep that adds less than this to the quality ends local moving on a large network. What it
-// leaves is cheaper to find on the reduced network, or in the next iteration.
-const minSweepGain = 0.003
-
-// The random streams of a level.
-const (
-	streamMoving = iota
-	streamSubnetworks
-	streamRefining
-)
-
 // An iteration is what the levels of one call of smartLocalMoving share.
 //
 // Each step records its outcome in the Position, where a checkpoint finds it. To resume,
 // smartLocalMoving is simply called again from the top. A step that the Position has already
 // passed does nothing, except that reduce rebuilds its network from the recorded parts.
 type iteration struct {
-	ctx     context.Context
-	o       *Optimizer
-	pr      Problem
-	at      *Position
-	exact   bool // as in moving.Heuristic
-	explore bool
-	report  func(fraction float64)
+	ctx    context.Context
+	o      *Optimizer
+	pr     Problem
+	run    *Run // as it was before this iteration
+	at     *Position
+	report func(fraction float64)
 
-	// result has the quality and the number of communities, once the last level is reached.
-	result Solution
+	// skips says that the iteration leaves out work; see skip.go. Frozen, which may be nil, then
+	// marks the communities of the run that it does not split.
+	skips  bool
+	frozen []bool
+
 	// err is the first failure. As with a bufio.Writer, all steps after it do nothing.
 	err error
+	// unrefined is the result of an algorithm without refinement, once the last level is reached.
+	unrefined Solution
 }
 
 // A level is one network of an iteration. While it is the current level, its communities are the
@@ -54,46 +47,40 @@ func (l *level) nextStepIs(p phase) bool {
 	return l.it.err == nil && len(at.Reductions) == l.depth && at.Phase == p
 }
 
-func (l *level) heuristic(stream uint64) moving.Heuristic {
-	pr := &l.it.pr
-	return moving.Heuristic{
-		Scale:   pr.Scale,
-		Seed:    moving.Derive(pr.Seed, uint64(l.depth), stream),
-		MinGain: minSweepGain * pr.TotalWeight,
-	}
-}
-
 // moveNodes is the local moving heuristic on the way down.
 func (l *level) moveNodes() {
 	if l.nextStepIs(phaseMoving) {
-		l.it.err = l.move(l.heuristic(streamMoving), phaseReducing)
+		l.it.err = l.move(l.movingHeuristic(), phaseReducing)
 	}
 }
 
 // refine is the local moving heuristic on the way back.
 func (l *level) refine() {
-	if l.nextStepIs(phaseRefining) {
-		h := l.heuristic(streamRefining)
-		h.MinGain = 0 // nothing comes after it to pick up the rest
-		l.it.err = l.move(h, phaseReturning)
+	if l.nextStepIs(phaseRefining) && l.net != nil {
+		l.it.err = l.move(l.refiningHeuristic(), phaseReturning)
 	}
 }
 
 func (l *level) move(h moving.Heuristic, next phase) error {
 	it, at := l.it, l.it.at
 	stop := it.o.Report.Time(string(at.Phase))
-	h.Exact = it.exact
+	h.Exact = it.run.Exact
 	p := at.Labels.Partition()
-	moved, err := it.o.Mover.Move(it.ctx, l.net, &p, h, moving.Hooks{
+	hooks := moving.Hooks{
 		Resume:  at.Sweep.progress(),
 		Between: func(now *moving.Progress) error { return l.betweenBatches(p.Bound, now) },
-	})
+	}
+	if at.Borders != nil {
+		hooks.Only = at.Borders.Words
+	}
+	moved, err := it.o.Mover.Move(it.ctx, l.net, &p, h, hooks)
 	if stop(); err != nil {
 		return err
 	}
 	it.forgetSweep()
+	it.o.Release(at.Borders)
 	at.Labels.Changed(p.Bound)
-	at.Moved, at.Phase = at.Moved || moved, next
+	at.Moved, at.Phase, at.Borders = at.Moved || moved, next, nil
 	return it.o.pause(it.ctx)
 }
 
@@ -128,20 +115,6 @@ func (it *iteration) forgetSweep() {
 	it.at.Sweep = nil
 }
 
-// localMovingFromSingletons is how SLM splits a community.
-func (l *level) localMovingFromSingletons() csr.Splitter {
-	h := l.heuristic(streamSubnetworks)
-	h.Explore = l.it.explore
-	return l.it.o.Mover.Splitter(h)
-}
-
-// mergingOfSingletons is how Leiden splits a community: a node moves only while it is alone.
-func (l *level) mergingOfSingletons() csr.Splitter {
-	h := l.heuristic(streamSubnetworks)
-	h.Explore, h.MergeOnly = l.it.explore, true
-	return l.it.o.Mover.Splitter(h)
-}
-
 // reduce splits the communities into parts and returns the network of the parts. It returns nil
 // if each node is a community by itself, which makes this the last level.
 func (l *level) reduce(split csr.Splitter) (reduction *csr.Reduction) {
@@ -151,12 +124,12 @@ func (l *level) reduce(split csr.Splitter) (reduction *csr.Reduction) {
 	} else if l.nextStepIs(phaseReducing) {
 		reduction, it.err = l.reduceAnew(split)
 	}
-	if reduction == nil && l.nextStepIs(phaseReturning) {
+	if reduction == nil && l.nextStepIs(phaseReturning) && !it.pr.Algorithm.refines() {
 		// Each node is a community, so the quality is cheapest to find here.
-		it.result = Solution{Labels: it.at.Labels, Communities: l.net.Nodes()}
+		it.unrefined = Solution{Labels: it.at.Labels, Communities: l.net.Nodes()}
 		last := it.pr
 		last.Net = l.net
-		it.err = it.o.Measure(it.ctx, last, &it.result)
+		it.err = it.o.Measure(it.ctx, last, &it.unrefined)
 	}
 	if it.err != nil {
 		return nil
@@ -164,16 +137,24 @@ func (l *level) reduce(split csr.Splitter) (reduction *csr.Reduction) {
 	return reduction
 }
 
+// frozen marks the communities that are not to be split. On later levels they are single nodes.
+func (l *level) frozen() []bool {
+	if l.depth > 0 {
+		return nil
+	}
+	return l.it.frozen
+}
+
 func (l *level) reduceAnew(split csr.Splitter) (*csr.Reduction, error) {
 	it, at, o := l.it, l.it.at, l.it.o
 	defer o.Report.Time(string(phaseReducing))()
 	p := at.Labels.Partition()
-	reduction, err := o.Space.Reduce(it.ctx, l.net, p, split, l.reportReducing)
+	reduction, err := o.Space.ReduceSome(it.ctx, l.net, p, l.frozen(), split, l.reportReducing)
 	if err == nil && reduction != nil && reduction.Network.Nodes() == l.net.Nodes() {
 		// The subnetworks merged nothing, so the recursion would not end. The communities
 		// themselves make a smaller network.
 		o.ReleaseReduction(reduction)
-		reduction, err = o.Space.Reduce(it.ctx, l.net, p, nil, nil)
+		reduction, err = o.Space.ReduceSome(it.ctx, l.net, p, l.frozen(), nil, nil)
 	}
 	if err != nil {
 		return nil, err
@@ -202,7 +183,11 @@ func (l *level) rebuild(recorded Reduction) (*csr.Reduction, error) {
 	}
 	defer o.Release(labels)
 	split, progress := SplitAs(recorded.Parts.Words), o.Report.Of("rebuilding reduced networks")
-	again, err := o.Space.Reduce(l.it.ctx, l.net, labels.Partition(), split, progress)
+	p, frozen := labels.Partition(), l.frozen()
+	if frozen != nil { // it goes by the labels that the iteration began with
+		p = l.it.run.Labels.Partition()
+	}
+	again, err := o.Space.ReduceSome(l.it.ctx, l.net, p, frozen, split, progress)
 	if err != nil {
 		return nil, err
 	}
@@ -214,7 +199,7 @@ func (l *level) rebuild(recorded Reduction) (*csr.Reduction, error) {
 // next returns the level of a reduced network, whose nodes start in the given communities.
 func (l *level) next(net *csr.Network, communities csr.Partition) *level {
 	it := l.it
-	if it.pr.Algorithm != LouvainRefined { // only refinement comes back to a network
+	if !l.worthRefining(net) { // nothing else comes back to this network
 		l.releaseNetwork()
 	}
 	if it.at.Labels == nil { // otherwise the iteration was resumed beyond this point
@@ -229,14 +214,40 @@ func (l *level) next(net *csr.Network, communities csr.Partition) *level {
 // mergeAs gives each node the community that its part has in the reduced level, which ends.
 func (l *level) mergeAs(reduced *level) {
 	it, at := l.it, l.it.at
-	reduced.releaseNetwork()
-	if it.err != nil {
+	if it.err == nil && it.pr.Algorithm == SLM {
+		it.err = reduced.projectBorders(at.Reductions[l.depth].Parts.Words)
+	}
+	if reduced.releaseNetwork(); it.err != nil {
 		return
 	}
 	reduction, ofParts := at.Reductions[l.depth], at.Labels
 	at.Labels, it.err = it.o.Project(ofParts, reduction.Parts.Words)
 	it.o.Release(ofParts, reduction.Parts, reduction.Parents)
 	at.Reductions, at.Phase = at.Reductions[:l.depth], phaseRefining
+}
+
+// projectBorders sets the Position's Borders to a bit for each node of the level before this one,
+// set if its part has an arc to another community. No other node can have one.
+func (l *level) projectBorders(parts []uint32) (err error) {
+	o, at := l.it.o, l.it.at
+	var ofParts []uint32
+	if l.net == nil { // no node has moved here since these were projected
+		ofParts = at.Borders.Words
+	} else if ofParts, err = o.Space.Borders(l.it.ctx, l.net, at.Labels.Partition()); err != nil {
+		return err
+	}
+	defer storage.Release(o.Space.Arena(), ofParts)
+	project := func(words []uint32, lo, hi int) {
+		for w := lo; w < hi; w++ {
+			var bits uint32
+			for i, part := range parts[32*w : min(32*w+32, len(parts))] {
+				bits |= ofParts[part/32] >> (part % 32) & 1 << (i % 32)
+			}
+			words[w] = bits
+		}
+	}
+	at.Borders, err = o.newLabels((len(parts)+31)/32, 0, storage.Random, project)
+	return err
 }
 
 // releaseNetwork frees a reduced network. The run's own is not the iteration's to free.

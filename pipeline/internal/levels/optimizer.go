@@ -22,6 +22,8 @@ type Problem struct {
 	Scale, TotalWeight float64
 	Algorithm          Algorithm
 	Seed               uint64
+	// ManyTies says that most nodes have the same weight, as under CPM.
+	ManyTies bool
 }
 
 // An Optimizer is a set of threads that works on one problem at a time.

@@ -35,6 +35,10 @@ type Run struct {
 	Stalled   bool `json:"stalled"`
 	// Exact makes the next iteration take only moves that are sure to gain.
 	Exact bool `json:"exact"`
+	// Outcomes, unless nil, says for each label whether its community has changed, and Share how
+	// many of those the next iteration splits. See skip.go.
+	Outcomes *Labels `json:"outcomes,omitempty"`
+	Share    float64 `json:"share,omitempty"`
 	// Iteration is nil between two iterations.
 	Iteration *Position `json:"descent,omitempty"`
 }
@@ -48,6 +52,8 @@ type Position struct {
 	Phase  phase   `json:"phase"`
 	// Moved says that some node has moved, at any level.
 	Moved bool `json:"moved"`
+	// Borders, unless nil, has a bit for each node at which refinement is to begin.
+	Borders *checkpoint.Array `json:"borders,omitempty"`
 	// Sweep is nil unless local moving was stopped halfway.
 	Sweep   *Sweep  `json:"sweep,omitempty"`
 	Seconds float64 `json:"seconds"`
@@ -119,9 +125,9 @@ func (r *Run) Arrays() (list checkpoint.List) {
 	if r == nil {
 		return nil
 	}
-	list.Add(r.Labels)
+	list.Add(r.Labels, r.Outcomes)
 	if at := r.Iteration; at != nil {
-		list.Add(at.Labels)
+		list.Add(at.Labels, at.Borders)
 		for _, reduction := range at.Reductions {
 			list.Add(reduction.Parts, reduction.Parents)
 		}

@@ -46,81 +46,125 @@ func (o *Optimizer) Iterate(ctx context.Context, pr Problem, r *Run, s Schedule)
 
 func (o *Optimizer) iterateOnce(ctx context.Context, pr Problem, r *Run, s Schedule) error {
 	began := time.Now()
-	if r.Iteration == nil {
-		labels, err := o.latestLabels(r, pr.Net.Nodes())
-		if err != nil {
-			return err
+	// A run that is to end only when nothing can improve must stop skipping once it has stalled.
+	it, err := o.begin(ctx, pr, r, s.Iterations == 0 && r.Stalled)
+	if err != nil {
+		return err
+	}
+	defer storage.Release(o.Space.Arena(), it.frozen)
+	it.report = func(fraction float64) {
+		if s.Progress != nil {
+			s.Progress(float64(r.Done) + fraction)
 		}
-		r.Iteration = &Position{Labels: labels, Phase: phaseMoving}
 	}
-	pr.Seed = moving.Derive(pr.Seed, uint64(r.Done))
-	it := &iteration{
-		ctx: ctx, o: o, pr: pr, at: r.Iteration, exact: r.Exact, explore: r.Labels != nil,
-		report: func(fraction float64) {
-			if s.Progress != nil {
-				s.Progress(float64(r.Done) + fraction)
-			}
-		},
-	}
+
 	smartLocalMoving(pr.Algorithm, &level{it: it, net: pr.Net})
-	result, err := it.finish()
-	if err == nil && !it.at.Moved && s.Iterations == 0 {
+
+	result, outcomes, err := it.finish()
+	moved := it.at.Moved
+	if err == nil && !moved && !it.skips && s.Iterations == 0 {
 		// A community that is in pieces is not the end: the pieces may do better elsewhere.
 		whole := result
 		result, err = o.Connected(context.WithoutCancel(ctx), pr, whole, storage.Random)
 		if err == nil {
-			it.at.Moved, r.Stalled = result.Communities != whole.Communities, true
-			o.Release(whole.Labels)
+			moved, r.Stalled = result.Communities != whole.Communities, true
+			o.Release(whole.Labels, outcomes)
+			outcomes = nil
 		}
 	}
 	it.at.Seconds += time.Since(began).Seconds()
 	if err != nil {
 		return err
 	}
-	o.accept(r, result, it.at.Moved)
+	if r.Share, err = it.nextShare(result); err != nil {
+		return err
+	}
+	o.accept(r, result, outcomes, moved)
+	r.Converged, r.Stalled = !moved && !it.skips, r.Stalled || !moved
 	if s.Iterated != nil {
 		s.Iterated(it.at.Seconds)
 	}
 	return nil
 }
 
-// finish returns the result of an iteration that has come back to the run's network.
-func (it *iteration) finish() (*Solution, error) {
-	if it.err != nil {
-		return nil, it.err
+// begin returns the run's next iteration, or the one that it was stopped in.
+func (o *Optimizer) begin(
+	ctx context.Context, pr Problem, r *Run, thorough bool,
+) (it *iteration, err error) {
+	pr.Seed = moving.Derive(pr.Seed, uint64(r.Done))
+	it = &iteration{ctx: ctx, o: o, pr: pr, run: r}
+	if it.skips = r.Share > 0 && !thorough; it.skips {
+		if it.frozen, err = o.freeze(r, pr.Seed); err != nil {
+			return nil, err
+		}
 	}
-	if it.result.Labels = it.at.Labels; it.pr.Algorithm != LouvainRefined {
-		return &it.result, nil
+	if r.Iteration == nil {
+		labels, err := o.latestLabels(r, pr.Net.Nodes())
+		if err != nil {
+			return nil, err
+		}
+		if r.Iteration = (&Position{Labels: labels, Phase: phaseMoving}); it.skips {
+			// The last iteration ended by moving nodes on this level.
+			r.Iteration.Phase = phaseReducing
+		}
 	}
-	// Refinement has changed the quality since the last level, and may have cut communities in two.
+	it.at = r.Iteration
+	return it, nil
+}
+
+// finish returns the result of an iteration that has come back to the run's network. One that
+// skips work also returns the outcome for each label.
+func (it *iteration) finish() (result *Solution, outcomes *Labels, err error) {
+	ctx, o, pr := it.ctx, it.o, it.pr
+	if it.unrefined.Labels = it.at.Labels; it.err != nil || !pr.Algorithm.refines() {
+		return &it.unrefined, nil, it.err
+	}
+	// Refinement has changed the quality since the last level.
+	defer o.Report.Time("measuring")()
 	refined := &Solution{Labels: it.at.Labels}
-	if err := it.o.Measure(it.ctx, it.pr, refined); err != nil {
-		return nil, err
+	if pr.Algorithm == LouvainRefined {
+		if err := o.Measure(ctx, pr, refined); err != nil {
+			return nil, nil, err
+		}
+		if result, err = o.Connected(ctx, pr, refined, storage.Random); err == nil {
+			o.Release(refined.Labels)
+		}
+		return result, nil, err
 	}
-	result, err := it.o.Connected(it.ctx, it.pr, refined, storage.Random)
-	if err == nil {
-		it.o.Release(refined.Labels)
+	first, err := o.lowestIndices(refined.Labels.Words, refined.Labels.Bound)
+	if err != nil {
+		return nil, nil, err
 	}
-	return result, err
+	defer o.Release(first)
+	if refined.Communities, err = o.countUsed(ctx, first); err != nil {
+		return nil, nil, err
+	}
+	if !it.skips {
+		return refined, nil, o.Measure(ctx, pr, refined)
+	}
+	if outcomes, err = o.compare(ctx, pr.Net, it.run, it.frozen, refined, first); err != nil {
+		return nil, nil, err
+	}
+	refined.Quality, err = o.Quality(ctx, pr, refined)
+	return refined, outcomes, err
 }
 
 // accept makes the result of an iteration the run's, unless it is worse. That can happen because
 // two neighbours that move in one batch can undo each other's gain. If nodes moved and the quality
 // did not rise, the next iteration is exact, which ensures that the run ends.
-func (o *Optimizer) accept(r *Run, result *Solution, moved bool) {
+func (o *Optimizer) accept(r *Run, result *Solution, outcomes *Labels, moved bool) {
 	margin := float64(rounding * max(1, math.Abs(r.Quality)))
 	r.Exact = r.Scored && moved && result.Quality <= r.Quality+margin
 	if r.Scored && result.Quality < r.Quality-margin {
-		o.Release(result.Labels)
+		o.Release(result.Labels, outcomes)
 	} else {
 		if r.Scored {
 			result.Quality = max(result.Quality, r.Quality)
 		}
-		o.Release(r.Labels)
-		r.Solution = *result
+		o.Release(r.Labels, r.Outcomes)
+		r.Solution, r.Outcomes = *result, outcomes
 	}
 	r.Scored, r.Iteration, r.Done = true, nil, r.Done+1
-	r.Converged, r.Stalled = !moved, r.Stalled || !moved
 }
 
 // BestSoFar returns the best partition of a run that is not to be finished, with connected

@@ -1,0 +1,85 @@
+package network
+
+import (
+	"context"
+
+	"github.com/slm/slm/storage"
+)
+
+// SumByLabel sets sums[c] to the sum, over the nodes labelled c, of their values; or if values is
+// nil, of their weights in net; or if that is nil too, of 1. The order of the additions depends on
+// the lengths of the arguments alone.
+func (w *Workspace) SumByLabel(
+	ctx context.Context, sums []float64, labels []uint32, values []float64, net *Network,
+) error {
+	n, bound, of := len(labels), len(sums), attribute{values, net}
+	if n == bound {
+		// In the usual start node u is alone in community u, so ranges do not meet.
+		strays, err := w.Sum(ctx, n, func(lo, hi int) float64 {
+			for i, label := range labels[lo:hi] {
+				if label != uint32(lo+i) {
+					return 1
+				}
+			}
+			clear(sums[lo:hi])
+			of.add(sums, labels[lo:hi], lo)
+			return 0
+		})
+		if strays == 0 || err != nil {
+			return err
+		}
+	}
+	// Each chunk of nodes has sums of its own, so there are only as many as 4 bytes a node allow.
+	chunks := min(n/rangeNodes, n/(2*bound+1), 256)
+	if chunks < 2 {
+		clear(sums)
+		of.add(sums, labels, 0)
+		return nil
+	}
+	parts := storage.Take[float64](w.arena, chunks*bound, storage.Random)
+	defer storage.Release(w.arena, parts)
+	err := w.For(chunks, func(_, i int) error {
+		lo, hi, own := i*n/chunks, (i+1)*n/chunks, parts[i*bound:][:bound]
+		clear(own)
+		of.add(own, labels[lo:hi], lo)
+		return ctx.Err()
+	})
+	if err != nil {
+		return err
+	}
+	const labelsPerTask = 512
+	return w.For(ceilDiv(bound, labelsPerTask), func(_, task int) error {
+		lo, hi := task*labelsPerTask, min(bound, (task+1)*labelsPerTask)
+		copy(sums[lo:hi], parts[lo:hi])
+		for i := 1; i < chunks; i++ {
+			for c, part := range parts[i*bound+lo : i*bound+hi] {
+				sums[lo+c] += part
+			}
+		}
+		return nil
+	})
+}
+
+// An attribute gives each node a number: its value, or else its weight in net, or else 1.
+type attribute struct {
+	values []float64
+	net    *Network
+}
+
+// add adds the attribute to sums by label, for the nodes from first on.
+func (a attribute) add(sums []float64, labels []uint32, first int) {
+	switch {
+	case a.values != nil:
+		for i, value := range a.values[first:][:len(labels)] {
+			sums[labels[i]] += value
+		}
+	case a.net != nil:
+		for i, label := range labels {
+			sums[label] += a.net.NodeWeight(uint32(first + i))
+		}
+	default:
+		for _, label := range labels {
+			sums[label]++
+		}
+	}
+}

@@ -1,0 +1,38 @@
+package levels_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/slm/slm/pipeline/internal/levels"
+)
+
+// Nothing can be gained on a ring of cliques once they are found. The second iteration splits
+// them all to learn that, and the later ones only a few.
+func TestLaterIterationsSplitFewCommunitiesWhereNothingIsGained(t *testing.T) {
+	const cliques, size = 4500, 8
+	var edges []edge
+	for u := range uint32(cliques * size) {
+		for v := u - u%size; v < u; v++ {
+			edges = append(edges, edge{v, u, 1 + 2*float64(1-min(u^v^1, 1))}) // pairs weigh 3
+		}
+		if u%size == 0 {
+			edges = append(edges, edge{u, (u + size + 1) % (cliques * size), 1})
+		}
+	}
+	f, parts := newFixture(t, cliques*size, edges), map[int]int{}
+	f.problem.Algorithm, f.problem.Scale = levels.SLM, 0.3
+	f.paused = func(at *levels.Position) {
+		if len(at.Reductions) > 0 {
+			parts[f.run.Done+1] = at.Reductions[0].Parts.Bound
+		}
+	}
+	f.iterate(4)
+	second, fourth := parts[2]-cliques, parts[4]-cliques
+	if f.run.Communities != cliques || second < cliques/10 || fourth == 0 || fourth > second/10 {
+		t.Errorf("%d communities; the parts by iteration are %v", f.run.Communities, parts)
+	}
+	if want := 2.0 * cliques; f.run.Cut != want || slices.Contains(f.run.Outcomes.Words, 0) {
+		t.Errorf("the cut is %v, want %v, with no community marked as changed", f.run.Cut, want)
+	}
+}
