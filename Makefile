@@ -29,6 +29,7 @@ demo: build
 
 test:
 	$(GO) test ./...
+	$(GO) test -tags model ./storage/schedule
 
 # The race detector needs a C compiler.
 race:
@@ -39,6 +40,7 @@ lint:
 		test -z "$$unformatted" || { echo "not formatted by gofmt:"; echo "$$unformatted"; exit 1; }
 	$(GO) build ./...
 	$(GO) vet ./...
+	$(GO) vet -tags model ./cli/internal/bench/recorder
 	$(GO) run $(STATICCHECK) ./...
 
 docs: build

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -35,6 +36,7 @@ type Mapping struct {
 	size    int64
 	sums    []uint32
 	checked []atomic.Uint64 // a bit for each block
+	threads atomic.Int64    // those that the last Check was allowed
 
 	once sync.Once
 	data mmap.MMap
@@ -147,6 +149,7 @@ func (m *Mapping) open() error {
 
 // Close unmaps every file. No other call may be under way.
 func (d *Dir) Close() (err error) {
+	d.dropPages()
 	for _, m := range d.files {
 		m.once.Do(func() {})
 		if m.data != nil {
@@ -155,6 +158,25 @@ func (d *Dir) Close() (err error) {
 		m.data, m.err = nil, fmt.Errorf("%s: %w", m.path, fs.ErrClosed)
 	}
 	return err
+}
+
+// dropPages takes the pages of large files out of the process, on as many threads as checked
+// them. Unmapping would do that on one thread, at about 50 ms a gigabyte.
+func (d *Dir) dropPages() {
+	var threads int64
+	var chunks [][]byte
+	for _, m := range d.files {
+		if threads = max(threads, m.threads.Load()); len(m.data) > checkChunk {
+			chunks = slices.AppendSeq(chunks, slices.Chunk([]byte(m.data), checkChunk))
+		}
+	}
+	if threads > 1 {
+		// This only saves time, so a failure does not matter.
+		drop := func(_ context.Context, _, i int) error {
+			return unix.Madvise(chunks[i], unix.MADV_DONTNEED)
+		}
+		_ = Parallel(context.Background(), int(threads), len(chunks), drop)
+	}
 }
 
 // Unchecked returns the whole file, to be trusted only after Check. A nil
@@ -218,7 +240,11 @@ func Check(
 	var chunks []chunk
 	var done, total int64
 	for _, m := range files {
-		for from := int64(0); m != nil && from < m.size; from += checkChunk {
+		if m == nil {
+			continue
+		}
+		m.threads.Store(int64(threads))
+		for from := int64(0); from < m.size; from += checkChunk {
 			chunks = append(chunks, chunk{m, from, min(from+checkChunk, m.size)})
 		}
 		total += int64(len(m.Unchecked()))
