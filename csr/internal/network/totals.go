@@ -68,18 +68,47 @@ type attribute struct {
 
 // add adds the attribute to sums by label, for the nodes from first on.
 func (a attribute) add(sums []float64, labels []uint32, first int) {
-	switch {
-	case a.values != nil:
-		for i, value := range a.values[first:][:len(labels)] {
-			sums[labels[i]] += value
+	values, ones := a.values, a.net == nil || a.net.unitNodes
+	if values == nil && a.net != nil {
+		values = a.net.nodeWeights
+	}
+	var buffer [512]float64
+	for ; len(labels) > 0; first += len(buffer) {
+		some := buffer[:min(len(buffer), len(labels))]
+		switch {
+		case values != nil:
+			some = values[first:][:len(some)]
+		case ones:
+			for i := range some {
+				some[i] = 1
+			}
+		default:
+			begin, end := a.net.begin[first:][:len(some)], a.net.end[first:][:len(some)]
+			for i := range some {
+				some[i] = float64(int64(end[i] - begin[i]))
+			}
 		}
-	case a.net != nil:
-		for i, label := range labels {
-			sums[label] += a.net.NodeWeight(uint32(first + i))
+		addByLabel(sums, labels[:len(some)], some)
+		labels = labels[len(some):]
+	}
+}
+
+// addByLabel adds each value to the sum of its label. Near nodes mostly share a label, and each
+// addition to a sum in memory would wait for the one before. So four equal labels in a row are
+// added up first.
+func addByLabel(sums []float64, labels []uint32, values []float64) {
+	for ; len(labels) >= 4 && len(values) >= 4; labels, values = labels[4:], values[4:] {
+		l, v := (*[4]uint32)(labels), (*[4]float64)(values)
+		if (l[0]^l[1])|(l[0]^l[2])|(l[0]^l[3]) == 0 {
+			sums[l[0]] += (v[0] + v[1]) + (v[2] + v[3])
+			continue
 		}
-	default:
-		for _, label := range labels {
-			sums[label]++
-		}
+		sums[l[0]] += v[0]
+		sums[l[1]] += v[1]
+		sums[l[2]] += v[2]
+		sums[l[3]] += v[3]
+	}
+	for i, label := range labels {
+		sums[label] += values[i]
 	}
 }
