@@ -1,7 +1,7 @@
 //go:build amd64 || arm64
 
-// Package cpu asks the processor to load memory ahead of its use, which Go has
-// no portable way to do. It takes no memory.
+// Package cpu has what Go has no portable way to ask of the processor: loading memory ahead of
+// its use, and one vector kernel. It takes no memory.
 package cpu
 
 import "unsafe"

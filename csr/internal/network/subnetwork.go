@@ -1,6 +1,9 @@
 package network
 
-import "github.com/slm/slm/storage"
+import (
+	"github.com/slm/slm/csr/internal/cpu"
+	"github.com/slm/slm/storage"
+)
 
 // A subnetwork is a copy of the rows of a task's communities. As a Network it
 // shows the arcs within each community, between members numbered from 0. The arcs
@@ -78,13 +81,13 @@ func (w *reducer) fill(
 			lo, hi := b.Bounds[j], b.Bounds[j+1]
 			members := span{first, s.starts[c], s.starts[c+1] - s.starts[c]}
 			to, inner := s.targets[at:], 0
-			switch row, positions := b.Targets[lo:hi], b.Values[lo:hi]; net.kind {
+			switch row, found := b.Targets[lo:hi], b.Values[lo:hi]; net.kind {
 			case noWeights:
-				inner = members.separate(to, row, positions)
+				inner = members.separate(to, row, found)
 			case countWeights:
-				inner = separateWeighted(members, to, s.weights[at:], row, positions, net.Counts(u))
+				inner = separateWeighted(members, to, s.weights[at:], row, found, net.Counts(u))
 			case floatWeights:
-				inner = separateWeighted(members, to, s.weights[at:], row, positions, net.Weights(u))
+				inner = separateWeighted(members, to, s.weights[at:], row, found, net.Weights(u))
 			}
 			s.bounds[i], s.end[i] = at, at+uint64(inner)
 			i, at = i+1, at+uint64(hi-lo)
@@ -97,9 +100,17 @@ func (w *reducer) fill(
 type span struct{ first, start, size uint32 }
 
 // separate puts the community's members among row at the front of to, renumbered,
-// and the others at the back. It writes each target to both ends and then moves only one of them
-// on, because the processor could not predict a branch between the two.
+// and the others at the back, in reverse.
 func (s span) separate(to, row, positions []uint32) (inner int) {
+	if cpu.HasVectors {
+		return cpu.Separate(to[:len(row)], row, positions[:len(row)], s.first, s.start, s.size)
+	}
+	return s.separatePlain(to, row, positions)
+}
+
+// separatePlain writes each target to both ends and then moves only one of them on, because the
+// processor could not predict a branch between the two.
+func (s span) separatePlain(to, row, positions []uint32) (inner int) {
 	back := len(row) - 1
 	for i, position := range positions[:len(row)] {
 		v, member := row[i], position-s.first
