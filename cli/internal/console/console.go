@@ -81,6 +81,12 @@ func (con *Console) Progress(phase string, done, total int64) {
 	}
 }
 
+// Standing adds words to the progress of the current phase.
+func (con *Console) Standing(words string) { con.meter.Stand(words) }
+
+// EndBy keeps the time left that progress shows within a deadline, unless that is zero.
+func (con *Console) EndBy(deadline time.Time) { con.meter.EndBy(deadline) }
+
 // ClearProgress shows nothing until the next Progress.
 func (con *Console) ClearProgress() { con.meter.Clear() }
 

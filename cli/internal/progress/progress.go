@@ -6,6 +6,7 @@ package progress
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"sync"
 	"time"
@@ -33,6 +34,8 @@ type Meter struct {
 	mu          sync.Mutex
 	phase       string
 	done, total int64
+	standing    string    // of the phase, in words
+	deadline    time.Time // by which the work ends in any case, unless zero
 	// The rate is measured from the phase's first advance on. After a resume that advance skips
 	// all the saved work, and would make the rate look far too high.
 	since       time.Time
@@ -68,10 +71,27 @@ func (m *Meter) Update(phase string, done, total int64) {
 	if begins := phase != m.phase || done < m.done; begins || !m.advanced && done > m.done {
 		m.since, m.doneAtFirst, m.advanced = time.Now(), done, !begins
 	}
+	if phase != m.phase {
+		m.standing = ""
+	}
 	m.phase, m.done, m.total = phase, done, total
 	if m.width == nil && m.logged.IsZero() {
 		m.log(m.since)
 	}
+}
+
+// Stand says where the current phase stands, such as its iteration and quality.
+func (m *Meter) Stand(standing string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.standing = standing
+}
+
+// EndBy keeps the time left within a deadline.
+func (m *Meter) EndBy(deadline time.Time) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.deadline = deadline
 }
 
 // Println prints a line that stays, above the bar.
@@ -155,12 +175,22 @@ func (m *Meter) figures(now time.Time) string {
 	} else if m.done > 0 {
 		parts = append(parts, units.Short(float64(m.done)))
 	}
+	left := math.Inf(1)
+	if !m.deadline.IsZero() {
+		left = max(0, m.deadline.Sub(now).Seconds())
+	}
 	if elapsed := now.Sub(m.since); elapsed >= redrawEvery && m.done > m.doneAtFirst {
 		rate := float64(m.done-m.doneAtFirst) / elapsed.Seconds()
 		parts = append(parts, units.Short(rate)+"/s")
 		if m.total > m.done {
-			parts = append(parts, units.Seconds(float64(m.total-m.done)/rate)+" left")
+			left = min(left, float64(m.total-m.done)/rate)
 		}
+	}
+	if !math.IsInf(left, 1) && (m.total > m.done || m.standing != "") {
+		parts = append(parts, units.Seconds(left)+" left")
+	}
+	if m.standing != "" {
+		parts = append(parts, m.standing)
 	}
 	return strings.Join(parts, ", ")
 }

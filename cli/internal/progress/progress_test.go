@@ -43,3 +43,18 @@ func TestBarFitsTheTerminal(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEndlessPhaseShowsItsStandingAndTheTimeToItsDeadline(t *testing.T) {
+	m, out := stopped(nil)
+	m.Update("recombining", 0, 0)
+	m.Stand("quality 0.8 after generation 2")
+	m.EndBy(m.logged.Add(heartbeat + time.Minute))
+	m.tick(m.logged.Add(heartbeat))
+	m.Update("writing", 0, 0)
+	m.tick(m.logged.Add(heartbeat))
+	lines := strings.Split(strings.TrimSpace(out.String()), "\n")
+	if !strings.HasSuffix(lines[1], "left, quality 0.8 after generation 2") ||
+		!strings.HasSuffix(lines[2], "writing") {
+		t.Errorf("got\n%s", out)
+	}
+}

@@ -101,10 +101,12 @@ func (r *Run) call(cluster clusterFunc) (*pipeline.Result, error) {
 	o := &r.Options
 	input.NoteUnusedNodeWeights(r.c.Console, r.Graph, o.Quality)
 	o.Checkpoint, o.Temporary = r.Dir.Path, r.Dir.Implicit()
+	o.Iterated = standing(r.c.Standing)
 	o.Annotations = r.Dir.Annotations(r.Output, r.Summary, o.CheckpointEvery, r.limit)
 	if r.limit > 0 {
 		o.Deadline = r.c.Started.Add(r.limit - min(r.writingTime(), r.limit/2))
 	}
+	r.c.EndBy(o.Deadline)
 	debug.FreeOSMemory() // or what reading the input took would add to the run's own memory
 	r.opening = time.Since(r.c.Started) - r.reading
 	return cluster(r.c.Context, r.Graph, *o)
