@@ -4,7 +4,7 @@ import "github.com/slm/slm/csr"
 
 // Anneal is simulated annealing on one thread: so many sweeps in which a move may lose, so that p
 // can leave an optimum that no gaining move leads out of. A community's odds of being chosen
-// halve for each temperature by which it gains less. The temperature starts at heat times the
+// are as 2^(gain/temperature). The temperature starts at heat times the
 // mean weight of a node's links, and falls evenly to nothing.
 func (m *Mover) Anneal(
 	net *csr.Network, p csr.Partition, h Heuristic, heat float64, sweeps int,
@@ -13,7 +13,7 @@ func (m *Mover) Anneal(
 	q.reset(net, &p)
 	r := random(h.Seed)
 	r.permute(q.now)
-	q.chance = chance{state: r.next() | 1, power: highestPower}
+	q.choice = randomChoice{state: r.next() | 1, logPower: highestLogPower}
 	var links float64
 	for _, u := range q.now {
 		for i := range net.Targets(u) {
@@ -22,18 +22,18 @@ func (m *Mover) Anneal(
 	}
 	step := heat * (links / float64(len(q.now))) / float64(sweeps)
 	for left := sweeps; left > 0; left-- {
-		q.chance.heat = step * float64(left)
+		q.choice.heat = step * float64(left)
 		for _, u := range q.now {
 			if net.Pinned != nil && net.Pinned[u] {
 				continue
 			}
 			// The node leaves its community first, which is then a candidate like any other.
-			q.carry(net, u, q.labels[u], -1)
+			q.addToTotals(net, u, q.labels[u], -1)
 			to, _, _, _ := q.best(net, u, net.Targets(u), scaledNodeOf(net, u, h.Scale))
 			if to != none {
 				q.labels[u] = to
 			}
-			q.carry(net, u, q.labels[u], 1)
+			q.addToTotals(net, u, q.labels[u], 1)
 		}
 	}
 	return m.arena.Err()

@@ -129,8 +129,9 @@ func (s *sweeper) penalty(m *move, community uint32, itself float64) float64 {
 	return -gain
 }
 
-// carry adds the node of a move to the totals of a community, or with a sign of -1 takes it out.
-func (s *sweeper) carry(m *move, community uint32, sign float64) {
+// addToTotals adds the node of a move to the totals of a community, or with a sign of -1 takes it
+// out.
+func (s *sweeper) addToTotals(m *move, community uint32, sign float64) {
 	s.totals[community] += float64(sign * m.weight)
 	if s.skews != nil {
 		s.skews[community] += float64(sign * s.net.Skews[m.node])
@@ -153,7 +154,7 @@ func (s *sweeper) enter(m *move, least float64) {
 	}
 	if gain := m.gain - s.penalty(m, m.to, 0); gain+m.relief > least {
 		m.gain, m.state = gain, arrived
-		s.carry(m, m.to, 1)
+		s.addToTotals(m, m.to, 1)
 	}
 }
 
@@ -177,7 +178,7 @@ func (s *sweeper) depart(_, owner int) error {
 			m.state = held
 			continue
 		}
-		s.carry(m, m.from, -1)
+		s.addToTotals(m, m.from, -1)
 		s.gains[ownerOf(m.from)].sum += gain
 	}
 	return nil
@@ -192,7 +193,7 @@ func (s *sweeper) finish(_, owner int) error {
 			continue
 		}
 		if m.state == held {
-			s.carry(m, m.to, -1)
+			s.addToTotals(m, m.to, -1)
 		}
 		s.activate([]uint32{m.node})
 	}
@@ -231,12 +232,12 @@ func (s *sweeper) makeFirst() (gain float64) {
 		if m.state == refused {
 			s.enter(m, math.Inf(-1))
 		} else {
-			s.carry(m, m.to, 1)
+			s.addToTotals(m, m.to, 1)
 		}
 		if m.state == refused {
 			return 0
 		}
-		s.carry(m, m.from, -1)
+		s.addToTotals(m, m.from, -1)
 		s.p.Labels[m.node] = m.to
 		return max(m.gain+m.relief, math.SmallestNonzeroFloat64)
 	}

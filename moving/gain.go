@@ -31,7 +31,7 @@ type Heuristic struct {
 	// node moves only while it is alone.
 	MergeOnly bool
 	// Explore makes choices partly random, since greedy ones find the same parts in every
-	// iteration. On one thread, the first round draws from the moves that gain, by their gains.
+	// iteration. On one thread, the first sweep draws from the moves that gain, by their gains.
 	// In batches, ties are broken at random, and not in favour of the first neighbour.
 	Explore bool
 	// Exact commits one move per batch, so that every move is a true gain. Otherwise two

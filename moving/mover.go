@@ -11,10 +11,10 @@ import (
 const (
 	// smallCost is the cost below which a network is not worth working in batches.
 	smallCost = 1 << 16
-	// Moving in subnetworks ends with the round that moves at most one node in
-	// fewMoves. The parts are then a little finer, which leaves the reduced network
+	// Moving in subnetworks ends with the sweep that moves at most one node in
+	// nodesPerMove. The parts are then a little finer, which leaves the reduced network
 	// more freedom: on com-dblp, ten iterations reach 0.8367 instead of 0.8361.
-	fewMoves = 4
+	nodesPerMove = 4
 )
 
 // A Mover runs the local moving heuristic in a workspace, and keeps its
@@ -98,11 +98,11 @@ func (m *Mover) Splitter(h Heuristic) csr.Splitter {
 		h := h
 		h.Seed = Derive(h.Seed, uint64(sub.First))
 		if sub.Worker != csr.AllWorkers {
-			few := len(labels) / fewMoves
+			stopAtMoves := len(labels) / nodesPerMove
 			if math.IsInf(h.MinGain, 1) {
-				few = len(labels)
+				stopAtMoves = len(labels)
 			}
-			m.workers[sub.Worker].queue.run(sub.Network, &p, h, few)
+			m.workers[sub.Worker].queue.run(sub.Network, &p, h, stopAtMoves)
 			return p.Bound, nil
 		}
 		giant := p // sweep moves its partition to the heap; the copy keeps p off it

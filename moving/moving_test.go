@@ -29,7 +29,8 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// newFixture makes, by kind: an unweighted graph, a weighted one, a directed one, and one with node weights.
+// newFixture makes, by kind: an unweighted graph, a weighted one, a directed one, and one with node
+// weights.
 func newFixture(t *testing.T, seed uint64, n, kind, threads int) *fixture {
 	random := rand.New(rand.NewPCG(seed, 0))
 	f := &fixture{gamma: 0.5 + random.Float64()}
@@ -150,7 +151,8 @@ func TestPredictedGainIsTheChangeInQuality(t *testing.T) {
 	}
 }
 
-// Both ways of moving must end, when run until nothing moves, where the oracle finds no better move.
+// Both ways of moving must end, when run until nothing moves, where the oracle finds no better
+// move.
 func TestNoMoveImprovesAStableResult(t *testing.T) {
 	for seed := range uint64(16) {
 		f := newFixture(t, seed, 24, int(seed%4), 2)
@@ -263,7 +265,7 @@ func TestARunResumesFromAnyBatch(t *testing.T) {
 		_, err = f.mover.sweep(t.Context(), f.net, &p, h, hooks)
 	}
 	if must(t, err); stops < 5 || !slices.Equal(p.Labels, want.Labels) {
-		t.Errorf("after %d stops the result differs, or there were too few", stops)
+		t.Errorf("after %d stops the result differs, or there were too stopAtMoves", stops)
 	}
 }
 

@@ -13,9 +13,9 @@ const (
 	cachedTotals = 1 << 14
 )
 
-// A proposer is one worker of a sweeper. It visits one block at a time, and sees the rest of the network as it
-// was when the batch began, and its own block as if its proposals had been made:
-// in a crawl or a road map, most neighbours are in the same block.
+// A proposer is one worker of a sweeper. It visits one block at a time, and sees the rest of the
+// network as it was when the batch began, and its own block as if its proposals had been made: in a
+// crawl or a road map, most neighbours are in the same block.
 type proposer struct {
 	lo, size uint32                // the block's first node, and how many it has
 	labels   [maxBlockNodes]uint32 // of the block, with the proposals
@@ -53,7 +53,7 @@ func (w *proposer) list(b block, bitmap []uint8) []uint32 {
 	nodes, found := &w.nodes, 0
 	for i, g := range b.bytesOf(bitmap) {
 		for ; g != 0; g &= g - 1 {
-			nodes[found%maxBlockNodes] = b.lo + uint32(byteNodes*i+bits.TrailingZeros8(g))
+			nodes[found%maxBlockNodes] = b.lo + uint32(nodesPerByte*i+bits.TrailingZeros8(g))
 			found++
 		}
 	}
@@ -89,7 +89,7 @@ func (w *proposer) propose(s *sweeper, v visit) []move {
 }
 
 // settled reports whether u gains more by staying than all its links to other communities weigh,
-// so that no move can pay. Visit makes the same test, but this one is about 3% of a run faster
+// so that no move can pay. Visit makes the same test, but this one saves about 3% of the run time
 // because it lists nothing. It holds only while no node of the block has moved.
 func (w *proposer) settled(s *sweeper, u uint32, weight float64, labels []uint32) bool {
 	own := w.labels[(u-w.lo)%maxBlockNodes]
@@ -283,7 +283,7 @@ func (w *proposer) choose(
 	return to, fromBits(best &^ ties), fromBits(bestLinks)
 }
 
-// wake lists the neighbours of a node that moves to another community than theirs,
+// wake lists a moving node's neighbours that are outside its new community,
 // unless they are active already. Setting their bits here would pass the bitmap's
 // cache lines from core to core, which cost all that a second thread gained.
 func (w *proposer) wake(s *sweeper, row, labels []uint32, to uint32) {
@@ -294,7 +294,7 @@ func (w *proposer) wake(s *sweeper, row, labels []uint32, to uint32) {
 		at := (v-w.lo)%maxBlockNodes + uint32(far)*maxBlockNodes
 		w.again[at%(2*maxBlockNodes)] |= uint8(apart)
 		woken[found] = v
-		found += apart & far &^ int(active[v/byteNodes]>>(v%byteNodes))
+		found += apart & far &^ int(active[v/nodesPerByte]>>(v%nodesPerByte))
 	}
 	w.woken = w.woken[:len(w.woken)+found]
 }

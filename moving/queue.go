@@ -5,8 +5,8 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// maxRounds bounds a run that rounding errors in the totals might keep going.
-const maxRounds = 1000
+// maxQueueSweeps bounds a run that rounding errors in the totals might keep going.
+const maxQueueSweeps = 1000
 
 // cachedCost is the size of a network whose rows stay in the cache without being prefetched.
 const cachedCost = 1 << 17
@@ -19,34 +19,35 @@ type queue struct {
 
 	labels []uint32
 	bound  int
-	chance chance
+	choice randomChoice
 	totals []float64 // by community: the sum of its nodes' weights
 	skews  []float64
 
 	// A node's links by community, all zero between visits. Arcs without weights are
 	// counted as integers, since adding to one float again and again is slow.
 	links      []float64
-	hits       []uint32
+	linkCounts []uint32
 	candidates []uint32
-	now, next  []uint32 // the nodes of this round and of the next
+	now, next  []uint32 // the nodes of this sweep and of the next
 	waiting    []uint8  // 1 for a node in either
 }
 
-// run goes on in rounds, until one moves no more than few nodes.
-func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (moved bool) {
+// run goes on in sweeps, until one moves no more than stopAtMoves nodes.
+func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, stopAtMoves int) (moved bool) {
 	q.reset(net, p)
 	r := random(h.Seed)
 	r.permute(q.now)
-	switch q.chance = greedy; {
-	case h.Explore && (h.MergeOnly || few >= len(q.now)): // nearly greedy, as no later round would mend a poor choice
-		q.chance = chance{state: r.next() | 1, power: 4}
+	switch q.choice = greedy; {
+	case h.Explore && (h.MergeOnly || stopAtMoves >= len(q.now)):
+		// Nearly greedy, as no later sweep would mend a poor choice.
+		q.choice = randomChoice{state: r.next() | 1, logPower: 4}
 	case h.Explore:
-		q.chance = chance{state: r.next() | 1, power: 1}
+		q.choice = randomChoice{state: r.next() | 1, logPower: 1}
 	}
 	for u := range q.waiting {
 		q.waiting[u] = 1
 	}
-	for round := 0; len(q.now) > 0 && round < maxRounds; round++ {
+	for sweep := 0; len(q.now) > 0 && sweep < maxQueueSweeps; sweep++ {
 		queued, moves := 0, 0
 		warm := 0 // the nodes before this have been prefetched
 		if net.Cost() < cachedCost {
@@ -69,10 +70,10 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, few int) (m
 				}
 			}
 		}
-		if moved = moved || moves > 0; moves <= few {
+		if moved = moved || moves > 0; moves <= stopAtMoves {
 			break
 		}
-		q.chance = greedy
+		q.choice = greedy
 		q.now, q.next = q.next[:queued], q.now[:cap(q.now)]
 	}
 	p.Bound = q.bound
@@ -88,15 +89,16 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 		q.skews = storage.Resize(q.arena, q.skews, room)
 	}
 	sumWeights(q.totals, q.skews, net, p.Labels)
-	links, hits := 0, room
+	links, linkCounts := 0, room
 	if net.Weighted() {
-		links, hits = room, 0
+		links, linkCounts = room, 0
 	}
 	q.links = storage.Resize(q.arena, q.links, links)
-	q.hits = storage.Resize(q.arena, q.hits, hits)
+	q.linkCounts = storage.Resize(q.arena, q.linkCounts, linkCounts)
 	clear(q.links)
-	clear(q.hits)
-	// Add and wake write an entry first and then decide whether to keep it, so these have a spare.
+	clear(q.linkCounts)
+	// The methods add and wake write an entry first and then decide whether to keep it, so these
+	// have a spare.
 	q.candidates = storage.Resize(q.arena, q.candidates, n+1)
 	q.now = storage.Resize(q.arena, q.now, n+1)[:n]
 	q.next = storage.Resize(q.arena, q.next, n+1)
@@ -108,10 +110,10 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 func (q *queue) best(
 	net *csr.Network, u uint32, row []uint32, node scaledNode,
 ) (to uint32, gain, inside, all float64) {
-	if len(q.hits) > 0 {
+	if len(q.linkCounts) > 0 {
 		found := q.add(row)
-		inside = float64(q.hits[q.labels[u]])
-		to, gain = choose(q, q.hits, found, node)
+		inside = float64(q.linkCounts[q.labels[u]])
+		to, gain = choose(q, q.linkCounts, found, node)
 		return to, gain, inside, float64(len(row))
 	}
 	found, all := q.addWeights(net, u, row)
@@ -141,13 +143,13 @@ func (q *queue) visit(
 		q.bound++
 	}
 	q.labels[u] = to
-	q.carry(net, u, own, -1)
-	q.carry(net, u, to, 1)
+	q.addToTotals(net, u, own, -1)
+	q.addToTotals(net, u, to, 1)
 	return to, true
 }
 
-// carry adds u to the totals of a community, or with a sign of -1 takes it out.
-func (q *queue) carry(net *csr.Network, u, community uint32, sign float64) {
+// addToTotals adds u to the totals of a community, or with a sign of -1 takes it out.
+func (q *queue) addToTotals(net *csr.Network, u, community uint32, sign float64) {
 	q.totals[community] += float64(sign * net.NodeWeight(u))
 	if net.Skews != nil {
 		q.skews[community] += float64(sign * net.Skews[u])
@@ -158,13 +160,13 @@ func (q *queue) carry(net *csr.Network, u, community uint32, sign float64) {
 //
 //go:noinline
 func (q *queue) add(row []uint32) (found int) {
-	labels, hits, candidates := q.labels, q.hits, q.candidates
+	labels, linkCounts, candidates := q.labels, q.linkCounts, q.candidates
 	for _, v := range row {
 		c := labels[v]
-		sum := hits[c]
+		sum := linkCounts[c]
 		candidates[found] = c
 		found += oneIf(sum == 0)
-		hits[c] = sum + 1
+		linkCounts[c] = sum + 1
 	}
 	return found
 }
@@ -193,7 +195,7 @@ func addWeighted[W arcWeight](q *queue, row []uint32, weights []W) (found int, a
 }
 
 // choose returns the candidate with the highest gain, the first of equals, or none if the empty
-// community is as good. Unless q's chance is greedy it draws one instead. It clears the links.
+// community is as good. Unless q's choice is greedy it draws one instead. It clears the links.
 //
 // The node's own community may be among the candidates. Its total includes the node itself, so
 // its gain comes out below that of staying, and it never looks like an improvement.
@@ -203,23 +205,23 @@ func choose[W arcWeight](
 	q *queue, links []W, found int, node scaledNode,
 ) (to uint32, gain float64) {
 	to, best, highest := uint32(none), int64(0), int64(0)
-	totals, skews, chance := q.totals[:len(links)], q.skews, q.chance
+	totals, skews, choice := q.totals[:len(links)], q.skews, q.choice
 	for _, candidate := range q.candidates[:found] {
-		x := chance.draw()
-		gain := node.gain(float64(links[candidate]), totals[candidate]) + chance.bonus(x)
+		x := choice.draw()
+		gain := node.gain(float64(links[candidate]), totals[candidate]) + choice.bonus(x)
 		if len(skews) > 0 {
 			gain += node.directed(skews[candidate])
 		}
 		links[candidate] = 0
-		if bits, drawn := toBits(gain), toBits(gain*chance.factor(x)); drawn > highest {
+		if bits, drawn := toBits(gain), toBits(gain*choice.factor(x)); drawn > highest {
 			to, best, highest = candidate, bits, drawn
 		}
 	}
-	q.chance.state = chance.state
+	q.choice.state = choice.state
 	return to, fromBits(best)
 }
 
-// wake queues the neighbours of a node that moved to another community than theirs.
+// wake queues a moved node's neighbours that are outside its new community.
 func (q *queue) wake(row []uint32, to uint32, queued int) int {
 	labels, waiting, next := q.labels, q.waiting[:len(q.labels)], q.next
 	for _, v := range row {

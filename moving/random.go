@@ -34,32 +34,32 @@ func (r *random) permute(order []uint32) {
 	}
 }
 
-// A chance makes the choice of a community random. For each candidate it draws a number x from
-// an exponential distribution, and the candidate with the highest (gain + heat·x)·2^(x/2^power)
-// wins. That takes one pass, and needs no sum of the odds:
+// A randomChoice makes the choice of a community random. For each candidate it draws a number x
+// from an exponential distribution, and the candidate with the highest (gain +
+// heat·x)·2^(x/2^logPower) wins. That takes one pass, and needs no sum of the odds:
 //
-//   - With no heat, a candidate's odds are about its gain to the power 2^power.
-//   - With the highest power the factor is exactly 1, and the odds double with each heat gained.
-//   - With both, the best gain always wins.
-type chance struct {
-	state uint64 // of a congruential generator, cheap enough to step for every candidate; odd
-	heat  float64
-	power uint8
+//   - With no heat, a candidate's odds are about its gain to the power 2^logPower.
+//   - With the highest logPower the factor is exactly 1, and the odds double with each heat gained.
+//   - With no heat and the highest logPower, the best gain always wins.
+type randomChoice struct {
+	state    uint64 // of a congruential generator, cheap enough to step for every candidate; odd
+	heat     float64
+	logPower uint8
 }
 
-const highestPower = 63
+const highestLogPower = 63
 
-var greedy = chance{power: highestPower}
+var greedy = randomChoice{logPower: highestLogPower}
 
 // draw steps the generator and returns x in units of 2⁻⁵². It is about −log₂ of a uniform number:
 // the bits of a float are close to its logarithm, and unlike math.Log the same on every machine.
-func (c *chance) draw() (x int64) {
+func (c *randomChoice) draw() (x int64) {
 	c.state *= 0xF1357AEA2E62A9C5
 	return toBits(1<<32) - toBits(float64(int64(c.state>>32|1)))
 }
 
 // bonus is heat·x.
-func (c *chance) bonus(x int64) float64 { return float64(c.heat / (1 << 52) * float64(x)) }
+func (c *randomChoice) bonus(x int64) float64 { return float64(c.heat / (1 << 52) * float64(x)) }
 
-// factor is about 2^(x/2^power). Adding to the bits of a float multiplies it.
-func (c *chance) factor(x int64) float64 { return fromBits(toBits(1) + x>>(c.power&63)) }
+// factor is about 2^(x/2^logPower). Adding to the bits of a float multiplies it.
+func (c *randomChoice) factor(x int64) float64 { return fromBits(toBits(1) + x>>(c.logPower&63)) }

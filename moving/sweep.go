@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	byteNodes     = 8    // a block is a multiple of this, so it owns whole bytes of a bitmap
+	nodesPerByte  = 8    // a block is a multiple of this, so it owns whole bytes of a bitmap
 	maxBlockNodes = 4096 // a power of two
 	maxSweeps     = 100  // neighbours that move at once could otherwise chase each other
 
@@ -112,11 +112,11 @@ func (m *Mover) sweep(
 // long runs of the file, which a disk serves well in any order.
 func (s *sweeper) plan(ctx context.Context) error {
 	n := s.net.Nodes()
-	costs := storage.Take[uint64](s.arena, (n+byteNodes-1)/byteNodes, storage.Random)
+	costs := storage.Take[uint64](s.arena, (n+nodesPerByte-1)/nodesPerByte, storage.Random)
 	defer storage.Release(s.arena, costs)
 	err := s.space.Ranges(ctx, n, func(lo, hi int) {
-		for ; lo < hi; lo += byteNodes {
-			costs[lo/byteNodes] = s.net.RangeCost(lo, min(lo+byteNodes, hi))
+		for ; lo < hi; lo += nodesPerByte {
+			costs[lo/nodesPerByte] = s.net.RangeCost(lo, min(lo+nodesPerByte, hi))
 		}
 	})
 	enough := max(s.net.Cost()/blocksPerSweep, minBlockCost)
@@ -127,7 +127,7 @@ func (s *sweeper) plan(ctx context.Context) error {
 	}
 	var open block
 	for i, cost := range costs {
-		open.hi, open.cost = uint32(min((i+1)*byteNodes, n)), open.cost+cost
+		open.hi, open.cost = uint32(min((i+1)*nodesPerByte, n)), open.cost+cost
 		if open.cost >= enough || open.hi-open.lo == maxBlockNodes || i == len(costs)-1 {
 			s.blocks, open = append(s.blocks, open), block{lo: open.hi}
 		}
@@ -135,9 +135,9 @@ func (s *sweeper) plan(ctx context.Context) error {
 	return nil
 }
 
-// fits reports whether a run can go on from the given progress. One saved by another revision of
-// the algorithm may not.
-func (s *sweeper) fits(from *Progress) bool {
+// canResume reports whether a run can go on from the given progress. One saved by another revision
+// of the algorithm may not.
+func (s *sweeper) canResume(from *Progress) bool {
 	return from != nil && from.Blocks == len(s.blocks) && from.Block <= from.Blocks &&
 		len(from.Active) == (s.net.Nodes()+31)/32 && len(from.Totals) == s.p.Bound &&
 		(len(from.Skews) == s.p.Bound || s.net.Skews == nil && len(from.Skews) == 0)
@@ -148,7 +148,7 @@ func (s *sweeper) begin(ctx context.Context, hooks Hooks) error {
 	from := hooks.Resume
 	n, words := s.net.Nodes(), (s.net.Nodes()+31)/32
 	s.room = labelRoom(n, 0)
-	if s.fits(from) {
+	if s.canResume(from) {
 		s.Progress = *from
 	} else {
 		s.Moved, from = from != nil && from.Moved, nil
@@ -204,11 +204,11 @@ func (s *sweeper) release() {
 
 // bytesOf returns the part of a bitmap that belongs to b.
 func (b block) bytesOf(bitmap []uint8) []uint8 {
-	return bitmap[b.lo/byteNodes : (uint64(b.hi)+byteNodes-1)/byteNodes]
+	return bitmap[b.lo/nodesPerByte : (uint64(b.hi)+nodesPerByte-1)/nodesPerByte]
 }
 
-// load returns the number of active nodes in b, and their likely cost.
-func (s *sweeper) load(b block) (nodes int, cost uint64) {
+// activeIn returns the number of active nodes in b, and their likely cost.
+func (s *sweeper) activeIn(b block) (nodes int, cost uint64) {
 	bitmap := b.bytesOf(s.active)
 	for ; len(bitmap) >= 8; bitmap = bitmap[8:] {
 		nodes += bits.OnesCount64(binary.LittleEndian.Uint64(bitmap))
@@ -221,7 +221,7 @@ func (s *sweeper) load(b block) (nodes int, cost uint64) {
 
 func (s *sweeper) activeCost() (sum uint64) {
 	for _, b := range s.blocks {
-		_, cost := s.load(b)
+		_, cost := s.activeIn(b)
 		sum += cost
 	}
 	return sum
@@ -234,7 +234,7 @@ func (s *sweeper) fillBatch() {
 	room := len(s.moves)
 	for cost := uint64(0); cost < s.Quota && s.Block < s.Blocks; s.Block++ {
 		i := s.order[s.Block]
-		nodes, more := s.load(s.blocks[i])
+		nodes, more := s.activeIn(s.blocks[i])
 		if nodes > room {
 			break
 		}

@@ -32,7 +32,7 @@ type Needs struct {
 // Estimate returns what a run with these options needs on a graph.
 func Estimate(info csr.Info, opts Options) Needs {
 	nodes, arcs := int64(info.Nodes), int64(info.Arcs)
-	least := heapMemory(info, &opts) + randomMemory(info)
+	least := heapMemory(info, &opts) + randomAccessMemory(info)
 	// The first reduced network, raw and finished, and a population with its children.
 	streamed := arcs/2*16 + 4*nodes*int64(len(opts.Combine))
 	if opts.Evolve || opts.Combine != nil {
@@ -62,10 +62,10 @@ func heapMemory(info csr.Info, opts *Options) int64 {
 	return baseMemory + 4*int64(info.Nodes)*int64(arrays)
 }
 
-// randomMemory is the arrays by node that one start reads in any order. It peaks
+// randomAccessMemory is the arrays by node that one start reads in any order. It peaks
 // while the nodes are sorted by community: two partitions and the best start's
 // take 12 bytes, and the sort 16 and up to 12 for its communities.
-func randomMemory(info csr.Info) int64 {
+func randomAccessMemory(info csr.Info) int64 {
 	const perNode = 40
 	return perNode * int64(info.Nodes)
 }
@@ -92,7 +92,7 @@ func costOf(info csr.Info) uint64 { return info.Arcs + 8*uint64(info.Nodes) }
 type budget struct {
 	arena    int64 // the part of the arena that is in memory
 	reserved int64 // of that, for arrays by node and for the stage
-	stage    int64 // see csr.Limits
+	stage    int64 // for arcs gathered from disk; see csr.Limits
 	threads  int
 	atOnce   int // how many starts or children may run side by side
 	onDisk   bool
@@ -106,14 +106,15 @@ func newBudget(info csr.Info, opts *Options) (b budget, err error) {
 	}
 	if memory < least {
 		return b, fmt.Errorf("%w: clustering this graph takes at least %s, and %s %s",
-			storage.ErrMemory, storage.FormatSize(least+least/16), source, storage.FormatSize(memory))
+			storage.ErrMemory, storage.FormatSize(least+least/16),
+			source, storage.FormatSize(memory))
 	}
 	// Whatever was asked for, the page cache must keep a share.
 	memory = max(least, min(memory, limit/4*3))
 	if b.onDisk = least+info.ArcBytes > memory; !b.onDisk {
 		memory = max(least, min(memory, limit/10*9-info.ArcBytes))
 	}
-	spare, random := memory-least, randomMemory(info)
+	spare, random := memory-least, randomAccessMemory(info)
 
 	// The threads get at most half of what is spare.
 	perThread := threadHeap + min(workerMemory(info), leastWorkerMemory)
@@ -131,7 +132,8 @@ func newBudget(info csr.Info, opts *Options) (b budget, err error) {
 	if b.onDisk {
 		b.reserved += ownStage
 	}
-	// Where nothing will go to scratch, reserving would only keep released memory from being reused.
+	// Where nothing will go to scratch, reserving would only keep released memory from being
+	// reused.
 	if spare > 4*int64(b.atOnce)*needs.ComfortableMemory {
 		b.reserved = 0
 	}

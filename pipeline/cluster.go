@@ -50,6 +50,7 @@ const (
 )
 
 func execute(ctx context.Context, g *csr.Graph, opts Options, m mode) (result *Result, err error) {
+	opts.Evolve = opts.Evolve || len(opts.Combine) > 0
 	if err := opts.validate(g.Info().Nodes); err != nil {
 		return nil, err
 	}

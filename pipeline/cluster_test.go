@@ -144,7 +144,8 @@ func TestOneAnswerAtAnyThreadsAndMemory(t *testing.T) {
 	}
 }
 
-// The hub's row is longer than any raw chunk, its community is a giant, and both are larger than the arena.
+// The hub's row is longer than any raw chunk, its community is a giant, and both are larger than
+// the arena.
 func TestAHubLargerThanTheArena(t *testing.T) {
 	s := groupedGraph(260000, 2000, 1, false)
 	for leaf := range uint32(s.nodes - 1) {
@@ -226,13 +227,15 @@ func TestTooLittleMemoryIsRefusedWithTheAmount(t *testing.T) {
 func TestBadSettingsAreRefused(t *testing.T) {
 	g := groupedGraph(100, 300, 1, false).open(t)
 	for want, change := range map[string]func(*pipeline.Options){
-		"algorithm":  func(o *pipeline.Options) { o.Algorithm = "best" },
-		"quality":    func(o *pipeline.Options) { o.Quality = "" },
-		"resolution": func(o *pipeline.Options) { o.Resolution = -1 },
-		"must fall":  func(o *pipeline.Options) { o.Coarser = []pipeline.Level{{Resolution: 2}} },
-		"overflows":  func(o *pipeline.Options) { o.Quality, o.Resolution = pipeline.CPM, 1e308 },
-		"starts":     func(o *pipeline.Options) { o.Starts = 0 },
-		"3 labels":   func(o *pipeline.Options) { o.Fixed = make([]uint32, 3) },
+		"algorithm":     func(o *pipeline.Options) { o.Algorithm = "best" },
+		"quality":       func(o *pipeline.Options) { o.Quality = "" },
+		"resolution":    func(o *pipeline.Options) { o.Resolution = -1 },
+		"must fall":     func(o *pipeline.Options) { o.Coarser = []pipeline.Level{{Resolution: 2}} },
+		"overflows":     func(o *pipeline.Options) { o.Quality, o.Resolution = pipeline.CPM, 1e308 },
+		"starts":        func(o *pipeline.Options) { o.Starts = 0 },
+		"0 labels":      func(o *pipeline.Options) { o.Combine = [][]uint32{nil} },
+		"cannot evolve": func(o *pipeline.Options) { o.Combine, o.OnlyStart = [][]uint32{make([]uint32, 100)}, 2 },
+		"3 labels":      func(o *pipeline.Options) { o.Fixed = make([]uint32, 3) },
 	} {
 		if _, err := pipeline.Cluster(t.Context(), g, with(change)); !errors.Is(err, pipeline.ErrSettings) || !strings.Contains(err.Error(), want) {
 			t.Errorf("want an error about %q, got %v", want, err)

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"math/big"
@@ -24,7 +23,8 @@ type Agreement struct {
 // are Unassigned in either are left out. It takes 8 bytes for each node.
 func Compare(a, b []uint32) (Agreement, error) {
 	if len(a) != len(b) {
-		return Agreement{}, fmt.Errorf("%w: partitions of %d and of %d nodes cannot be compared", ErrSettings, len(a), len(b))
+		return Agreement{},
+			invalid("partitions of %d and of %d nodes cannot be compared", len(a), len(b))
 	}
 	pairs := make([]uint64, 0, len(a))
 	for node := range a {
@@ -33,7 +33,7 @@ func Compare(a, b []uint32) (Agreement, error) {
 		}
 	}
 	if len(pairs) == 0 {
-		return Agreement{}, fmt.Errorf("%w: the partitions have no node in common", ErrSettings)
+		return Agreement{}, invalid("the partitions have no node in common")
 	}
 	slices.Sort(pairs)
 	both, first := countGroups(pairs, 0), countGroups(pairs, 32)
@@ -43,12 +43,15 @@ func Compare(a, b []uint32) (Agreement, error) {
 	slices.Sort(pairs)
 	second := countGroups(pairs, 32)
 
-	agreement := Agreement{NMI: 1, ARI: 1, Nodes: len(pairs), Communities: [2]int{first.count, second.count}}
+	agreement := Agreement{
+		NMI: 1, ARI: 1, Nodes: len(pairs), Communities: [2]int{first.count, second.count},
+	}
 	// Unless the partitions are equal, neither measure divides by zero.
 	if both.count != first.count || both.count != second.count {
 		entropies := first.entropy + second.entropy
 		agreement.NMI = min(max(2*(entropies-both.entropy)/entropies, 0), 1)
-		agreement.ARI = adjustedRand(both.together, first.together, second.together, pairsAmong(len(pairs)))
+		all := pairsAmong(len(pairs))
+		agreement.ARI = adjustedRand(both.together, first.together, second.together, all)
 	}
 	return agreement, nil
 }
@@ -74,7 +77,8 @@ func countGroups(keys []uint64, shift int) (groups groupCounts) {
 	for _, size := range slices.Sorted(maps.Keys(ofSize)) {
 		groups.count += ofSize[size]
 		groups.together += int64(ofSize[size]) * pairsAmong(size)
-		groups.entropy += float64(float64(ofSize[size]*size) / n * math.Log1p((n-float64(size))/float64(size)))
+		share := float64(ofSize[size]*size) / n
+		groups.entropy += float64(share * math.Log1p((n-float64(size))/float64(size)))
 	}
 	return groups
 }

@@ -64,13 +64,13 @@ func (j *job) describe(
 		return labels, sum, err
 	}
 	// This is the graph with its degrees, and with no node pinned.
-	plain := levels.Problem{TotalWeight: j.info.TotalWeight, Scale: 1 / (2 * j.info.TotalWeight)}
-	plain.Net, err = o.Space.Network(ctx, j.graph, csr.NetworkOptions{OnDisk: j.budget.onDisk})
+	whole := levels.Problem{TotalWeight: j.info.TotalWeight, Scale: 1 / (2 * j.info.TotalWeight)}
+	whole.Net, err = o.Space.Network(ctx, j.graph, csr.NetworkOptions{OnDisk: j.budget.onDisk})
 	if err == nil && otherQuality {
-		sum.Modularity, err = o.Quality(ctx, plain, s)
+		sum.Modularity, err = o.Quality(ctx, whole, s)
 	}
 	if err == nil && fixed != nil {
-		sum.Disconnected, err = countDisconnected(ctx, o, plain, s)
+		sum.Disconnected, err = countDisconnected(ctx, o, whole, s)
 	}
 	return labels, sum, err
 }

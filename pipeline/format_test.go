@@ -28,7 +28,8 @@ var fixtures = map[string]struct {
 	}, 70},
 }
 
-// sweepingGraph is too large to commit, so it is made again. Its checkpoint stops within local moving.
+// sweepingGraph is too large to commit, so it is made again. Its checkpoint stops within local
+// moving.
 func sweepingGraph() (s scoredGraph) {
 	for s.nodes = 800; len(s.edges) < 40*s.nodes; {
 		u, step := len(s.edges)/40, 1+len(s.edges)%40

@@ -17,8 +17,8 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// A lasting checkpoint holds the partitions of finished starts, so that more iterations need not
-// repeat the first ones. It holds at most so many, in so many bytes more than the graph has.
+// A checkpoint that is not Temporary holds the partitions of finished starts, so that more
+// iterations need not repeat the first ones: up to 100, within the graph's size plus 256 MiB.
 const keptStarts, keptStartBytes = 100, 256 << 20
 
 // A job is one call of Cluster, Resume or BestSoFar. It turns the options into the arguments of
@@ -43,7 +43,6 @@ type job struct {
 }
 
 func newJob(g *csr.Graph, opts Options, m mode) *job {
-	opts.Evolve = opts.Evolve || len(opts.Combine) > 0
 	opts.Scratch = cmp.Or(opts.Scratch, os.TempDir())
 	opts.CheckpointEvery = cmp.Or(opts.CheckpointEvery, DefaultCheckpointEvery)
 	j := &job{opts: opts, mode: m, graph: g, info: g.Info(), began: time.Now()}
@@ -60,7 +59,8 @@ func (j *job) open() (err error) {
 		return err
 	}
 	if asked := threadsOf(opts); j.budget.threads < asked {
-		j.report.Notef("the memory budget has room for %d of the %d threads", j.budget.threads, asked)
+		j.report.Notef("the memory budget has room for %d of the %d threads",
+			j.budget.threads, asked)
 	}
 	if j.arena, err = j.budget.newArena(j.info, opts); err != nil {
 		return err
@@ -77,7 +77,7 @@ func (j *job) open() (err error) {
 		return err
 	}
 	if j.resumed = j.state != nil; !j.resumed {
-		given := search.Take(j.arena, opts.initialPartitions(), opts.Fixed)
+		given := search.CopyGiven(j.arena, opts.initialPartitions(), opts.Fixed)
 		j.state = &state{Revision: revision, Fingerprint: j.info.Fingerprint, Given: given}
 	}
 	st := j.state
@@ -129,8 +129,8 @@ func (j *job) makePlan() (err error) {
 			scale /= 2 * m
 		}
 		if math.IsInf(scale, 0) {
-			return invalid("the resolution %v is too high to compute with at a total weight of %v; "+
-				"scale the weights up", level.Resolution, m)
+			return invalid("the resolution %v is too high to compute with at a total weight of "+
+				"%v; scale the weights up", level.Resolution, m)
 		}
 		resolution := search.Resolution{Scale: scale, MinSize: level.MinSize}
 		j.plan.Resolutions = append(j.plan.Resolutions, resolution)
@@ -162,7 +162,7 @@ func (j *job) run(ctx context.Context) (*Result, error) {
 	limited := ctx
 	if !j.opts.Deadline.IsZero() {
 		var cancel context.CancelFunc
-		limited, cancel = context.WithDeadline(ctx, j.opts.Deadline.Add(-j.closingTime()))
+		limited, cancel = context.WithDeadline(ctx, j.opts.Deadline.Add(-j.timeToConclude()))
 		defer cancel()
 	}
 	err := search.Run(limited, j.pool, &j.plan, &j.state.Searches)
@@ -231,9 +231,9 @@ func (j *job) saveLast() (saved bool) {
 	return err == nil
 }
 
-// closingTime is a generous guess at what conclude and a checkpoint take: a few
+// timeToConclude is a generous guess at what conclude and a checkpoint take: a few
 // passes over the arcs, each at least as slow as reading the checksums was.
-func (j *job) closingTime() time.Duration {
+func (j *job) timeToConclude() time.Duration {
 	passes := 2 + len(j.state.Given.Initial)
 	for i, level := range j.opts.levels() {
 		if level.MinSize > 1 {

@@ -25,9 +25,10 @@ var (
 type Algorithm string
 
 const (
-	// SLM moves nodes again within each community, and reduces by the parts found.
+	// SLM moves nodes again within each community, and reduces by the parts found. Nodes also move
+	// again at each level on the way back.
 	SLM Algorithm = "slm"
-	// Leiden finds those parts by one greedy sweep of mergers.
+	// Leiden finds those parts by one sweep in which lone nodes join others.
 	Leiden Algorithm = "leiden"
 	// Louvain reduces by the communities.
 	Louvain Algorithm = "louvain"
@@ -48,8 +49,8 @@ const (
 // Unassigned is the label of a node that a partition leaves out.
 const Unassigned = math.MaxUint32
 
-// DefaultCheckpointEvery leaves time to finish a step that cannot be saved halfway, so that saves
-// are under five minutes apart.
+// DefaultCheckpointEvery is the least time between two saves. A step that cannot be saved halfway
+// may add to it.
 const DefaultCheckpointEvery = 3 * time.Minute
 
 // maxStarts keeps the record of the starts small beside any graph.
@@ -61,7 +62,7 @@ type Level struct {
 	MinSize    int     `json:"min_size"`
 }
 
-// Settings, with the graph and any given partitions, decide the result.
+// Settings, with the graph and any given partitions, decide the result of a run without a Deadline.
 type Settings struct {
 	Algorithm Algorithm `json:"algorithm"`
 	Quality   Quality   `json:"quality"`
@@ -69,7 +70,8 @@ type Settings struct {
 	Resolution float64 `json:"resolution"`
 	// MinSize makes each smaller community join its best neighbour, if it has one.
 	MinSize int `json:"min_size"`
-	// Coarser are further levels, by falling resolution. Each groups the communities of the last.
+	// Coarser are further levels, by falling resolution. Each groups the communities of the one
+	// before.
 	Coarser []Level `json:"coarser,omitempty"`
 	// Iterations is their number in each start; 0 goes on until one changes nothing.
 	Iterations int `json:"iterations"`
@@ -97,7 +99,8 @@ type Options struct {
 	Fixed []uint32
 	// Combine are partitions to start from and recombine. It implies Evolve.
 	Combine [][]uint32
-	// Adopt are the checkpoints of finished OnlyStart runs, whose starts are then not computed again.
+	// Adopt are the checkpoints of finished OnlyStart runs, whose starts are then not computed
+	// again.
 	Adopt []string
 
 	// Threads is 0 for every CPU that the process may use.
@@ -128,7 +131,9 @@ type Options struct {
 
 // DefaultOptions are ten iterations of SLM on modularity.
 func DefaultOptions() Options {
-	return Options{Settings: Settings{Algorithm: SLM, Quality: Modularity, Resolution: 1, Iterations: 10, Starts: 1}}
+	return Options{Settings: Settings{
+		Algorithm: SLM, Quality: Modularity, Resolution: 1, Iterations: 10, Starts: 1,
+	}}
 }
 
 // Validate returns an ErrSettings that names the first setting out of range.
@@ -189,8 +194,8 @@ func (o *Options) validate(nodes int) error {
 		return invalid("an initial partition cannot be given with partitions to combine; " +
 			"add it to them")
 	}
-	for _, labels := range append([][]uint32{o.Initial, o.Fixed}, o.Combine...) {
-		if labels != nil && len(labels) != nodes {
+	for i, labels := range append([][]uint32{o.Initial, o.Fixed}, o.Combine...) {
+		if optional := i < 2; len(labels) != nodes && !(optional && labels == nil) {
 			return invalid("a partition has %d labels, and the graph %d nodes", len(labels), nodes)
 		}
 	}

@@ -23,7 +23,7 @@ func (j *job) restore() error {
 		}
 	}
 	var dropped int
-	_, passed, err := checkpoint.Newest(dir, func(st state, number int) error {
+	_, skippedDamage, err := checkpoint.Newest(dir, func(st state, number int) error {
 		if differences := j.differences(&st); len(differences) > 0 {
 			return fmt.Errorf("%s: %w: %s; remove it or name another directory",
 				dir, ErrMismatch, strings.Join(differences, "; "))
@@ -41,8 +41,9 @@ func (j *job) restore() error {
 	if err != nil {
 		return err
 	}
-	if passed != nil {
-		j.report.Notef("the newest checkpoint is unusable, so the one before it is used: %v", passed)
+	if skippedDamage != nil {
+		j.report.Notef("the newest checkpoint is unusable, so the one before it is used: %v",
+			skippedDamage)
 	}
 	if dropped > 0 {
 		j.report.Notef("more starts or iterations make another population, "+
@@ -149,8 +150,8 @@ func differ[T comparable](found *[]string, setting string, was, is T) {
 	}
 }
 
-// extend prepares the state for settings that ask for more. It drops whatever a run that had
-// them from the start would not have computed, and returns how many generations that is.
+// extend prepares the state for settings that ask for more. More iterations or a larger
+// population would have led to other generations, so it drops those and returns their number.
 func (st *state) extend(to Settings) (dropped int) {
 	was := st.Settings
 	longer, more := to.Iterations != was.Iterations, to.Starts != was.Starts
@@ -184,15 +185,19 @@ func (j *job) adopt() (map[int]func() (*search.Start, error), error) {
 		if len(found) > 0 {
 			return nil, fmt.Errorf("%s: %w: %s", dir, ErrMismatch, strings.Join(found, "; "))
 		}
+		if st.Revision != revision {
+			j.report.Notef("the algorithm has changed since start %d was run in %s: it is used, "+
+				"but the result may differ from that of running it anew", i+1, dir)
+		}
 		start := st.Searches[0].Starts[i]
 		finished[i] = func() (*search.Start, error) {
 			err := checkpoint.ReadArray(dir, start.Labels, j.arena, storage.Random)
-			start.Labels.File, start.Counted = "", false
+			start.Labels.File, start.Compared = "", false
 			return start, err
 		}
 		// A run that is being extended has its own copy of the start, with fewer iterations.
 		if len(j.state.Searches) > 0 {
-			if own := j.state.Searches[0].Starts; i < len(own) && own[i] != nil && !own[i].Counted {
+			if own := j.state.Searches[0].Starts; i < len(own) && own[i] != nil && !own[i].Compared {
 				checkpoint.Release(j.arena, own[i].Arrays()...)
 				own[i] = nil
 			}

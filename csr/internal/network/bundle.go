@@ -35,7 +35,7 @@ type Bundle struct {
 	window window
 }
 
-// Load bundles the first of the nodes, at least one, and returns their number.
+// Load bundles the first few of the nodes, at least one, and returns their number.
 // The next calls must be for the rest of them.
 func (b *Bundle) Load(arena *storage.Arena, net *Network, nodes, lookup []uint32) int {
 	w := &b.window
@@ -128,7 +128,7 @@ func copyShort[T uint32 | float64](to, from []T, n int) {
 	*(*[shortRow]T)(to) = short
 }
 
-// Warm starts loading the rows of the first of the nodes, for a caller that will
+// Warm starts loading the rows of the first few of the nodes, for a caller that will
 // read them from the network itself, and returns their number.
 func (b *Bundle) Warm(net *Network, nodes []uint32) int {
 	nodes = nodes[:min(len(nodes), bundleNodes/2)]

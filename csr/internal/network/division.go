@@ -2,7 +2,7 @@ package network
 
 import "github.com/slm/slm/storage"
 
-// A division is a subnetwork with its members sorted into parts.
+// A division is a subnetwork that has been split, with its members sorted into their parts.
 type division struct {
 	sub    subnetwork
 	labels []uint32 // by member: its part, counted within the task
@@ -16,6 +16,13 @@ type division struct {
 	cutCosts []uint64
 }
 
+func (d *division) release(arena *storage.Arena) {
+	d.sub.release(arena)
+	storage.Release(arena, d.order)
+	storage.Release(arena, d.slots)
+	*d = division{}
+}
+
 // number renames the labels, which are below bound, to 0, 1 and so on by first
 // member, and sorts the members by them.
 func (d *division) number(arena *storage.Arena, bound int) {
@@ -23,16 +30,16 @@ func (d *division) number(arena *storage.Arena, bound int) {
 	d.order = storage.Resize(arena, d.order, size)
 	d.slots = storage.Resize(arena, d.slots, bound+size)
 	clear(d.slots)
-	// A name is the new label plus one, so that 0 can mean that none has been given.
-	names, sizes := d.slots[:bound], d.slots[bound:]
+	// Each old label gets its part plus one, so that 0 can mean that it has none yet.
+	partOf, sizes := d.slots[:bound], d.slots[bound:]
 	var parts uint32
 	for i, label := range d.labels {
-		name := names[label]
-		fresh := uint32(oneIf(name == 0))
+		part := partOf[label]
+		fresh := uint32(oneIf(part == 0))
 		parts += fresh
-		name += parts * fresh
-		names[label], d.labels[i] = name, name-1
-		sizes[name-1]++
+		part += parts * fresh
+		partOf[label], d.labels[i] = part, part-1
+		sizes[part-1]++
 	}
 	prefixSums(sizes[:parts])
 	for i, label := range d.labels {

@@ -1,14 +1,16 @@
 // Package network holds the networks that the algorithms work on, and makes one from another.
 //
-//	network.go     a Network: a view of the stored graph, a subnetwork or a reduced network
-//	workspace.go   the threads and memory that all work here runs in
-//	reduce.go      Reduce, which makes the subnetworks and the reduced network; start here
-//	group.go       its first step, the sort of the nodes by community
-//	subnetwork.go  its second, the copy of each community
-//	reduce_raw.go, reduce_finish.go   its last two, which write the reduced network
-//	reduce_disk.go its way through a network that does not fit in memory
-//	components.go  connected components, and the weight between communities
-//	bundle.go, prefetch.go, window.go   reading rows ahead, from memory and from disk
+//	network.go         a Network: the stored graph, a subnetwork or a reduced network
+//	workspace.go       the threads and memory that all work here runs in
+//	reduce.go          Reduce, which makes the subnetworks and the reduced network; start here
+//	group.go           its first step, the sort of the nodes by community
+//	subnetwork.go      its second, the copy of each community, which division.go sorts into parts
+//	reduce_raw.go      its third, the rows of the parts, with arcs.go and tally.go
+//	reduce_finish.go   its last, which gives those rows their final targets
+//	reduce_disk.go     its way through a network that does not fit in memory
+//	reduce_frozen.go   the communities that it is told to leave whole
+//	components.go, borders.go, totals.go   connected pieces, cuts, and sums by label
+//	bundle.go, prefetch.go, window.go      reading rows ahead, from memory and from disk
 //
 // Reducing a network takes 16 bytes a node while it lasts. The result takes 32 bytes a node
 // and 8 an arc, or 12 with weights. All of it comes from an arena.

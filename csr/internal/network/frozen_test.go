@@ -1,6 +1,7 @@
 package network
 
 import (
+	"context"
 	"maps"
 	"math/rand/v2"
 	"testing"
@@ -62,5 +63,30 @@ func TestBordersAreTheNodesWithAnArcToAnotherCommunity(t *testing.T) {
 		if got := borders[u/32]>>(u%32)&1 == 1; got != want {
 			t.Fatalf("node %d is marked %v", u, got)
 		}
+	}
+}
+
+// A run that reaches its deadline cancels a reduction, and then concludes in the same arena.
+func TestACancelledReductionGivesItsMemoryBack(t *testing.T) {
+	net := randomNetwork(rand.New(rand.NewPCG(9, 9)), 20000, 60000, true)
+	p := Partition{make([]uint32, net.Nodes()), 100}
+	for u := range p.Labels {
+		p.Labels[u] = uint32(u % p.Bound)
+	}
+	w, peaks := testWorkspace(t, 1, 256<<20, 0), []int64{}
+	for range 30 {
+		ctx, cancel := context.WithCancel(t.Context())
+		_, err := w.Reduce(ctx, net, p, splitModulo(7), func(done, total int64) {
+			if done > total/2 {
+				cancel()
+			}
+		})
+		cancel()
+		wantEqual(t, "the error", err, context.Canceled)
+		peak, _ := w.arena.Peak()
+		peaks = append(peaks, peak)
+	}
+	if peaks[29] > peaks[2] {
+		t.Errorf("the arena grew: %v", peaks)
 	}
 }

@@ -36,19 +36,19 @@ func (g *grouping) release(arena *storage.Arena) {
 }
 
 // A labelled node carries what the second pass of the sort needs, which saves that pass two cache
-// misses. Rest has the low bits of the node's label, and above them its degree, or all ones if
+// misses. Packed has the low bits of the node's label, and above them its degree, or all ones if
 // the degree does not fit.
-type labelled struct{ node, rest uint32 }
+type labelled struct{ node, packed uint32 }
 
-// group is a stable counting sort in two passes, each parallel: first by the
+// sortByCommunity is a stable counting sort in two passes, each parallel: first by the
 // high bits of the label into buckets, then within each bucket.
 // It leaves out the nodes whose labels are marked as frozen, unless that is nil.
-func (w *Workspace) group(
+func (w *Workspace) sortByCommunity(
 	ctx context.Context, net *Network, p Partition, frozen []bool,
 ) (*grouping, error) {
 	n := net.Nodes()
 	shift := max(0, bits.Len(uint(p.Bound))-bits.Len(uint(min(n>>12, 255))))
-	sorted, bucketAt, err := w.spread(ctx, net, p, frozen, shift)
+	sorted, bucketAt, err := w.sortIntoBuckets(ctx, net, p, frozen, shift)
 	g := &grouping{}
 	if err == nil {
 		err = w.sortBuckets(ctx, net, g, p.Bound, shift, bucketAt, sorted)
@@ -87,8 +87,8 @@ func (w *Workspace) sortBuckets(
 		sizes, distinct := slotsOf(b), 0
 		clear(sizes)
 		for _, e := range sorted[bucketAt[b]:bucketAt[b+1]] {
-			distinct += oneIf(sizes[e.rest&mask] == 0)
-			sizes[e.rest&mask]++
+			distinct += oneIf(sizes[e.packed&mask] == 0)
+			sizes[e.packed&mask]++
 		}
 		used[b] = uint32(distinct)
 		return ctx.Err()
@@ -112,8 +112,8 @@ func (w *Workspace) sortBuckets(
 			}
 		}
 		for _, e := range sorted[bucketAt[b]:bucketAt[b+1]] {
-			c, degree := own[e.rest&mask], uint64(e.rest>>(shift&31))
-			if e.rest|mask == math.MaxUint32 {
+			c, degree := own[e.packed&mask], uint64(e.packed>>(shift&31))
+			if e.packed|mask == math.MaxUint32 {
 				degree = net.end[e.node] - net.begin[e.node]
 			}
 			g.members[g.first[c+1]] = e.node
@@ -124,8 +124,8 @@ func (w *Workspace) sortBuckets(
 	})
 }
 
-// spread sorts the nodes by label>>shift, and returns where each bucket starts.
-func (w *Workspace) spread(
+// sortIntoBuckets sorts the nodes by label>>shift, and returns where each bucket starts.
+func (w *Workspace) sortIntoBuckets(
 	ctx context.Context, net *Network, p Partition, frozen []bool, shift int,
 ) (sorted []labelled, bucketAt []uint32, err error) {
 	labels, n, buckets := p.Labels, len(p.Labels), p.Bound>>shift+1
@@ -161,7 +161,8 @@ func (w *Workspace) spread(
 			}
 			b := labels[u] >> (shift & 31)
 			degree := min(net.end[u]-net.begin[u], math.MaxUint32>>(shift&31))
-			sorted[next[b]] = labelled{uint32(u), labels[u] ^ (b^uint32(degree))<<(shift&31)}
+			low := labels[u] - b<<(shift&31)
+			sorted[next[b]] = labelled{uint32(u), low | uint32(degree)<<(shift&31)}
 			next[b]++
 		}
 		return ctx.Err()

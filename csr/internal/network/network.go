@@ -35,7 +35,7 @@ type Network struct {
 	// anywhere in an arena and is read from disk in one piece. Targets and weights are then two
 	// views of the whole arena.
 	interleaved bool
-	blocks      [][]uint64 // the allocations that hold interleaved rows
+	allocations [][]uint64 // the allocations that hold interleaved rows
 	onDisk      bool       // reading a row may wait for the disk
 	direct      *os.File   // a stored graph's targets, for reads past the page cache; or nil
 }
@@ -96,8 +96,8 @@ func View(w *Workspace, g Stored) *Network {
 
 // Release gives a reduced network's memory back to the arena.
 func (w *Workspace) Release(net *Network) {
-	for _, block := range net.blocks {
-		storage.Release(w.arena, block)
+	for _, memory := range net.allocations {
+		storage.Release(w.arena, memory)
 	}
 	storage.Release(w.arena, net.begin)
 	storage.Release(w.arena, net.end)

@@ -21,11 +21,11 @@ const (
 func (net *Network) OnDisk() bool { return net.onDisk }
 
 // Prefetch asks the kernel to read the rows of the nodes, best given in rising
-// order, without waiting for them, ahead of a Bundle's loading them.
+// order, without waiting for them, before Bundle.Load needs them.
 // It does nothing for a network in memory.
 func (net *Network) Prefetch(nodes []uint32) {
 	for net.onDisk && len(nodes) > 0 {
-		n, from, to := net.run(nodes, math.MaxUint64)
+		n, from, to := net.adjacentRows(nodes, math.MaxUint64)
 		net.prefetchArcs(from, to, net.direct == nil || to-from < longRun)
 		nodes = nodes[n:]
 	}

@@ -54,8 +54,8 @@ type task struct {
 	chunks    []rawChunk
 }
 
-// lists are kept from one reduction to the next, so that later ones allocate none.
-type lists struct {
+// reused slices are kept from one reduction to the next, so that later ones allocate none.
+type reused struct {
 	tasks  []task
 	order  []*task
 	chunks []*rawChunk
@@ -104,7 +104,7 @@ func (w *Workspace) ReduceSome(
 	if !slices.Contains(frozen, true) {
 		frozen = nil
 	}
-	groups, err := w.group(ctx, net, p, frozen)
+	groups, err := w.sortByCommunity(ctx, net, p, frozen)
 	defer groups.release(w.arena)
 	if err != nil || groups.communities()+countTrue(frozen) == net.Nodes() {
 		return nil, err
@@ -118,17 +118,36 @@ func (w *Workspace) ReduceSome(
 	}
 	tasks := r.plan()
 	storage.Release(w.arena, groups.cost)
-	w.lists.tasks, groups.cost = tasks, nil
+	w.reused.tasks, groups.cost = tasks, nil
 	r.partAt = storage.Take[uint32](w.arena, len(groups.members), storage.Random)
 	if net.onDisk {
 		err = r.splitFromDisk(ctx, tasks)
 	} else {
 		err = r.splitAll(ctx, tasks, source{net: net, rows: groups.members})
 	}
+	out := &Reduction{Network: &Network{}}
+	if err == nil {
+		err = r.finish(ctx, p, tasks, out)
+	}
 	if err != nil {
+		r.abandon(tasks, out)
 		return nil, err
 	}
-	return r.finish(ctx, p, tasks)
+	return out, nil
+}
+
+// abandon releases what a reduction has taken, for a run that goes on to conclude in the same
+// arena.
+func (r *reduction) abandon(tasks []task, out *Reduction) {
+	storage.Release(r.arena, r.partAt)
+	for _, t := range tasks {
+		for _, chunk := range t.chunks {
+			storage.Release(r.arena, chunk.memory)
+		}
+	}
+	r.space.Release(out.Network)
+	storage.Release(r.arena, out.Parts)
+	storage.Release(r.arena, out.Parents.Labels)
 }
 
 // plan cuts the communities into tasks. The cuts bear on the result, so they must not depend on
@@ -140,7 +159,7 @@ func (r *reduction) plan() []task {
 	total := r.cost
 	r.chunkCost = min(max(total>>9, 1<<14), 1<<17)
 	enough, giant := r.chunkCost/2, max(total>>7, 1<<21)
-	tasks := r.space.lists.tasks[:0]
+	tasks := r.space.reused.tasks[:0]
 	var open task
 	for c, cost := range r.groups.cost {
 		if open.cost >= enough || open.cost > 0 && cost >= enough {
@@ -161,7 +180,7 @@ func (r *reduction) positions(t *task) (lo, hi int) {
 
 // splitAll splits the communities of the tasks, and writes their raw rows.
 func (r *reduction) splitAll(ctx context.Context, tasks []task, from source) error {
-	order := r.space.lists.order[:0]
+	order := r.space.reused.order[:0]
 	for i := range tasks {
 		if !tasks[i].giant {
 			order = append(order, &tasks[i])
@@ -169,7 +188,7 @@ func (r *reduction) splitAll(ctx context.Context, tasks []task, from source) err
 			return err
 		}
 	}
-	r.space.lists.order = order
+	r.space.reused.order = order
 	return r.space.forShares(r.share(order), func(worker, i int) error {
 		if from.net.onDisk {
 			for _, t := range upcoming(order, i, r.space.Threads()) {
@@ -236,7 +255,7 @@ func (r *reduction) splitTask(ctx context.Context, worker int, t *task, from sou
 // splitGiant does for one community, on all threads, what splitTask does on one.
 func (r *reduction) splitGiant(ctx context.Context, t *task, from source) error {
 	d := &r.space.giant
-	defer d.sub.release(r.arena)
+	defer d.release(r.arena)
 	defer r.advance(0, t.cost)
 	if err := r.fillGiant(ctx, &d.sub, t, from); err != nil {
 		return err

@@ -48,7 +48,7 @@ func (r *reduction) splitFromDisk(ctx context.Context, tasks []task) error {
 		}
 		return nil
 	}
-	needed := 8 * int64(r.net.kind.words(int(r.net.arcs))+r.headWords()*r.net.Nodes())
+	needed := 8 * int64(r.net.kind.words(int(r.net.arcs))+r.recordHeaderWords()*r.net.Nodes())
 	scratch := r.space.limits.Scratch
 	if free, err := storage.FreeSpace(scratch); err == nil && free < needed {
 		return fmt.Errorf(
@@ -113,12 +113,12 @@ func (r *reduction) scattered(ctx context.Context, batches []batch) (bool, error
 	return all > 2*uint64(r.space.limits.Stage) && runs*4096 > float64(all+wanted), err
 }
 
-func (r *reduction) headWords() int {
+func (r *reduction) recordHeaderWords() int {
 	return 1 + oneIf(r.net.nodeWeights != nil) + oneIf(r.net.Skews != nil)
 }
 
 func (r *reduction) recordWords(degree int) int {
-	return r.headWords() + r.net.kind.words(degree)
+	return r.recordHeaderWords() + r.net.kind.words(degree)
 }
 
 // distributeRows writes every row to the scratch file. Each range of nodes is sorted in memory
@@ -175,9 +175,9 @@ func (r *reduction) sortRows(w *reducer, batches []batch, lo, hi int) []uint64 {
 			record[1] = math.Float64bits(r.net.nodeWeights[u])
 		}
 		if r.net.Skews != nil {
-			record[r.headWords()-1] = math.Float64bits(r.net.Skews[u])
+			record[r.recordHeaderWords()-1] = math.Float64bits(r.net.Skews[u])
 		}
-		row := record[r.headWords():]
+		row := record[r.recordHeaderWords():]
 		copy(viewAs[uint32](row), targets)
 		copy(viewAs[uint32](row)[len(targets):], r.net.Counts(u))
 		copy(viewAs[float64](row)[(len(targets)+1)/2:], r.net.Weights(u))
@@ -195,9 +195,9 @@ func (r *reduction) splitStaged(ctx context.Context, d *rowFile, i int, b batch)
 	rows := storage.Take[uint32](r.arena, b.hi-b.lo, storage.Random)
 	defer storage.Release(r.arena, rows)
 	stage := &Network{
-		begin:  storage.Take[uint64](r.arena, len(rows), storage.Random),
-		end:    storage.Take[uint64](r.arena, len(rows), storage.Random),
-		blocks: [][]uint64{words},
+		begin:       storage.Take[uint64](r.arena, len(rows), storage.Random),
+		end:         storage.Take[uint64](r.arena, len(rows), storage.Random),
+		allocations: [][]uint64{words},
 	}
 	defer r.space.Release(stage)
 	stage.interleave(words, r.net.kind)
@@ -214,7 +214,7 @@ func (r *reduction) splitStaged(ctx context.Context, d *rowFile, i int, b batch)
 		for at < end {
 			position, degree := uint32(words[at]), words[at]>>32
 			u := position - uint32(b.lo)
-			row := at + uint64(r.headWords())
+			row := at + uint64(r.recordHeaderWords())
 			rows[u], stage.begin[u], stage.end[u] = u, 2*row, 2*row+degree
 			if stage.nodeWeights != nil {
 				stage.nodeWeights[u] = math.Float64frombits(words[at+1])

@@ -7,9 +7,9 @@ import (
 )
 
 // finish numbers the parts and turns the raw rows into the reduced network.
-func (r *reduction) finish(ctx context.Context, p Partition, tasks []task) (*Reduction, error) {
+func (r *reduction) finish(ctx context.Context, p Partition, tasks []task, out *Reduction) error {
 	var nodes uint32
-	chunks := r.space.lists.chunks[:0]
+	chunks := r.space.reused.chunks[:0]
 	for i := range tasks {
 		t := &tasks[i]
 		t.firstPart, nodes = nodes, nodes+t.parts
@@ -18,13 +18,13 @@ func (r *reduction) finish(ctx context.Context, p Partition, tasks []task) (*Red
 			chunks = append(chunks, &t.chunks[j])
 		}
 	}
-	r.space.lists.chunks = chunks
+	r.space.reused.chunks = chunks
 
 	parts, communities, frozen := nodes, r.groups.communities(), countTrue(r.frozen)
 	nodes += uint32(frozen)
 
 	// The positions are no longer needed, so their array can hold the parts.
-	out := &Reduction{Network: &Network{}, Parts: r.groups.position}
+	out.Parts, r.groups.position = r.groups.position, nil
 	out.Parents.Labels = storage.Take[uint32](r.arena, int(nodes), storage.Random)
 	out.Parents.Bound = communities + frozen
 	pinned := r.net.Pinned != nil || frozen > 0
@@ -35,19 +35,19 @@ func (r *reduction) finish(ctx context.Context, p Partition, tasks []task) (*Red
 		return ctx.Err()
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	r.groups.position = nil
 	r.groups.release(r.arena)
 	storage.Release(r.arena, r.partAt)
+	r.partAt = nil
 
 	r.allocate(out.Network, int(nodes), len(chunks))
 	if frozen > 0 {
 		if err := r.addFrozen(ctx, p, out, parts, uint32(communities)); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return out, r.finishChunks(ctx, chunks, out)
+	return r.finishChunks(ctx, chunks, out)
 }
 
 // assign gives the task's nodes their parts, and those their parents.
@@ -68,69 +68,70 @@ func (r *reduction) assign(t *task, out *Reduction) {
 	}
 }
 
-func (r *reduction) allocate(net *Network, nodes, blocks int) {
+func (r *reduction) allocate(net *Network, nodes, chunks int) {
 	net.begin = storage.Take[uint64](r.arena, nodes, storage.Random)
 	net.end = storage.Take[uint64](r.arena, nodes, storage.Random)
 	net.nodeWeights = storage.Take[float64](r.arena, nodes, storage.Random)
 	net.Skews = resizeOptional(r.arena, net.Skews, nodes, r.net.Skews != nil)
 	net.interleave(viewAs[uint64](r.arena.Space()), r.net.reducedKind())
-	net.blocks = make([][]uint64, blocks)
+	net.allocations = make([][]uint64, chunks)
 }
 
-// finishChunks writes the rows of the reduced network, a block for each chunk.
+// finishChunks writes the rows of the reduced network, in an allocation for each chunk.
 func (r *reduction) finishChunks(ctx context.Context, chunks []*rawChunk, out *Reduction) error {
 	net, arcs := out.Network, make([]uint64, len(chunks))
 	err := r.space.For(len(chunks), func(worker, i int) error {
 		for _, c := range upcoming(chunks, i, r.space.Threads()) {
-			if _, spilled := storage.Locate(r.arena, c.block); spilled {
-				willNeed(storage.Bytes(c.block))
+			if _, spilled := storage.Locate(r.arena, c.memory); spilled {
+				willNeed(storage.Bytes(c.memory))
 			}
 		}
-		if i > 0 && chunks[i-1].open {
+		if i > 0 && chunks[i-1].continues {
 			return nil // the worker that has the start of the row takes the rest
 		}
 		end := i + 1
-		for chunks[end-1].open {
+		for chunks[end-1].continues {
 			end++
 		}
-		net.blocks[i], arcs[i] = r.space.workers[worker].finishRows(chunks[i:end], net, out.Parts)
+		w := r.space.workers[worker]
+		net.allocations[i], arcs[i] = w.finishRows(chunks[i:end], net, out.Parts)
 		return ctx.Err()
 	})
 	for _, w := range r.space.workers {
 		w.tally.shrink(r.arena)
 	}
 	net.arcs = prefixSums(arcs)
-	for _, block := range net.blocks {
-		_, spilled := storage.Locate(r.arena, block)
+	for _, memory := range net.allocations {
+		_, spilled := storage.Locate(r.arena, memory)
 		net.onDisk = net.onDisk || spilled
 	}
 	return err
 }
 
-// finishRows writes the rows of chunks, all but the last of which are open, to
-// a new block. It returns the block and the number of arcs in it.
+// finishRows writes the rows of chunks, all but the last of which continue, to
+// a new allocation. It returns that and the number of arcs in it.
 func (w *reducer) finishRows(
 	chunks []*rawChunk, net *Network, parts []uint32,
-) (block []uint64, arcs uint64) {
+) (memory []uint64, arcs uint64) {
 	rows, most := 1, 0
 	for _, c := range chunks {
-		rows, most = rows+c.rows-oneIf(c.open), most+c.inner+c.outer
+		rows, most = rows+c.rows-oneIf(c.continues), most+c.inner+c.outer
 	}
 	w.rows = storage.Resize(w.arena, w.rows, w.kind.words(min(most, rows*net.Nodes()))+rows)
 	first := chunks[0].base + chunks[0].first
 	u, at := first, 0
 	continued := false // the row began in an earlier chunk
 	for _, c := range chunks {
-		heads, skews, words := c.contents()
+		headers, skews, words := c.contents()
 		inner, outer := w.loadChunk(c, words, parts)
 		var i, o int
-		for j := range heads {
-			h, open := &heads[j], c.open && j == len(heads)-1
+		for j := range headers {
+			h, continues := &headers[j], c.continues && j == len(headers)-1
 			rowInner, rowOuter := inner.slice(i, i+int(h.inner)), outer.slice(o, o+int(h.outer))
 			i, o = i+int(h.inner), o+int(h.outer)
 			if !continued {
 				targets := int(h.outer)
-				if open {
+				if continues {
 					targets = most
 				}
 				w.tally.reserve(w.arena, min(targets, net.Nodes()))
@@ -141,28 +142,29 @@ func (w *reducer) finishRows(
 			if net.nodeWeights[u] += h.nodeWeight; c.skewed {
 				net.Skews[u] += skews[j]
 			}
-			if open || continued { // inner arcs are merged within one chunk only
+			if continues || continued { // inner arcs are merged within one chunk only
 				w.tally.add(rowInner)
 				rowInner = arcList{}
 			}
 			w.tally.add(rowOuter)
-			if continued = open; !open {
+			if continued = continues; !continues {
 				degree := w.writeRow(w.rows[at:], rowInner)
 				net.begin[u], net.end[u] = uint64(2*at), uint64(2*at+degree)
 				u, at, arcs = u+1, at+w.kind.words(degree), arcs+uint64(degree)
 			}
 		}
-		storage.Release(w.arena, c.block)
+		storage.Release(w.arena, c.memory)
+		c.memory = nil
 	}
 	const spare = shortRow / 2 // copyShort reads past the last row
-	block = storage.Take[uint64](w.arena, at+spare, storage.Streamed)
-	copy(block, w.rows[:at])
-	offset, _ := storage.Locate(w.arena, block)
+	memory = storage.Take[uint64](w.arena, at+spare, storage.Streamed)
+	copy(memory, w.rows[:at])
+	offset, _ := storage.Locate(w.arena, memory)
 	for v := first; v < u; v++ {
 		net.begin[v] += uint64(offset / 4)
 		net.end[v] += uint64(offset / 4)
 	}
-	return block, arcs
+	return memory, arcs
 }
 
 // loadChunk returns a chunk's arcs with the final numbers of their targets. Looking

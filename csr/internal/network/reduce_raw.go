@@ -12,22 +12,22 @@ import (
 // targets are counted within the task. Its outer arcs lead to other communities, and are still
 // as the old network had them.
 type rawChunk struct {
-	block              []uint64 // the rows' heads, their skews, all inner arcs, all outer arcs
+	memory             []uint64 // the rows' headers, their skews, all inner arcs, all outer arcs
 	rows, inner, outer int
 	skewed             bool
 	weighted           bool   // whether the outer arcs have weights
 	first              uint32 // the part of the first row, counted within the task
-	open               bool   // the last row goes on in the next chunk
+	continues          bool   // the last row goes on in the next chunk
 	base               uint32 // the task's firstPart
 }
 
-// A head describes one raw row.
-type head struct {
+// A rowHeader describes one raw row.
+type rowHeader struct {
 	nodeWeight   float64
 	inner, outer uint32
 }
 
-const headWords = int(unsafe.Sizeof(head{}) / 8)
+const headerWords = int(unsafe.Sizeof(rowHeader{}) / 8)
 
 // A reducer is one worker's memory for reducing. It follows the size of the task at hand.
 type reducer struct {
@@ -40,7 +40,7 @@ type reducer struct {
 
 	// The chunk being written or read.
 	chunk        rawChunk
-	heads        []head
+	headers      []rowHeader
 	skews        []float64
 	inner, outer arcList
 
@@ -54,10 +54,10 @@ func (w *reducer) rawRows(d *division, lo, hi int, cost uint64) rawChunk {
 	order, labels, weighted := d.order, d.labels, d.sub.weights != nil
 	w.chunk = rawChunk{
 		weighted: weighted, skewed: d.sub.Skews != nil, first: labels[order[lo]],
-		open: hi < len(order) && labels[order[hi]] == labels[order[hi-1]],
+		continues: hi < len(order) && labels[order[hi]] == labels[order[hi-1]],
 	}
-	w.heads = storage.Resize(w.arena, w.heads, int(labels[order[hi-1]]-w.chunk.first)+1)
-	w.skews = resizeOptional(w.arena, w.skews, len(w.heads), w.chunk.skewed)
+	w.headers = storage.Resize(w.arena, w.headers, int(labels[order[hi-1]]-w.chunk.first)+1)
+	w.skews = resizeOptional(w.arena, w.skews, len(w.headers), w.chunk.skewed)
 	room := int(cost) - nodeCost*(hi-lo) + shortRow
 	w.inner.resize(w.arena, room, true)
 	w.outer.resize(w.arena, room, weighted)
@@ -75,7 +75,7 @@ func (w *reducer) rawRows(d *division, lo, hi int, cost uint64) rawChunk {
 
 // rawRow adds the row of one part. A part that is a whole community has no inner arcs.
 func (w *reducer) rawRow(d *division, members []uint32, whole bool) {
-	sub, h, part := &d.sub, head{}, d.labels[members[0]]
+	sub, h, part := &d.sub, rowHeader{}, d.labels[members[0]]
 	all := arcList{sub.targets, sub.weights}
 	outer, unmerged := w.chunk.outer, 0
 	for _, u := range members {
@@ -102,7 +102,7 @@ func (w *reducer) rawRow(d *division, members []uint32, whole bool) {
 		}
 	}
 	h.outer = uint32(outer - w.chunk.outer)
-	w.heads[w.chunk.rows] = h
+	w.headers[w.chunk.rows] = h
 	w.chunk.rows++
 	w.chunk.inner += int(h.inner)
 	w.chunk.outer = outer
@@ -112,10 +112,10 @@ func (w *reducer) rawRow(d *division, members []uint32, whole bool) {
 func (w *reducer) storeChunk() rawChunk {
 	c := w.chunk
 	innerWords, outerKind := w.kind.words(c.inner), c.outerKind(w.kind)
-	words := headWords*c.rows + c.skewWords() + innerWords + outerKind.words(c.outer)
-	c.block = storage.Take[uint64](w.arena, words, storage.Streamed)
-	heads, skews, arcs := c.contents()
-	copy(heads, w.heads)
+	words := headerWords*c.rows + c.skewWords() + innerWords + outerKind.words(c.outer)
+	c.memory = storage.Take[uint64](w.arena, words, storage.Streamed)
+	headers, skews, arcs := c.contents()
+	copy(headers, w.headers)
 	copy(skews, w.skews)
 	w.inner.slice(0, c.inner).store(arcs, w.kind)
 	w.outer.slice(0, c.outer).store(arcs[innerWords:], outerKind)
@@ -136,8 +136,8 @@ func (c *rawChunk) skewWords() int {
 	return 0
 }
 
-func (c *rawChunk) contents() (heads []head, skews []float64, arcs []uint64) {
-	heads = unsafe.Slice((*head)(unsafe.Pointer(&c.block[0])), c.rows)
-	rest := c.block[headWords*c.rows:]
-	return heads, viewAs[float64](rest)[:c.skewWords()], rest[c.skewWords():]
+func (c *rawChunk) contents() (headers []rowHeader, skews []float64, arcs []uint64) {
+	headers = unsafe.Slice((*rowHeader)(unsafe.Pointer(&c.memory[0])), c.rows)
+	rest := c.memory[headerWords*c.rows:]
+	return headers, viewAs[float64](rest)[:c.skewWords()], rest[c.skewWords():]
 }

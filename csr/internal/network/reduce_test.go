@@ -237,7 +237,7 @@ func TestCountsGiveWayToWeightsBeforeTheyCouldOverflow(t *testing.T) {
 // The sort by community has only a few bits for a degree when labels are many.
 func TestGroupingCountsTheWholeDegreeOfAHub(t *testing.T) {
 	net := &Network{begin: []uint64{0, 0, 0}, end: []uint64{20e6, 255, 256}}
-	g, err := testWorkspace(t, 1, 128<<20, 0).group(t.Context(), net, Partition{Labels: []uint32{1<<23 + 1, 7, 7}, Bound: 1<<23 + 2}, nil)
+	g, err := testWorkspace(t, 1, 128<<20, 0).sortByCommunity(t.Context(), net, Partition{Labels: []uint32{1<<23 + 1, 7, 7}, Bound: 1<<23 + 2}, nil)
 	mustDo(t, err)
 	wantEqual(t, "costs", g.cost, []uint64{255 + 256 + 2*nodeCost, 20e6 + nodeCost})
 }

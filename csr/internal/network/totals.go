@@ -14,7 +14,7 @@ func (w *Workspace) SumByLabel(
 ) error {
 	n, bound, of := len(labels), len(sums), attribute{values, net}
 	if n == bound {
-		// In the usual start node u is alone in community u, so ranges do not meet.
+		// In the usual start node u is alone in community u, so threads write different sums.
 		strays, err := w.Sum(ctx, n, func(lo, hi int) float64 {
 			for i, label := range labels[lo:hi] {
 				if label != uint32(lo+i) {
@@ -36,10 +36,10 @@ func (w *Workspace) SumByLabel(
 		of.add(sums, labels, 0)
 		return nil
 	}
-	parts := storage.Take[float64](w.arena, chunks*bound, storage.Random)
-	defer storage.Release(w.arena, parts)
+	partialSums := storage.Take[float64](w.arena, chunks*bound, storage.Random)
+	defer storage.Release(w.arena, partialSums)
 	err := w.For(chunks, func(_, i int) error {
-		lo, hi, own := i*n/chunks, (i+1)*n/chunks, parts[i*bound:][:bound]
+		lo, hi, own := i*n/chunks, (i+1)*n/chunks, partialSums[i*bound:][:bound]
 		clear(own)
 		of.add(own, labels[lo:hi], lo)
 		return ctx.Err()
@@ -50,10 +50,10 @@ func (w *Workspace) SumByLabel(
 	const labelsPerTask = 512
 	return w.For(ceilDiv(bound, labelsPerTask), func(_, task int) error {
 		lo, hi := task*labelsPerTask, min(bound, (task+1)*labelsPerTask)
-		copy(sums[lo:hi], parts[lo:hi])
+		copy(sums[lo:hi], partialSums[lo:hi])
 		for i := 1; i < chunks; i++ {
-			for c, part := range parts[i*bound+lo : i*bound+hi] {
-				sums[lo+c] += part
+			for c, partial := range partialSums[i*bound+lo : i*bound+hi] {
+				sums[lo+c] += partial
 			}
 		}
 		return nil

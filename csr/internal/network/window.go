@@ -29,9 +29,9 @@ type window struct {
 	resident []byte
 }
 
-// run returns how many of the first nodes have rows near each other, up to about most arcs in
-// all, and the range of targets that holds those rows.
-func (net *Network) run(nodes []uint32, most uint64) (n int, from, to uint64) {
+// adjacentRows returns how many of the first nodes have rows near each other, up to about most arcs
+// in all, and the range of targets that holds those rows.
+func (net *Network) adjacentRows(nodes []uint32, most uint64) (n int, from, to uint64) {
 	from = net.begin[nodes[0]]
 	for to = from; n < len(nodes) && to-from < most; n++ {
 		begin, end := net.begin[nodes[n]], net.end[nodes[n]]
@@ -51,7 +51,7 @@ func (net *Network) run(nodes []uint32, most uint64) (n int, from, to uint64) {
 func (w *window) open(arena *storage.Arena, net *Network, nodes []uint32) {
 	w.targets, w.base = net.targets, 0
 	for w.nodes < min(len(nodes), bundleNodes) {
-		n, from, to := net.run(nodes[w.nodes:], windowArcs)
+		n, from, to := net.adjacentRows(nodes[w.nodes:], windowArcs)
 		long := to-from >= longRun || from >= w.end && from <= w.end+bridgedGap/8
 		if long && w.nodes > 0 {
 			return

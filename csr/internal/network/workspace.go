@@ -19,8 +19,8 @@ type Workspace struct {
 	limits   Limits
 	team     *team.Team
 	workers  []*reducer
-	giant    division // the giant community that all workers share
-	lists    lists
+	giant    division // a community so large that all workers share it
+	reused   reused
 	ends     []int // where each worker's share of the current loop ends
 	onDisk   bool  // some network of this workspace is read from disk
 	files    []*os.File
@@ -122,12 +122,12 @@ func (w *Workspace) Ranges(ctx context.Context, n int, body func(lo, hi int)) er
 func (w *Workspace) Sum(
 	ctx context.Context, n int, body func(lo, hi int) float64,
 ) (float64, error) {
-	parts := storage.Take[float64](w.arena, ceilDiv(n, rangeNodes), storage.Random)
-	defer storage.Release(w.arena, parts)
-	err := w.Ranges(ctx, n, func(lo, hi int) { parts[lo/rangeNodes] = body(lo, hi) })
+	partialSums := storage.Take[float64](w.arena, ceilDiv(n, rangeNodes), storage.Random)
+	defer storage.Release(w.arena, partialSums)
+	err := w.Ranges(ctx, n, func(lo, hi int) { partialSums[lo/rangeNodes] = body(lo, hi) })
 	var sum float64
-	for _, part := range parts {
-		sum += part
+	for _, partial := range partialSums {
+		sum += partial
 	}
 	return sum, err
 }

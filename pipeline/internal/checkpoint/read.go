@@ -83,25 +83,27 @@ func ReadArray(dir string, a *Array, arena *storage.Arena, use storage.Use) erro
 
 // Newest returns the newest state in dir that is not damaged, and the damage that it passed over,
 // if any. Load, unless nil, is called on each state that it tries, and may find damage too.
-func Newest[S State](dir string, load func(st S, number int) error) (st S, passed, err error) {
+func Newest[S State](
+	dir string, load func(st S, number int) error,
+) (st S, skippedDamage, err error) {
 	for {
 		numbers, err := stateNumbers(dir)
 		if err != nil {
 			return st, nil, err
 		}
-		passed = nil
+		skippedDamage = nil
 		for _, number := range numbers {
 			if st, err = readState[S](dir, number); err == nil && load != nil {
 				err = load(st, number)
 			}
 			if !errors.Is(err, storage.ErrDamaged) && !errors.Is(err, storage.ErrTruncated) &&
 				!errors.Is(err, fs.ErrNotExist) {
-				return st, passed, err
+				return st, skippedDamage, err
 			}
-			passed = cmp.Or(passed, err)
+			skippedDamage = cmp.Or(skippedDamage, err)
 		}
 		if !replaced(dir, numbers) {
-			return st, nil, passed
+			return st, nil, skippedDamage
 		}
 	}
 }

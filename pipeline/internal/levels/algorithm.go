@@ -53,21 +53,22 @@ func smartLocalMoving(algorithm Algorithm, l *level) {
 	}
 
 	// A_reduced ← ReducedNetwork(A, parts)
-	// There is none unless NumberOfCommunities(c) < NumberOfNodes(A).
+	// This is the paper's if too: there is none unless NumberOfCommunities(c) < NumberOfNodes(A).
 	if reduction := l.reduce(split); reduction != nil {
 		// c_reduced ← for each part, the community i that it came from
-		reduced := l.next(reduction.Network, reduction.Parents)
+		reduced := l.descend(reduction.Network, reduction.Parents)
 
 		// c_reduced ← SmartLocalMovingAlgorithm(A_reduced, c_reduced)
 		smartLocalMoving(algorithm, reduced)
 
 		// c ← for each node, the community of its part in c_reduced
-		l.mergeAs(reduced)
+		l.takeCommunitiesFrom(reduced)
 	}
 
 	// c ← LocalMovingHeuristic(A, c), once more on the way back
 	// This is the multilevel refinement of Figure 4. It is not in Figure 6, but our SLM has it too,
 	// as one iteration with it gains as much as two without.
+	// It stands outside the if, so that a run that was stopped in its midst comes back to it.
 	if algorithm.refines() {
 		l.refine()
 	}

@@ -81,7 +81,8 @@ func (l *level) localMovingFromSingletons() csr.Splitter {
 		case l.depth == 0 && l.fromSingletons():
 			return nil // local moving from singletons is what has just made these communities
 		case l.heavy():
-			return l.it.o.Mover.Splitter(h) // small parts would leave the next level nearly all arcs
+			// Small parts would leave the next level nearly all the arcs.
+			return l.it.o.Mover.Splitter(h)
 		case l.depth > 0 || l.it.run.Done%2 == 1:
 			return l.mergingOfSingletons()
 		}

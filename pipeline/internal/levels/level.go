@@ -81,7 +81,7 @@ func (l *level) move(h moving.Heuristic, next phase) error {
 	it.o.Release(at.Borders)
 	at.Labels.Changed(p.Bound)
 	at.Moved, at.Phase, at.Borders = at.Moved || moved, next, nil
-	return it.o.pause(it.ctx)
+	return it.o.saveOrStop(it.ctx)
 }
 
 // betweenBatches lets the run be saved or stopped in the midst of local moving.
@@ -109,7 +109,7 @@ func (l *level) betweenBatches(bound int, now *moving.Progress) error {
 	return stop
 }
 
-// forgetSweep releases the Sweep that local moving was resumed from.
+// forgetSweep releases the SavedSweep that local moving was resumed from.
 func (it *iteration) forgetSweep() {
 	it.o.Release(it.at.Sweep.arrays()...)
 	it.at.Sweep = nil
@@ -166,7 +166,7 @@ func (l *level) reduceAnew(split csr.Splitter) (*csr.Reduction, error) {
 		return nil, err
 	}
 	parts := csr.Partition{Labels: reduction.Parts, Bound: reduction.Network.Nodes()}
-	at.Reductions = append(at.Reductions, Reduction{
+	at.Reductions = append(at.Reductions, SavedReduction{
 		Parts: checkpoint.ArrayOf(parts), Parents: checkpoint.ArrayOf(reduction.Parents),
 	})
 	at.Labels, at.Phase = nil, phaseMoving
@@ -175,7 +175,7 @@ func (l *level) reduceAnew(split csr.Splitter) (*csr.Reduction, error) {
 
 // rebuild makes a reduced network again after a resume. Reducing by the recorded parts takes the
 // same path as before, so the network comes out the same to the bit.
-func (l *level) rebuild(recorded Reduction) (*csr.Reduction, error) {
+func (l *level) rebuild(recorded SavedReduction) (*csr.Reduction, error) {
 	o := l.it.o
 	labels, err := o.Project(recorded.Parents, recorded.Parts.Words)
 	if err != nil {
@@ -196,8 +196,8 @@ func (l *level) rebuild(recorded Reduction) (*csr.Reduction, error) {
 	return &csr.Reduction{Network: again.Network, Parents: recorded.Parents.Partition()}, nil
 }
 
-// next returns the level of a reduced network, whose nodes start in the given communities.
-func (l *level) next(net *csr.Network, communities csr.Partition) *level {
+// descend returns the level of a reduced network, whose nodes start in the given communities.
+func (l *level) descend(net *csr.Network, communities csr.Partition) *level {
 	it := l.it
 	if !l.worthRefining(net) { // nothing else comes back to this network
 		l.releaseNetwork()
@@ -205,14 +205,15 @@ func (l *level) next(net *csr.Network, communities csr.Partition) *level {
 	if it.at.Labels == nil { // otherwise the iteration was resumed beyond this point
 		it.at.Labels, it.err = it.o.Clone(checkpoint.ArrayOf(communities), storage.Random)
 		if it.err == nil {
-			it.err = it.o.pause(it.ctx)
+			it.err = it.o.saveOrStop(it.ctx)
 		}
 	}
 	return &level{it: it, depth: l.depth + 1, net: net}
 }
 
-// mergeAs gives each node the community that its part has in the reduced level, which ends.
-func (l *level) mergeAs(reduced *level) {
+// takeCommunitiesFrom gives each node the community that its part has in the reduced level, which
+// ends.
+func (l *level) takeCommunitiesFrom(reduced *level) {
 	it, at := l.it, l.it.at
 	if it.err == nil && it.pr.Algorithm == SLM {
 		it.err = reduced.projectBorders(at.Reductions[l.depth].Parts.Words)

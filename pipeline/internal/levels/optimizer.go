@@ -36,8 +36,8 @@ type Optimizer struct {
 	Report  *progress.Reporter
 }
 
-// pause ends a step: the run may be saved or stopped here.
-func (o *Optimizer) pause(ctx context.Context) error {
+// saveOrStop ends a step: the run may be saved or stopped here.
+func (o *Optimizer) saveOrStop(ctx context.Context) error {
 	if o.Threads != nil {
 		o.Space.SetThreads(o.Threads())
 	}

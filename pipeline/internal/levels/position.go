@@ -30,23 +30,24 @@ type Run struct {
 	Scored bool `json:"scored"`
 	// Done counts the iterations.
 	Done int `json:"done"`
-	// Converged says that the last iteration changed nothing, and Stalled that some did not.
+	// Converged says that the last iteration skipped no work and changed nothing. EverIdle says
+	// that some iteration so far has changed nothing.
 	Converged bool `json:"converged"`
-	Stalled   bool `json:"stalled"`
-	// Exact makes the next iteration take only moves that are sure to gain.
+	EverIdle  bool `json:"stalled"`
+	// Exact makes the next iteration commit one move per batch, so that each is sure to gain.
 	Exact bool `json:"exact"`
 	// Outcomes, unless nil, says for each label whether its community has changed, and Share how
 	// many of those the next iteration splits. See skip.go.
 	Outcomes *Labels `json:"outcomes,omitempty"`
 	Share    float64 `json:"share,omitempty"`
-	// Iteration is nil between two iterations.
+	// Iteration is the one under way, or nil. Its stored name is "descent".
 	Iteration *Position `json:"descent,omitempty"`
 }
 
 // A Position is how far an iteration has come.
 type Position struct {
 	// Reductions lead from the run's network to that of the current level.
-	Reductions []Reduction `json:"levels,omitempty"`
+	Reductions []SavedReduction `json:"levels,omitempty"`
 	// Labels are the communities of the current level, and Phase its next step.
 	Labels *Labels `json:"labels"`
 	Phase  phase   `json:"phase"`
@@ -55,8 +56,8 @@ type Position struct {
 	// Borders, unless nil, has a bit for each node at which refinement is to begin.
 	Borders *checkpoint.Array `json:"borders,omitempty"`
 	// Sweep is nil unless local moving was stopped halfway.
-	Sweep   *Sweep  `json:"sweep,omitempty"`
-	Seconds float64 `json:"seconds"`
+	Sweep   *SavedSweep `json:"sweep,omitempty"`
+	Seconds float64     `json:"seconds"`
 }
 
 type phase string
@@ -68,16 +69,16 @@ const (
 	phaseRefining  phase = "multilevel refinement"
 )
 
-// A Reduction is how one level's network was reduced to the next's.
-type Reduction struct {
+// A SavedReduction is how one level's network was reduced to the next's.
+type SavedReduction struct {
 	// Parts gives each node its node in the reduced network.
 	Parts *Labels `json:"parts"`
 	// Parents gives each part the community that it came from.
 	Parents *Labels `json:"parents"`
 }
 
-// A Sweep is a moving.Progress in stored form.
-type Sweep struct {
+// A SavedSweep is a moving.Progress in stored form.
+type SavedSweep struct {
 	Sweep  int               `json:"sweep"`
 	Block  int               `json:"block"`
 	Blocks int               `json:"blocks"`
@@ -89,19 +90,19 @@ type Sweep struct {
 	Active *checkpoint.Array `json:"active"`
 }
 
-// sweepOf returns a Sweep that shares p's arrays.
-func sweepOf(p *moving.Progress) *Sweep {
+// sweepOf returns a SavedSweep that shares p's arrays.
+func sweepOf(p *moving.Progress) *SavedSweep {
 	array := func(data []byte) *checkpoint.Array {
 		return &checkpoint.Array{Length: len(data) / 4, Words: storage.View[uint32](data)}
 	}
-	return &Sweep{
+	return &SavedSweep{
 		p.Sweep, p.Block, p.Blocks, p.Quota, p.Gain, p.Moved,
 		array(storage.Bytes(p.Totals)), array(storage.Bytes(p.Skews)),
 		array(storage.Bytes(p.Active)),
 	}
 }
 
-func (s *Sweep) progress() *moving.Progress {
+func (s *SavedSweep) progress() *moving.Progress {
 	if s == nil {
 		return nil
 	}
@@ -113,7 +114,7 @@ func (s *Sweep) progress() *moving.Progress {
 	}
 }
 
-func (s *Sweep) arrays() checkpoint.List {
+func (s *SavedSweep) arrays() checkpoint.List {
 	if s == nil {
 		return nil
 	}

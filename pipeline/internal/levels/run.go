@@ -16,8 +16,8 @@ const rounding = 1e-13
 type Schedule struct {
 	// Iterations is their number in all; 0 goes on until one changes nothing.
 	Iterations int
-	// Iterated is called after each iteration. Progress is told the iterations done, with the
-	// fraction of the one under way. Both may be nil.
+	// Iterated is called after each iteration. Progress is told the work done, in iterations of
+	// average length. Both may be nil.
 	Iterated func(seconds float64)
 	Progress func(done float64)
 }
@@ -33,7 +33,7 @@ func (s Schedule) finished(r *Run) bool {
 func (o *Optimizer) Iterate(ctx context.Context, pr Problem, r *Run, s Schedule) error {
 	for !s.finished(r) {
 		if r.Done > 0 && r.Iteration == nil {
-			if err := o.pause(ctx); err != nil {
+			if err := o.saveOrStop(ctx); err != nil {
 				return err
 			}
 		}
@@ -46,15 +46,16 @@ func (o *Optimizer) Iterate(ctx context.Context, pr Problem, r *Run, s Schedule)
 
 func (o *Optimizer) iterateOnce(ctx context.Context, pr Problem, r *Run, s Schedule) error {
 	began := time.Now()
-	// A run that is to end only when nothing can improve must stop skipping once it has stalled.
-	it, err := o.begin(ctx, pr, r, s.Iterations == 0 && r.Stalled)
+	// A run that is to end only when nothing can improve must stop skipping after an idle
+	// iteration.
+	it, err := o.begin(ctx, pr, r, s.Iterations == 0 && r.EverIdle)
 	if err != nil {
 		return err
 	}
 	defer storage.Release(o.Space.Arena(), it.frozen)
 	it.report = func(fraction float64) {
 		if s.Progress != nil {
-			s.Progress(float64(r.Done) + fraction)
+			s.Progress(pr.workDone(float64(r.Done)+fraction, s.Iterations))
 		}
 	}
 
@@ -67,7 +68,7 @@ func (o *Optimizer) iterateOnce(ctx context.Context, pr Problem, r *Run, s Sched
 		whole := result
 		result, err = o.Connected(context.WithoutCancel(ctx), pr, whole, storage.Random)
 		if err == nil {
-			moved, r.Stalled = result.Communities != whole.Communities, true
+			moved, r.EverIdle = result.Communities != whole.Communities, true
 			o.Release(whole.Labels, outcomes)
 			outcomes = nil
 		}
@@ -80,8 +81,8 @@ func (o *Optimizer) iterateOnce(ctx context.Context, pr Problem, r *Run, s Sched
 		return err
 	}
 	o.accept(r, result, outcomes, moved)
-	r.Converged, r.Stalled = !moved && !it.skips, r.Stalled || !moved
-	if s.Iterated != nil {
+	r.Converged, r.EverIdle = !moved && !it.skips, r.EverIdle || !moved
+	if it.report(0); s.Iterated != nil {
 		s.Iterated(it.at.Seconds)
 	}
 	return nil

@@ -20,7 +20,8 @@ func (pr Problem) shortCuts() bool { return pr.Algorithm == SLM && pr.Net.Cost()
 
 const (
 	// All communities are split as long as doing so adds worthwhileGain to the quality, as a share
-	// of the weight inside communities. Beyond the default ten iterations that bar falls, since the user has asked for more.
+	// of the weight inside communities. Beyond the default ten iterations that bar falls, since the
+	// user has asked for more.
 	worthwhileGain, usualIterations = 0.002, 10.0
 	// leastShare keeps a run looking for gains where it has lately found none.
 	leastShare = 1.0 / 16
@@ -87,4 +88,18 @@ func (it *iteration) nextShare(result *Solution) (float64, error) {
 	patience := max(1, float64(r.Done+1)/usualIterations)
 	bar := worthwhileGain * inside / (patience * patience)
 	return min(max(leastShare, gainOfSplittingAll/bar), splitAll), err
+}
+
+// workDone turns the iterations done, of so many in all, into iterations of average length, from
+// which the time left can be told. With short cuts, the first two are most of a run.
+func (pr Problem) workDone(done float64, all int) float64 {
+	if !pr.shortCuts() || all == 0 {
+		return done
+	}
+	work := func(iterations float64) float64 {
+		const second, later = 0.6, 0.1 // as usual shares of the first
+		return min(iterations, 1) + float64(second*min(max(iterations-1, 0), 1)) +
+			float64(later*max(iterations-2, 0))
+	}
+	return float64(all) * (work(done) / work(float64(all)))
 }

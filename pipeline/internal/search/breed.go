@@ -12,15 +12,17 @@ import (
 )
 
 const (
-	// A child has this many iterations on the overlay of its parents, and then on the graph.
+	// A child has this many iterations on the overlay of its parents (see cross), and then on the
+	// graph.
 	overlayIterations, childIterations = 3, 1
 	// mutationShare of the children have a mutant for a parent.
 	mutationShare = 0.25
 
-	// No one heat suits all graphs, so annealing starts at 2^coolest doubled up to heats-1 times.
-	coolest, heats = -7, 5
+	// The heat is where annealing's temperature starts; see moving.Mover.Anneal. No one heat suits
+	// all graphs, so it is one of several powers of two.
+	leastLogHeat, heatChoices = -7, 5
 	// It runs on one thread and cannot be stopped, so it gets fewer sweeps where
-	// they would cost more than annealPasses over the graph, or about a second.
+	// they would cost more than annealPasses over the graph, or annealCost arcs in all.
 	mostSweeps, fewestSweeps = 50, 8
 	annealPasses, annealCost = 8, 1 << 27
 )
@@ -151,12 +153,12 @@ func (b breeder) anneal(overlay *csr.Reduction) (*levels.Labels, error) {
 		return labels, err
 	}
 	h := moving.Heuristic{Scale: b.pr.Scale, Seed: moving.Derive(b.pr.Seed, streamHeat)}
-	heat := math.Ldexp(1, coolest+int(b.uniform(streamHeat)*heats))
+	heat := math.Ldexp(1, leastLogHeat+int(b.uniform(streamHeat)*heatChoices))
 	return labels, b.o.Mover.Anneal(overlay.Network, labels.Partition(), h, heat, int(sweeps))
 }
 
 // mutate disturbs a partition by an iteration at another resolution, which splits or merges the
-// communities that were closest to that.
+// communities that were nearest to splitting or merging.
 func (b breeder) mutate(ctx context.Context, parent *levels.Solution) (*levels.Labels, error) {
 	if b.child.Altered == nil {
 		labels, err := b.o.Clone(parent.Labels, storage.Random)

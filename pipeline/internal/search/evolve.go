@@ -24,7 +24,7 @@ func (s *searcher) evolve(ctx context.Context) (*levels.Solution, error) {
 	o, at, size := s.pool.Main, s.at, len(s.at.Population)
 	sample := sampleArcs(s.pr.Net)
 	o.Report.Begin("recombining", len(at.Generations)*size, s.plan.Generations*size)
-	for !s.evolved() {
+	for !s.evolutionDone() {
 		if err := o.Timer.Pause(ctx); err != nil {
 			return nil, err
 		}
@@ -55,13 +55,13 @@ func (s *searcher) evolve(ctx context.Context) (*levels.Solution, error) {
 	return fittest(at.Population), nil
 }
 
-func (s *searcher) evolved() bool {
+func (s *searcher) evolutionDone() bool {
 	steps := s.at.Generations
 	if s.plan.Generations > 0 {
 		return len(steps) >= s.plan.Generations
 	}
 	// Only the last resolution may use up the time; the others must leave it some.
-	last := s.level == len(s.plan.Resolutions)-1
+	last := s.resolution == len(s.plan.Resolutions)-1
 	if s.plan.UntilCancelled && last || len(steps) <= stallGenerations {
 		return false
 	}

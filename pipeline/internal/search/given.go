@@ -45,8 +45,8 @@ func digest(partitions ...[]uint32) string {
 	return fmt.Sprintf("%016x", h.Sum64())
 }
 
-// Take copies the caller's partitions to the arena. Either may be nil.
-func Take(arena *storage.Arena, initial [][]uint32, fixed []uint32) Given {
+// CopyGiven copies the caller's partitions to the arena. Either may be nil.
+func CopyGiven(arena *storage.Arena, initial [][]uint32, fixed []uint32) Given {
 	g := Digests(initial, fixed)
 	if fixed != nil {
 		words := storage.Take[uint32](arena, len(fixed), storage.Streamed)

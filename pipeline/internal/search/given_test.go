@@ -17,7 +17,7 @@ func TestAnInitialCommunityStartsWithItsFirstFixedNode(t *testing.T) {
 	const free = unassigned
 	initial := []uint32{7, 7, 7, 1e9, 1e9, 3, 3, free, free}
 	fixed := []uint32{free, 1, 2, 1, free, free, free, free, free}
-	got := Take(arena, [][]uint32{initial}, fixed).Initial[0]
+	got := CopyGiven(arena, [][]uint32{initial}, fixed).Initial[0]
 	want := []uint32{0, 0, 1, 0, 0, 2, 2, 3, 4}
 	if !slices.Equal(got.Words, want) || got.Bound != 5 {
 		t.Errorf("got %v below %d, want %v", got.Words, got.Bound, want)

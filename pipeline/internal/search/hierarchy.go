@@ -1,6 +1,6 @@
 // Package search looks for the best partition with many runs of package levels.
 //
-//	hierarchy.go   a search for each resolution, on the communities of the last; start here
+//	hierarchy.go   a search for each resolution, on the communities of the one before; start here
 //	starts.go      independent random starts, of which the best is kept
 //	evolve.go      generations that recombine the starts; breed.go makes one child
 //	given.go       partitions that the caller gives to start from, and fixed nodes
@@ -29,7 +29,7 @@ type Plan struct {
 
 	// Starts FirstStart to Starts-1 are run, each for so many Iterations; see levels.Schedule.
 	FirstStart, Starts, Iterations int
-	// Alone says that the one start is another run's to collect, so its labels must be kept.
+	// Alone says that only one start runs, and keeps its labels for a later search to adopt.
 	Alone bool
 	// KeptStarts is how many starts keep their labels, so that more iterations can follow.
 	KeptStarts int
@@ -55,16 +55,16 @@ type Resolution struct {
 
 // A searcher is the search at one resolution.
 type searcher struct {
-	pool  *Pool
-	plan  *Plan
-	at    *Position
-	pr    levels.Problem
-	level int // counts the resolutions from the finest
+	pool       *Pool
+	plan       *Plan
+	at         *Position
+	pr         levels.Problem
+	resolution int // counts the resolutions from the finest
 }
 
 // Run finishes the search at each resolution. Positions has one for each that has begun.
 func Run(ctx context.Context, pool *Pool, plan *Plan, positions *[]*Position) error {
-	return eachResolution(ctx, pool, plan, positions, (*searcher).finish)
+	return eachResolution(ctx, pool, plan, positions, (*searcher).runAll)
 }
 
 // Conclude is Run for a search that has no time left. It takes the best that each resolution has
@@ -86,9 +86,9 @@ func eachResolution(
 		if i == len(*positions) {
 			*positions = append(*positions, &Position{})
 		}
-		s := &searcher{pool: pool, plan: plan, at: (*positions)[i], level: i}
+		s := &searcher{pool: pool, plan: plan, at: (*positions)[i], resolution: i}
 		if s.at.Result == nil {
-			if err := s.group(ctx, finer, find); err != nil {
+			if err := s.searchResolution(ctx, finer, find); err != nil {
 				return err
 			}
 		}
@@ -97,14 +97,16 @@ func eachResolution(
 	return nil
 }
 
-// group sets the Result to communities of the finer ones, or of nodes if finer is nil.
-func (s *searcher) group(ctx context.Context, finer *levels.Solution, find finder) (err error) {
-	o, resolution, whole := s.pool.Main, s.plan.Resolutions[s.level], s.plan.Problem
-	whole.Scale, whole.Seed = resolution.Scale, moving.Derive(whole.Seed, uint64(s.level))
+// searchResolution sets the Result to communities of the finer ones, or of nodes if finer is nil.
+func (s *searcher) searchResolution(
+	ctx context.Context, finer *levels.Solution, find finder,
+) (err error) {
+	o, resolution, whole := s.pool.Main, s.plan.Resolutions[s.resolution], s.plan.Problem
+	whole.Scale, whole.Seed = resolution.Scale, moving.Derive(whole.Seed, uint64(s.resolution))
 	s.pr = whole
 	var reduction *csr.Reduction
 	if finer != nil {
-		progress := o.Report.Of("reducing to the last level")
+		progress := o.Report.Of("reducing to the finer level")
 		reduction, err = o.Space.Reduce(ctx, whole.Net, finer.Labels.Partition(), nil, progress)
 		if err != nil {
 			return err

@@ -45,7 +45,7 @@ func (p *Pool) Close() {
 // Parallel returns the time so far in which more than one thread could work.
 func (p *Pool) Parallel() time.Duration { return p.Main.Space.Parallel() + p.parallel }
 
-// each runs independent jobs. The caller has entered the timer.
+// each runs independent jobs. The caller has called Timer.Enter.
 func (p *Pool) each(
 	ctx context.Context, jobs int, job func(o *levels.Optimizer, i int) error,
 ) error {
@@ -118,10 +118,10 @@ func (s *shares) end(worker int) { s.idle[worker].Store(true) }
 
 // of returns the threads of a worker that has a job.
 func (s *shares) of(worker int) int {
-	busy, before, soon := 0, 0, int(s.waiting.Load())
+	busy, before, jobsWaiting := 0, 0, int(s.waiting.Load())
 	for i := range s.idle {
 		if s.idle[i].Load() {
-			if soon--; soon < 0 {
+			if jobsWaiting--; jobsWaiting < 0 {
 				continue // no job is left for it
 			}
 		}

@@ -31,13 +31,14 @@ type Position struct {
 type Start struct {
 	levels.Run
 	History []Step `json:"history,omitempty"`
-	// Counted says that the start has finished and been compared with the best.
+	// Compared says that the start has finished and been compared with the best.
 	// Its labels may then be gone, in which case extending it means redoing it.
-	Counted bool `json:"counted"`
+	Compared bool `json:"counted"`
 }
 
-// A Child is bred in two runs: one on an altered problem, then one on the real one.
-// If one of its parents is to be a Mutant, that is bred first, in the same way.
+// A Child is bred in two runs: an Altered one, on the overlay of its parents or at another
+// resolution (see breed.go), and then a Real one on the graph. If one of its parents is to be a
+// Mutant, that is bred first, in the same way.
 type Child struct {
 	Altered *levels.Run      `json:"altered,omitempty"`
 	Real    *levels.Run      `json:"real,omitempty"`
@@ -96,10 +97,10 @@ func (p *Position) Arrays() (list checkpoint.List) {
 func (p *Position) Reopen(untilStable bool) {
 	*p = Position{Starts: p.Starts}
 	for i, start := range p.Starts {
-		if start == nil || start.Counted && start.Labels == nil || untilStable && start.Stalled {
+		if start == nil || start.Compared && start.Labels == nil || untilStable && start.EverIdle {
 			p.Starts[i] = nil
 		} else {
-			start.Counted = false
+			start.Compared = false
 		}
 	}
 }
@@ -109,7 +110,7 @@ func (p *Position) Reopen(untilStable bool) {
 func (p *Position) Standing() (startsDone int, quality float64) {
 	known := append([]*levels.Solution{p.Best}, p.Population...)
 	for _, start := range p.Starts {
-		if start != nil && start.Counted {
+		if start != nil && start.Compared {
 			startsDone++
 		} else if start != nil && start.Scored {
 			known = append(known, &start.Solution)
@@ -127,7 +128,7 @@ func (p *Position) Standing() (startsDone int, quality float64) {
 // String says in words where the search is.
 func (p *Position) String() string {
 	for i, start := range p.Starts {
-		if start == nil || start.Counted {
+		if start == nil || start.Compared {
 			continue
 		}
 		if at := start.Iteration; at != nil {

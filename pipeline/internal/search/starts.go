@@ -15,8 +15,8 @@ const (
 	streamChildren
 )
 
-// finish runs what is left of the search, and returns the best partition.
-func (s *searcher) finish(ctx context.Context) (*levels.Solution, error) {
+// runAll runs what is left of the search, and returns the best partition.
+func (s *searcher) runAll(ctx context.Context) (*levels.Solution, error) {
 	plan, at := s.plan, s.at
 	s.listStarts(plan.Starts)
 	at.Starts = at.Starts[:plan.Starts]
@@ -25,7 +25,7 @@ func (s *searcher) finish(ctx context.Context) (*levels.Solution, error) {
 	}
 	var pending []int
 	for i := plan.FirstStart; i < plan.Starts; i++ {
-		if at.Starts[i] == nil || !at.Starts[i].Counted {
+		if at.Starts[i] == nil || !at.Starts[i].Compared {
 			pending = append(pending, i)
 		}
 	}
@@ -37,7 +37,7 @@ func (s *searcher) finish(ctx context.Context) (*levels.Solution, error) {
 		if err == nil {
 			counting.Lock()
 			defer counting.Unlock()
-			s.count(o, pending[job], result)
+			s.compareWithBest(o, pending[job], result)
 		}
 		return err
 	})
@@ -62,7 +62,7 @@ func (s *searcher) listStarts(n int) {
 func (s *searcher) runStart(
 	ctx context.Context, o *levels.Optimizer, i int,
 ) (*levels.Solution, error) {
-	start, err := s.begun(ctx, o, i)
+	start, err := s.loadOrCreateStart(ctx, o, i)
 	if err != nil {
 		return nil, err
 	}
@@ -79,10 +79,11 @@ func (s *searcher) runStart(
 			Quality: start.Quality, Communities: start.Communities,
 		}
 		start.History = append(start.History, step)
-		progress(float64(start.Done))
 		s.plan.Iterated(step)
 	}
-	schedule := levels.Schedule{Iterations: s.plan.Iterations, Iterated: iterated, Progress: progress}
+	schedule := levels.Schedule{
+		Iterations: s.plan.Iterations, Iterated: iterated, Progress: progress,
+	}
 	if err := o.Iterate(ctx, pr, &start.Run, schedule); err != nil {
 		return nil, err
 	}
@@ -94,19 +95,21 @@ func (s *searcher) runStart(
 	if err != nil {
 		return nil, err
 	}
-	return result, s.retire(o, i)
+	return result, s.freeStart(o, i)
 }
 
-// begun returns start i, which it makes if need be: as it is before its first iteration, or as
+// loadOrCreateStart returns start i. A new one is as it is before its first iteration, or as
 // another run has finished it.
-func (s *searcher) begun(ctx context.Context, o *levels.Optimizer, i int) (*Start, error) {
+func (s *searcher) loadOrCreateStart(
+	ctx context.Context, o *levels.Optimizer, i int,
+) (*Start, error) {
 	if s.at.Starts[i] != nil {
 		return s.at.Starts[i], nil
 	}
 	start, given := &Start{}, s.plan.Given
 	var err error
 	switch read := s.plan.Finished[i]; {
-	case s.level > 0:
+	case s.resolution > 0: // a coarser resolution starts from singletons
 	case read != nil:
 		start, err = read()
 	case len(given.Initial) > 0:
@@ -114,6 +117,7 @@ func (s *searcher) begun(ctx context.Context, o *levels.Optimizer, i int) (*Star
 		// A run never falls below a scored partition. That is wanted of one that the caller chose,
 		// but not of one that only holds the fixed groups.
 		if start.Scored = given.InitialDigest != ""; err == nil && start.Scored {
+			start.Communities = start.Labels.Bound
 			err = o.Measure(ctx, s.pr, &start.Solution)
 		}
 	}
@@ -124,25 +128,25 @@ func (s *searcher) begun(ctx context.Context, o *levels.Optimizer, i int) (*Star
 	return start, nil
 }
 
-// retire frees the memory of a finished start. Its labels are needed only to extend it later.
-func (s *searcher) retire(o *levels.Optimizer, i int) (err error) {
+// freeStart frees the memory of a finished start. Its labels are needed only to extend it later.
+func (s *searcher) freeStart(o *levels.Optimizer, i int) (err error) {
 	start := s.at.Starts[i]
 	if len(s.at.Starts) == 1 || s.plan.Alone {
 		return nil
 	}
 	working := start.Labels
-	if start.Labels = nil; s.level == 0 && i < s.plan.KeptStarts {
+	if start.Labels = nil; s.resolution == 0 && i < s.plan.KeptStarts {
 		start.Labels, err = o.Clone(working, storage.Streamed)
 	}
 	o.Release(working)
 	return err
 }
 
-// count compares the result of start i with the best. Of equals the earlier start wins, so the
-// order in which starts finish does not matter.
-func (s *searcher) count(o *levels.Optimizer, i int, result *levels.Solution) {
+// compareWithBest keeps the better of start i and the best so far. Of equals the earlier start
+// wins, so the order in which starts finish does not matter.
+func (s *searcher) compareWithBest(o *levels.Optimizer, i int, result *levels.Solution) {
 	at, start := s.at, s.at.Starts[i]
-	start.Counted = true
+	start.Compared = true
 	if s.plan.Evolve { // the population owns the labels
 		at.Population[i] = result
 		result = &levels.Solution{Quality: result.Quality, Communities: result.Communities}
@@ -167,10 +171,10 @@ func (s *searcher) bestSoFar(ctx context.Context) (*levels.Solution, error) {
 		best = fittest(at.Population)
 	}
 	// The result must not fall below a partition given to combine, even if its start has not begun.
-	if given := len(s.plan.Given.Initial); s.level == 0 && given > 1 {
+	if given := len(s.plan.Given.Initial); s.resolution == 0 && given > 1 {
 		s.listStarts(given)
 		for i := range given {
-			if _, err := s.begun(ctx, o, i); err != nil {
+			if _, err := s.loadOrCreateStart(ctx, o, i); err != nil {
 				return nil, err
 			}
 		}
@@ -181,11 +185,11 @@ func (s *searcher) bestSoFar(ctx context.Context) (*levels.Solution, error) {
 	}
 	lead = max(lead, 0)
 	s.listStarts(1)
-	start, err := s.begun(ctx, o, lead)
+	start, err := s.loadOrCreateStart(ctx, o, lead)
 	if err != nil {
 		return nil, err
 	}
-	if s.level > 0 && best == nil && start.Done == 0 {
+	if s.resolution > 0 && best == nil && start.Done == 0 {
 		// A coarser level is small, and without an iteration it would only repeat the finer one.
 		if err := o.Iterate(ctx, s.pr, &start.Run, levels.Schedule{Iterations: 1}); err != nil {
 			return nil, err
@@ -203,10 +207,11 @@ func (s *searcher) bestSoFar(ctx context.Context) (*levels.Solution, error) {
 func (s *searcher) leadingStart() int {
 	lead, starts := -1, s.at.Starts
 	for i, start := range starts {
-		if start == nil || start.Counted {
+		if start == nil || start.Compared {
 			continue
 		}
-		if lead < 0 || start.Scored && (!starts[lead].Scored || start.Quality > starts[lead].Quality) {
+		if lead < 0 ||
+			start.Scored && (!starts[lead].Scored || start.Quality > starts[lead].Quality) {
 			lead = i
 		}
 	}
