@@ -88,7 +88,7 @@ func TestALoopIsParallelUntilOneTaskIsLeft(t *testing.T) {
 			team := New(c.workers, unguarded)
 			defer team.Close()
 			for range 2 {
-				time.Sleep(100)
+				time.Sleep(time.Second)
 				team.For(c.ends, func(_, task int) error {
 					time.Sleep(c.tasks[task])
 					return nil
