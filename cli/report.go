@@ -123,7 +123,9 @@ func runReport(c *flags.Call) error {
 	if err != nil {
 		return err
 	}
-	p.RankBySize()
+	if err := p.RankBySize(c.Context, opts.Threads); err != nil {
+		return err
+	}
 	r.Labels, r.NameOf = p.Labels, p.NameOf
 	if err := export(c, r, opts); err != nil || r.Page == nil {
 		return err

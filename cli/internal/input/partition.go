@@ -2,6 +2,7 @@ package input
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"runtime/debug"
 	"slices"
@@ -121,11 +122,10 @@ func ReadWhole(c *flags.Call, path string, g *csr.Graph) (Partition, error) {
 		c.Notef("%s leaves out %s of the graph; each counts as a community of its own", path,
 			units.Plural(p.Missing, "node"))
 	}
-	next := uint32(len(p.Texts))
-	for node, label := range p.Labels {
-		if label == pipeline.Unassigned {
-			p.Labels[node] = next
-			next++
+	for node, done := 0, 0; done < p.Missing; node++ {
+		if p.Labels[node] == pipeline.Unassigned {
+			p.Labels[node] = uint32(len(p.Texts) + done)
+			done++
 		}
 	}
 	return Partition{p}, nil
@@ -139,25 +139,65 @@ func (p Partition) NameOf(label uint32) string {
 	return fmt.Sprintf("(unlisted %d)", int(label)-len(p.Texts)+1)
 }
 
-// RankBySize renumbers communities by falling size, ties by first node.
-func (p Partition) RankBySize() {
-	sizes, order := make([]uint32, len(p.Texts)+p.Missing), make([]uint32, 0, len(p.Texts))
-	for _, label := range p.Labels {
-		// Unlisted nodes are alone, so they can keep their places at the end.
-		if sizes[label]++; sizes[label] == 1 && int(label) < len(p.Texts) {
-			order = append(order, label)
-		}
+// RankBySize renumbers communities by falling size, ties by first node. Unlisted nodes are alone,
+// so they keep their places at the end.
+func (p Partition) RankBySize(ctx context.Context, threads int) error {
+	sizes, err := p.sizes(ctx, threads)
+	if err != nil {
+		return err
+	}
+	order := make([]uint32, len(sizes)) // the labels already rise with their first nodes
+	for label := range order {
+		order[label] = uint32(label)
 	}
 	slices.SortStableFunc(order, func(a, b uint32) int { return cmp.Compare(sizes[b], sizes[a]) })
 	ranks, texts := sizes, slices.Clone(p.Texts)
 	for rank, label := range order {
 		ranks[label], p.Texts[rank] = uint32(rank), texts[label]
 	}
-	for node, label := range p.Labels {
-		if int(label) < len(p.Texts) {
-			p.Labels[node] = ranks[label]
+	return p.eachBlock(ctx, threads, func(_ int, labels []uint32) {
+		for i, label := range labels {
+			if int(label) < len(ranks) {
+				labels[i] = ranks[label]
+			}
+		}
+	})
+}
+
+// sizes counts the nodes under each of the file's labels. Each worker has counts of its own, so
+// there are only as many workers as take half a byte for each node.
+func (p Partition) sizes(ctx context.Context, threads int) ([]uint32, error) {
+	const padding = 16 // keeps two workers' counts off one cache line
+	counts := make([][]uint32, max(1, min(threads, len(p.Labels)/8/(len(p.Texts)+padding))))
+	for worker := range counts {
+		counts[worker] = make([]uint32, len(p.Texts), len(p.Texts)+padding)
+	}
+	err := p.eachBlock(ctx, len(counts), func(worker int, labels []uint32) {
+		own := counts[worker]
+		for _, label := range labels {
+			if int(label) < len(own) {
+				own[label]++
+			}
+		}
+	})
+	for _, more := range counts[1:] {
+		for label, count := range more {
+			counts[0][label] += count
 		}
 	}
+	return counts[0], err
+}
+
+// eachBlock calls do in parallel for blocks that cover the labels.
+func (p Partition) eachBlock(
+	ctx context.Context, workers int, do func(worker int, labels []uint32),
+) error {
+	blocks := slices.Collect(slices.Chunk(p.Labels, 64<<10))
+	task := func(_ context.Context, worker, i int) error {
+		do(worker, blocks[i])
+		return nil
+	}
+	return storage.Parallel(ctx, workers, len(blocks), task)
 }
 
 // ScoreOptions gives Score the resources that the partition itself leaves.
