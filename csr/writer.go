@@ -6,9 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
-	"slices"
-
-	"github.com/cespare/xxhash/v2"
 
 	"github.com/slm/slm/storage"
 )
@@ -55,6 +52,10 @@ func Create(dir string, directed bool) (*Writer, error) {
 	w.nodeWeights = column{dir: store, name: nodeWeightsFile}
 	return w, nil
 }
+
+// SetThreads lets each call of WriteRows, WriteIDs and WriteNames use so many threads, and not one.
+// Call it before them.
+func (w *Writer) SetThreads(threads int) { w.rows.threads, w.names.threads = threads, threads }
 
 type existsError string
 
@@ -158,64 +159,4 @@ func fingerprint(digests map[string]uint64) string {
 	}
 	sum := sha256.Sum256(text)
 	return fmt.Sprintf("%x", sum[:16])
-}
-
-// column is one array. Its file is made at the first write, even an empty one,
-// and its first error sticks.
-type column struct {
-	dir    *storage.DirWriter
-	name   string
-	file   *storage.Member
-	digest *xxhash.Digest
-	size   uint64
-	err    error
-}
-
-func (c *column) started() bool { return c.file != nil }
-
-func (c *column) write(data []byte) error {
-	if c.err == nil && c.file == nil {
-		c.file, c.err = c.dir.Create(c.name)
-		c.digest = xxhash.New()
-	}
-	// Hashing, checksumming and copying one piece finds it in the cache twice.
-	const piece = 512 << 10
-	for ; c.err == nil && len(data) > 0; data = data[min(piece, len(data)):] {
-		part := data[:min(piece, len(data))]
-		_, _ = c.digest.Write(part) // a hash cannot fail
-		_, c.err = c.file.Write(part)
-		c.size += uint64(len(part))
-	}
-	return c.err
-}
-
-func (c *column) fail(err error) error {
-	c.err = cmp.Or(c.err, err)
-	return c.err
-}
-
-// sparseColumn is stored only if some value is not the usual one, so that equal
-// graphs have equal files whether or not their input spelt that value out.
-type sparseColumn struct {
-	column
-	usual   float64
-	pending uint64 // usual values not yet written
-}
-
-// add appends count values, all the usual one if values is nil.
-func (c *sparseColumn) add(values []float64, count int) error {
-	unusual := func(value float64) bool { return value != c.usual }
-	if !c.started() && !slices.ContainsFunc(values, unusual) {
-		c.pending += uint64(count)
-		return nil
-	}
-	c.pending += uint64(count - len(values))
-	if c.pending > 0 {
-		filler := slices.Repeat([]float64{c.usual}, int(min(c.pending, rowBatch)))
-		for c.pending > 0 && c.err == nil {
-			n := min(c.pending, rowBatch)
-			c.err, c.pending = c.write(storage.Bytes(filler[:n])), c.pending-n
-		}
-	}
-	return c.write(storage.Bytes(values))
 }

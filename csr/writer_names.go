@@ -36,6 +36,7 @@ type nameWriter struct {
 	count              uint64
 	last               []byte // the last key
 	offsetBatch        []uint64
+	threads            int
 	err                error
 }
 
@@ -53,14 +54,18 @@ func (w *nameWriter) writeIDs(ids []uint64) error {
 	if w.text.started() {
 		return errIDsAndNames
 	}
-	key := make([]byte, 8)
-	for _, id := range ids {
-		binary.BigEndian.PutUint64(key, id)
-		if err := w.addKey(key); err != nil {
-			return err
+	addKeys := func() error {
+		key := make([]byte, 8)
+		for _, id := range ids {
+			binary.BigEndian.PutUint64(key, id)
+			if err := w.addKey(key); err != nil {
+				return err
+			}
 		}
+		return nil
 	}
-	return w.ids.write(storage.Bytes(ids))
+	data := storage.Bytes(ids)
+	return together(w.threads, len(data), addKeys, func() error { return w.ids.write(data) })
 }
 
 func (w *nameWriter) writeNames(text []byte, ends []uint32) error {
@@ -70,19 +75,31 @@ func (w *nameWriter) writeNames(text []byte, ends []uint32) error {
 	if !slices.IsSorted(ends) || len(ends) > 0 && int(ends[len(ends)-1]) > len(text) {
 		return errors.New("the ends of names must rise and lie within their text")
 	}
-	from := uint32(0)
-	for _, end := range ends {
-		if err := w.addKey(text[from:end]); err != nil {
-			return err
+	addKeys := func() error {
+		from := uint32(0)
+		for _, end := range ends {
+			if err := w.addKey(text[from:end]); err != nil {
+				return err
+			}
+			from = end
 		}
-		from, w.offsetBatch = end, append(w.offsetBatch, w.text.size+uint64(end))
+		return nil
+	}
+	return together(w.threads, len(text), addKeys, func() error { return w.writeText(text, ends) })
+}
+
+// writeText writes the names and their offsets.
+func (w *nameWriter) writeText(text []byte, ends []uint32) error {
+	last := uint32(0)
+	for _, last = range ends {
+		w.offsetBatch = append(w.offsetBatch, w.text.size+uint64(last))
 		if len(w.offsetBatch) == rowBatch {
 			if err := w.flushOffsets(); err != nil {
 				return err
 			}
 		}
 	}
-	return cmp.Or(w.flushOffsets(), w.text.write(text[:from]))
+	return cmp.Or(w.flushOffsets(), w.text.write(text[:last]))
 }
 
 func (w *nameWriter) flushOffsets() error {

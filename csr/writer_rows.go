@@ -44,6 +44,7 @@ type rowWriter struct {
 	weights, loops                   sparseColumn
 	offsetBatch                      []uint64
 	degreeBatch                      []float64
+	threads                          int
 	err                              error
 }
 
@@ -64,6 +65,19 @@ func (w *rowWriter) write(rows Rows) error {
 	if err := rows.checkShape(w.directed); err != nil {
 		return err
 	}
+	targets := storage.Bytes(rows.Targets)
+	return together(w.threads, len(targets),
+		func() error { return w.derive(&rows) },
+		func() error { return w.targets.store(targets) },
+		func() error { return w.weights.add(rows.Weights, len(rows.Targets)) },
+		func() error { return w.targets.hash(targets) },
+		func() error {
+			return cmp.Or(w.loops.add(rows.Loops, len(rows.Ends)), w.writeSkews(rows.Skews))
+		})
+}
+
+// derive checks the rows, and writes their offsets and degrees.
+func (w *rowWriter) derive(rows *Rows) error {
 	from := 0
 	for i, end := range rows.Ends {
 		if err := w.addArcs(rows.arcs(from, int(end))); err != nil {
@@ -81,11 +95,7 @@ func (w *rowWriter) write(rows Rows) error {
 		}
 		from = int(end)
 	}
-	if err := w.addArcs(rows.arcs(from, len(rows.Targets))); err != nil {
-		return err
-	}
-	return cmp.Or(w.targets.write(storage.Bytes(rows.Targets)), w.weights.add(rows.Weights, len(rows.Targets)),
-		w.loops.add(rows.Loops, len(rows.Ends)), w.writeSkews(rows.Skews))
+	return w.addArcs(rows.arcs(from, len(rows.Targets)))
 }
 
 func (w *rowWriter) writeSkews(skews []float64) error {

@@ -40,6 +40,7 @@ type DirWriter struct {
 	aside, target string
 	unlock        func() error
 	syncs         errgroup.Group
+	tables        errgroup.Group   // writes one index table while the next is built
 	builders      *z.AllocatorPool // reuses the memory of one index table for the next
 
 	mu      sync.Mutex
@@ -255,6 +256,7 @@ func (d *DirWriter) Abort() {
 		return
 	}
 	// Whatever cannot be removed now is reclaimed by the next CreateDir.
+	_ = d.tables.Wait()
 	_ = d.syncs.Wait()
 	for _, m := range d.members {
 		if !m.closed {

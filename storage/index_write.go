@@ -45,7 +45,8 @@ func tableOptions() table.Options {
 func tableName(id uint64) string { return path.Join(indexDir, table.IDToFilename(id)) }
 
 // An IndexWriter adds to a directory a Badger database that maps each key of a
-// sorted list to its position.
+// sorted list to its position. Tables are built one after another, because where one ends depends
+// on every byte before, even on the lengths of its blocks' checksums.
 type IndexWriter struct {
 	dir      *DirWriter
 	builder  *table.Builder
@@ -68,7 +69,9 @@ func (w *IndexWriter) Add(key []byte) error {
 		opts := tableOptions()
 		opts.AllocPool = w.dir.builders
 		w.builder = table.NewTableBuilder(opts)
-		w.tables = append(w.tables, &pb.ManifestChange{Id: uint64(w.position) + 1, Op: pb.ManifestChange_CREATE, Level: bottomLevel})
+		w.tables = append(w.tables, &pb.ManifestChange{
+			Id: uint64(w.position) + 1, Op: pb.ManifestChange_CREATE, Level: bottomLevel,
+		})
 	}
 	w.key = appendTableKey(w.key[:0], key)
 	le.PutUint32(w.value[:], w.position)
@@ -80,13 +83,19 @@ func (w *IndexWriter) Add(key []byte) error {
 	return nil
 }
 
+// finishTable starts writing the table, once the one before has been written.
 func (w *IndexWriter) finishTable() error {
+	if err := w.dir.tables.Wait(); err != nil {
+		return err
+	}
 	built := w.builder.Done()
 	w.out = slices.Grow(w.out[:0], built.Size)[:built.Size]
 	built.Copy(w.out)
 	w.builder.Close()
 	w.builder = nil
-	return w.writeFile(tableName(w.tables[len(w.tables)-1].Id), w.out)
+	name, content := tableName(w.tables[len(w.tables)-1].Id), w.out
+	w.dir.tables.Go(func() error { return w.writeFile(name, content) })
+	return nil
 }
 
 func (w *IndexWriter) writeFile(name string, content []byte) error {
@@ -106,6 +115,9 @@ func (w *IndexWriter) Close() error {
 		if err := w.finishTable(); err != nil {
 			return err
 		}
+	}
+	if err := w.dir.tables.Wait(); err != nil {
+		return err
 	}
 	changes, err := proto.Marshal(&pb.ManifestChangeSet{Changes: w.tables})
 	if err != nil {

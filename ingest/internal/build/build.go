@@ -88,6 +88,7 @@ func (b *Builder) Close() {
 // Write sends the graph that the parts hold to w, and leaves it to be committed.
 func (b *Builder) Write(ctx context.Context, all Part, w *csr.Writer) (Counts, error) {
 	b.counts.Lines = all.Edges
+	w.SetThreads(b.Budget.Workers)
 	if err := b.CheckSpace(all.Edges); err != nil {
 		return Counts{}, err
 	}

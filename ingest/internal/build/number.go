@@ -31,7 +31,7 @@ type numbering struct {
 // which stays valid until another group is prepared.
 type group struct {
 	blocks    []placedBlock
-	prepare   func() error
+	prepare   func(ctx context.Context) error
 	translate func(nodes []uint32, it *items, base uint32)
 }
 
@@ -94,7 +94,7 @@ func (b *Builder) visit(ctx context.Context, n *numbering, edges bool, workers i
 			}
 		}
 		if len(blocks) > 0 && g.prepare != nil {
-			if err := g.prepare(); err != nil {
+			if err := g.prepare(ctx); err != nil {
 				return err
 			}
 		}

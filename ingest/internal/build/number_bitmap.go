@@ -74,12 +74,20 @@ func (b *Builder) markIDs(ctx context.Context, m *bitmap, blocks []Block) error 
 		b.Progress("numbering nodes", int64(i+1), int64(len(blocks)))
 		return err
 	})
-	for marks := range slices.Chunk(copies, words) {
-		for i, word := range marks {
-			m.cells[i] |= uint64(word)
-		}
+	if err != nil {
+		return err
 	}
-	return err
+	const taskWords = 16 << 10
+	join := func(_ context.Context, _, task int) error {
+		from, to := task*taskWords, min((task+1)*taskWords, words)
+		for marks := range slices.Chunk(copies, words) {
+			for i := from; i < to; i++ {
+				m.cells[i] |= uint64(marks[i])
+			}
+		}
+		return nil
+	}
+	return storage.Parallel(ctx, workers, (words+taskWords-1)/taskWords, join)
 }
 
 func mark[ID uint32 | uint64](words []uint32, least uint64, ids []ID) {

@@ -145,26 +145,30 @@ func (b *Builder) groupSegments(n *numbering, segments []Segment) (runs []names.
 // setTables lets each group load its table from its buckets of pairs.
 func (b *Builder) setTables(n *numbering, merged []mergedRange, widest uint64) error {
 	table, err := take[uint32](n, widest)
-	var buffer []byte
+	firsts := make([]uint32, len(merged)) // each range's first node
+	for i := 1; i < len(merged); i++ {
+		firsts[i] = firsts[i-1] + uint32(merged[i-1].count)
+	}
+	buffers := make([][]byte, len(merged))
 	for i := range n.groups {
-		n.groups[i].prepare = func() error {
-			var first uint32
-			for _, m := range merged {
-				if i+1 < len(m.pairs) {
-					b.store.Expect(m.pairs[i+1].Chunks)
+		load := func(_ context.Context, worker, r int) error {
+			pairs, first := merged[r].pairs, firsts[r]
+			if i+1 < len(pairs) {
+				b.store.Expect(pairs[i+1].Chunks)
+			}
+			for _, chunk := range pairs[i].Chunks {
+				data, err := b.store.Get(&buffers[worker], chunk)
+				if err != nil {
+					return err
 				}
-				for _, chunk := range m.pairs[i].Chunks {
-					data, err := b.store.Get(&buffer, chunk)
-					if err != nil {
-						return err
-					}
-					for _, pair := range storage.View[uint64](data) {
-						table[pair>>32] = first + uint32(pair)
-					}
+				for _, pair := range storage.View[uint64](data) {
+					table[pair>>32] = first + uint32(pair)
 				}
-				first += uint32(m.count)
 			}
 			return nil
+		}
+		n.groups[i].prepare = func(ctx context.Context) error {
+			return storage.Parallel(ctx, len(buffers), len(merged), load)
 		}
 		n.groups[i].translate = func(nodes []uint32, it *items, base uint32) {
 			segment := table[base:]

@@ -8,6 +8,7 @@ import (
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/spill"
+	"github.com/slm/slm/storage"
 )
 
 const (
@@ -151,16 +152,21 @@ func (s *arcSorter[R]) scatter(ctx context.Context, n *numbering) ([]spill.Bucke
 		return nil, err
 	}
 	s.counts.Loops, s.counts.ZeroWeights = loops.Load(), zeros.Load()
-	for _, writer := range writers {
-		filled, err := writer.Close()
-		if err != nil {
-			return nil, err
-		}
-		for i := range filled {
-			buckets[i].Absorb(filled[i])
-		}
+	filled := make([][]spill.Bucket, len(writers))
+	flush := func(_ context.Context, _, i int) (err error) {
+		filled[i], err = writers[i].Close()
+		return err
 	}
-	return buckets, nil
+	if err := storage.Parallel(ctx, len(writers), len(writers), flush); err != nil {
+		return nil, err
+	}
+	gather := func(_ context.Context, _, bucket int) error {
+		for _, own := range filled {
+			buckets[bucket].Absorb(own[bucket])
+		}
+		return nil
+	}
+	return buckets, storage.Parallel(ctx, len(writers), len(buckets), gather)
 }
 
 func (s *arcSorter[R]) scatterEdges(
