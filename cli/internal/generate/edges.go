@@ -67,7 +67,7 @@ func (g *Graph) appendPiece(text []byte, p piece, separator byte) []byte {
 	r := newRandom(g.opts.Seed, uint64(p.start))
 	internalRoom, externalRoom := g.pieceRoom(&p)
 	roomAfter := internalRoom + externalRoom
-	names := g.newNamer()
+	names, outsiderNames := g.newNamer(), g.newNamer() // so that names keeps to the piece's site
 	var source []byte
 	for u := p.start; u < p.end; u++ {
 		members, outsiders := g.room(&p, u)
@@ -85,7 +85,8 @@ func (g *Graph) appendPiece(text []byte, p piece, separator byte) []byte {
 		for s = newSampler(external, outsiders); s.left > 0; {
 			at := int64(s.draw(&r) * float64(outsiders))
 			at = s.take(at - g.pullToHub(g.around(p.stop, at)))
-			text = append(names.appendNode(append(text, source...), g.around(p.stop, at)), '\n')
+			text = outsiderNames.appendNode(append(text, source...), g.around(p.stop, at))
+			text = append(text, '\n')
 		}
 	}
 	return text

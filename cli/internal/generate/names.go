@@ -58,17 +58,30 @@ func (n *namer) appendName(text []byte, id uint32) []byte {
 
 var endings = [...]string{".html", "/index.html", "?lang=en", "/archive/2005.html"}
 
+// syllables holds a consonant and a vowel for each six bits, the consonant in the low byte.
+var syllables = func() (table [64]uint16) {
+	for i := range table {
+		table[i] = uint16("bcdfghjklmnprstv"[i>>2]) | uint16("aeio"[i&3])<<8
+	}
+	return table
+}()
+
 // appendWord appends the i-th of count pronounceable words, which rise in byte order and spread
 // over the alphabet. A syllable holds six bits; at least six more than i needs are noise.
 func appendWord(text []byte, i, count uint32) []byte {
-	needed := bits.Len32(count - 1)
-	width := (needed + 11) / 6 * 6
-	noise := width - needed
-	word := uint64(i)<<noise | mix(uint64(i)<<32|uint64(count))>>(64-noise)
-	for shift := width - 6; shift >= 0; shift -= 6 {
-		text = append(text, "bcdfghjklmnprstv"[word>>(shift+2)&15], "aeio"[word>>shift&3])
+	needed := uint(bits.Len32(count - 1))
+	length := (needed + 11) / 6
+	noise := 6*length - needed
+	word := uint64(i)<<(noise&63) | mix(uint64(i)<<32|uint64(count))>>((64-noise)&63)
+	// Four syllables are written at a time, so that most words take no branch on their length.
+	end := len(text) + 2*int(length)
+	text = slices.Grow(text, 16)
+	for word <<= (64 - 6*length) & 63; len(text) < end; word <<= 24 {
+		text = binary.LittleEndian.AppendUint64(text,
+			uint64(syllables[word>>58])|uint64(syllables[word>>52&63])<<16|
+				uint64(syllables[word>>46&63])<<32|uint64(syllables[word>>40&63])<<48)
 	}
-	return text
+	return text[:end]
 }
 
 // fourDigits holds the decimal digits of 0 to 9999, the first in the lowest byte.
