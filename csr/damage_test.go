@@ -34,7 +34,8 @@ func diagnose(t *testing.T, dir string, sound []string) error {
 
 func wantOnly(t *testing.T, what string, err, want error) {
 	t.Helper()
-	for _, kind := range []error{storage.ErrDamaged, storage.ErrTruncated, storage.ErrNewerFormat, ErrNotGraph} {
+	for _, kind := range []error{storage.ErrDamaged, storage.ErrTruncated, storage.ErrNewerFormat,
+		ErrNotGraph} {
 		if errors.Is(err, kind) != (kind == want) {
 			t.Fatalf("%s: got %v, want %v", what, err, want)
 		}
@@ -57,7 +58,8 @@ func TestEveryFlipAndCutIsFound(t *testing.T) {
 				flipped := []byte(content)
 				flipped[at] ^= 0x80
 				try(fmt.Sprint("flipping byte ", at, " of"), flipped, storage.ErrDamaged)
-				try(fmt.Sprint("keeping ", at, " bytes of"), []byte(content[:at]), storage.ErrTruncated)
+				try(fmt.Sprint("keeping ", at, " bytes of"), []byte(content[:at]),
+					storage.ErrTruncated)
 			}
 			try("extending", []byte(content+"\x00"), storage.ErrDamaged)
 			mustDo(t, os.Remove(path))
@@ -89,7 +91,8 @@ func describe(net *Network) string {
 	var targets []uint32
 	var weights []float64
 	for u := range uint32(net.Nodes()) {
-		targets, weights = append(append(targets, net.Targets(u)...), u), append(weights, net.NodeWeight(u))
+		targets = append(append(targets, net.Targets(u)...), u)
+		weights = append(weights, net.NodeWeight(u))
 		for i := range net.Targets(u) {
 			weights = append(weights, net.ArcWeight(u, i))
 		}
@@ -119,7 +122,8 @@ func TestANetworkIsRefusedOrUntouchedByDamage(t *testing.T) {
 				flipByte(t, path, 0)
 			}
 			if refused < 2 {
-				t.Errorf("damage to only %d files was refused; offsets and targets are always read", refused)
+				t.Errorf("damage to only %d files was refused; offsets and targets are always read",
+					refused)
 			}
 		}
 	}
@@ -150,7 +154,9 @@ func TestTruncationWhileOpenIsAnError(t *testing.T) {
 	_, err := networkOf(t, fresh, false)
 	wantOnly(t, "the network", err, storage.ErrTruncated)
 	_, nameErr := used.AppendName(nil, 30000)
-	scanErr := used.Scan(t.Context(), 0, 10, func(_ uint32, n *Node) error { return fmt.Errorf("read %d", n.Neighbours[0]) })
+	scanErr := used.Scan(t.Context(), 0, 10, func(_ uint32, n *Node) error {
+		return fmt.Errorf("read %d", n.Neighbours[0])
+	})
 	for _, err := range []error{nameErr, scanErr} {
 		if !errors.Is(err, storage.ErrTruncated) {
 			t.Errorf("got %v", err)
@@ -181,11 +187,13 @@ func TestNewerFormatAndNotAGraph(t *testing.T) {
 	dir := pathSample.store(t)
 	path := filepath.Join(dir, manifestFile)
 	text := readFiles(t, dir)[manifestFile]
-	mustDo(t, os.WriteFile(path, []byte(strings.Replace(text, `"format": 1`, `"format": 2`, 1)), 0o666))
+	mustDo(t, os.WriteFile(path, []byte(strings.Replace(text, `"format": 1`, `"format": 2`, 1)),
+		0o666))
 	wantOnly(t, "format 2", diagnose(t, dir, nil), storage.ErrNewerFormat)
 
 	foreign := t.TempDir()
-	mustDo(t, os.WriteFile(filepath.Join(foreign, manifestFile), []byte(`{"name": "an app"}`), 0o666))
+	mustDo(t, os.WriteFile(filepath.Join(foreign, manifestFile), []byte(`{"name": "an app"}`),
+		0o666))
 	for _, other := range []string{t.TempDir(), foreign, path, filepath.Join(dir, "absent")} {
 		wantOnly(t, other, diagnose(t, other, nil), ErrNotGraph)
 	}
@@ -236,7 +244,9 @@ func forge(t *testing.T, s sample, change func(files map[string]string, info *In
 	return dir
 }
 
-func asText[T uint32 | uint64 | float64](values ...T) string { return string(storage.Bytes(values)) }
+func asText[T uint32 | uint64 | float64](values ...T) string {
+	return string(storage.Bytes(values))
+}
 
 func TestVerifyChecksStructure(t *testing.T) {
 	type files = map[string]string
@@ -273,7 +283,9 @@ func TestIndexAnswersAreConfirmed(t *testing.T) {
 }
 
 func TestUnknownArraysAreVerifiedAndIgnored(t *testing.T) {
-	dir := forge(t, pathSample, func(files map[string]string, _ *Info) { files["rank.f64"] = asText[float64](1, 2, 3) })
+	dir := forge(t, pathSample, func(files map[string]string, _ *Info) {
+		files["rank.f64"] = asText[float64](1, 2, 3)
+	})
 	mustDo(t, openStored(t, dir).Verify(t.Context(), 0, nil))
 	flipByte(t, filepath.Join(dir, "rank.f64"), 3)
 	wantOnly(t, "damage to it", openStored(t, dir).Verify(t.Context(), 0, nil), storage.ErrDamaged)
@@ -297,7 +309,8 @@ func TestRowsPast32Bits(t *testing.T) {
 	mustDo(t, errors.Join(err, f.Close()))
 	sums := []byte(files["checksums"])
 	own := append(bytes.Repeat([]byte{0}, 4*(4*hole/block)), sums[len(sums)-4:]...)
-	mustDo(t, os.WriteFile(filepath.Join(dir, "checksums"), append(sums[:len(sums)-4], own...), 0o666))
+	mustDo(t, os.WriteFile(filepath.Join(dir, "checksums"), append(sums[:len(sums)-4], own...),
+		0o666))
 	m.Arcs, last.Bytes, last.Checksum = hole+4, 4*hole+16, storage.Checksum(own)
 	text, err := m.encode()
 	mustDo(t, errors.Join(err, os.WriteFile(filepath.Join(dir, manifestFile), text, 0o666)))

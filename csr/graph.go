@@ -69,8 +69,9 @@ func (g *Graph) mapArrays() (err error) {
 	f, used := &g.files, g.info.fileSizes()
 	for name, file := range map[string]**storage.Mapping{
 		offsetsFile: &f.offsets, targetsFile: &f.targets, weightsFile: &f.weights,
-		degreesFile: &f.degrees, loopsFile: &f.loops, skewsFile: &f.skews, nodeWeightsFile: &f.nodeWeights,
-		idsFile: &f.ids, namesFile: &f.names, nameOffsetsFile: &f.nameOffsets,
+		degreesFile: &f.degrees, loopsFile: &f.loops, skewsFile: &f.skews,
+		nodeWeightsFile: &f.nodeWeights, idsFile: &f.ids, namesFile: &f.names,
+		nameOffsetsFile: &f.nameOffsets,
 	} {
 		if _, ok := used[name]; !ok && name != namesFile {
 			continue
@@ -111,7 +112,10 @@ func (g *Graph) Info() Info {
 }
 
 // check reads the files in order. Zero threads means all, and progress may be nil.
-func check(ctx context.Context, threads int, phase string, progress func(string, int64, int64), files ...*storage.Mapping) error {
+func check(
+	ctx context.Context, threads int, phase string, progress func(string, int64, int64),
+	files ...*storage.Mapping,
+) error {
 	var report func(done, total int64)
 	if progress != nil {
 		report = func(done, total int64) { progress(phase, done, total) }
@@ -128,7 +132,9 @@ func threadCount(threads int) int {
 
 // checked returns the elements [from, to) of an array, or nil if there is no
 // such array. It does nothing once *failure is set, so that calls can be chained.
-func checked[T uint8 | uint32 | uint64 | float64](m *storage.Mapping, from, to uint64, failure *error) []T {
+func checked[T uint8 | uint32 | uint64 | float64](
+	m *storage.Mapping, from, to uint64, failure *error,
+) []T {
 	if m == nil || *failure != nil {
 		return nil
 	}

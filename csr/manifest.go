@@ -122,7 +122,8 @@ func isSealed(text []byte) bool {
 
 // IsGraph reports whether dir is a graph directory, be it sound or damaged.
 func IsGraph(dir string) bool {
-	if text, _ := readStart(filepath.Join(dir, manifestFile), len(manifestMagic)); string(text) == manifestMagic {
+	text, _ := readStart(filepath.Join(dir, manifestFile), len(manifestMagic))
+	if string(text) == manifestMagic {
 		return true
 	}
 	_, offsets := os.Stat(filepath.Join(dir, offsetsFile))
@@ -168,12 +169,14 @@ func whyNotGraph(dir string) error {
 	case err != nil:
 		return err
 	case !stat.IsDir():
-		return fmt.Errorf("%s is %w but a file; make a graph from it with slm ingest", dir, ErrNotGraph)
+		return fmt.Errorf("%s is %w but a file; make a graph from it with slm ingest", dir,
+			ErrNotGraph)
 	}
 	if _, err := readStart(filepath.Join(dir, manifestFile), 1); errors.Is(err, fs.ErrPermission) {
 		return err
 	}
-	return fmt.Errorf("%s is %w: it has no %s of a graph's; make a graph with slm ingest", dir, ErrNotGraph, manifestFile)
+	return fmt.Errorf("%s is %w: it has no %s of a graph's; make a graph with slm ingest", dir,
+		ErrNotGraph, manifestFile)
 }
 
 // checkManifestText tests the version first, as a newer format may be sealed in
@@ -181,10 +184,12 @@ func whyNotGraph(dir string) error {
 func checkManifestText(path string, text []byte) error {
 	var version int
 	if rest, ok := bytes.CutPrefix(text, []byte(manifestMagic)); ok {
-		_, _ = fmt.Fscanf(bytes.NewReader(rest), ` "format": %d`, &version) // unreadable is not newer
+		// Unreadable is not newer.
+		_, _ = fmt.Fscanf(bytes.NewReader(rest), ` "format": %d`, &version)
 	}
 	if version > formatVersion {
-		return fmt.Errorf("%s was %w (%d; this slm reads up to %d); upgrade slm, or ingest the input again",
+		return fmt.Errorf("%s was %w (%d; this slm reads up to %d); upgrade slm, "+
+			"or ingest the input again",
 			filepath.Dir(path), storage.ErrNewerFormat, version, formatVersion)
 	}
 	if isSealed(text) {

@@ -117,7 +117,9 @@ func (g *Graph) Lookup(name string) (node uint32, found bool, err error) {
 func (g *Graph) Prefix(prefix string, visit func(node uint32) bool) error {
 	if g.info.Named || prefix == "" {
 		key := []byte(prefix)
-		return g.walk(key, func(node uint32, name []byte) bool { return bytes.HasPrefix(name, key) && visit(node) })
+		return g.walk(key, func(node uint32, name []byte) bool {
+			return bytes.HasPrefix(name, key) && visit(node)
+		})
 	}
 	// The ids that start with 12 are 12, 120 to 129, 1200 to 1299 and so on.
 	low, more := parseID(prefix)

@@ -51,7 +51,8 @@ func TestLookupAcrossTables(t *testing.T) {
 }
 
 func TestNamesThatBadgerReserves(t *testing.T) {
-	names := []string{"", "\x00", "!badger!head", "a", "a\x00", "a\xff", strings.Repeat("z", MaxNameLength), "\xff\xff"}
+	names := []string{"", "\x00", "!badger!head", "a", "a\x00", "a\xff",
+		strings.Repeat("z", MaxNameLength), "\xff\xff"}
 	g := openStored(t, ringSample(len(names), func(i int) string { return names[i] }).store(t))
 	for i, name := range names {
 		if node, found, err := g.Lookup(name); int(node) != i || !found || err != nil {
@@ -83,8 +84,11 @@ func TestIntegerIDs(t *testing.T) {
 			t.Errorf("Lookup(%q): %v, %v", absent, found, err)
 		}
 	}
-	for _, prefix := range []string{"", "0", "01", "1", "12", "18", "19", "2", "9", "x", "18446744073709551615"} {
-		want := slices.DeleteFunc(slices.Clone(decimal), func(s string) bool { return !strings.HasPrefix(s, prefix) })
+	for _, prefix := range []string{"", "0", "01", "1", "12", "18", "19", "2", "9", "x",
+		"18446744073709551615"} {
+		want := slices.DeleteFunc(slices.Clone(decimal), func(s string) bool {
+			return !strings.HasPrefix(s, prefix)
+		})
 		if got := namesWithPrefix(t, g, prefix, len(ids)); !slices.Equal(got, want) {
 			t.Errorf("prefix %q: got %v, want %v", prefix, got, want)
 		}
@@ -103,7 +107,9 @@ func TestIntegerIDs(t *testing.T) {
 
 func BenchmarkAppendName(b *testing.B) {
 	const n = 1 << 16
-	g := openStored(b, ringSample(n, func(i int) string { return fmt.Sprintf("com.example.%06d", i) }).store(b))
+	g := openStored(b, ringSample(n, func(i int) string {
+		return fmt.Sprintf("com.example.%06d", i)
+	}).store(b))
 	var name []byte
 	b.ReportAllocs()
 	for i := uint32(0); b.Loop(); i++ {

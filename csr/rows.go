@@ -54,7 +54,9 @@ func (g *Graph) Node(node uint32) (found Node, err error) {
 
 // Scan visits the nodes [from, to) in order, checking what it reads. Visit runs
 // under [storage.Guard] and must not keep n. An error from it ends the scan.
-func (g *Graph) Scan(ctx context.Context, from, to uint32, visit func(node uint32, n *Node) error) error {
+func (g *Graph) Scan(
+	ctx context.Context, from, to uint32, visit func(node uint32, n *Node) error,
+) error {
 	if from >= to {
 		return nil
 	}

@@ -19,15 +19,17 @@ type sample struct {
 }
 
 // pathSample is the path 5 - 7 - 300, the example in docs/file-formats.md.
-var pathSample = sample{ids: []uint64{5, 7, 300}, rows: Rows{Ends: []uint32{1, 3, 4}, Targets: []uint32{1, 0, 2, 1}}}
+var pathSample = sample{ids: []uint64{5, 7, 300},
+	rows: Rows{Ends: []uint32{1, 3, 4}, Targets: []uint32{1, 0, 2, 1}}}
 
 // fullSample has every optional array. Its edges are 0→1:2, 1→2:1, 2→1:0.5 and
 // 2→2:3, and node 3 is isolated.
 var fullSample = sample{
 	directed: true,
 	rows: Rows{
-		Ends: []uint32{1, 3, 4, 4}, Targets: []uint32{1, 0, 2, 1}, Weights: []float64{2, 2, 1.5, 1.5},
-		Loops: []float64{0, 0, 3, 0}, Skews: []float64{2, -1.5, -0.5, 0},
+		Ends: []uint32{1, 3, 4, 4}, Targets: []uint32{1, 0, 2, 1},
+		Weights: []float64{2, 2, 1.5, 1.5},
+		Loops:   []float64{0, 0, 3, 0}, Skews: []float64{2, -1.5, -0.5, 0},
 	},
 	names:       []string{"", "com.example.a", "com.example.b", "org.caf\xe9\t"},
 	nodeWeights: []float64{1, 2, 0, 4},

@@ -18,7 +18,9 @@ const progressNodes = 1 << 16
 // Verify checks everything: every file's checksums, the fingerprint, that rows
 // are sorted and symmetric, that degrees and counts follow from them, and that
 // the index maps each name to its node. Zero threads means all, and progress may be nil.
-func (g *Graph) Verify(ctx context.Context, threads int, progress func(phase string, done, total int64)) error {
+func (g *Graph) Verify(
+	ctx context.Context, threads int, progress func(phase string, done, total int64),
+) error {
 	if progress == nil {
 		progress = func(string, int64, int64) {}
 	}
@@ -66,7 +68,8 @@ func (g *Graph) verifyRows(ctx context.Context, progress func(string, int64, int
 		return g.unsound("an arc leads to node %d of %d", rows.nodesNamed-1, rows.nodes)
 	case imbalance != 0:
 		return g.unsound("some arc has no reverse of the same weight")
-	case rows.arcs != g.info.Arcs || rows.loopCount != g.info.Loops || rows.degreeSum/2 != g.info.TotalWeight,
+	case rows.arcs != g.info.Arcs || rows.loopCount != g.info.Loops ||
+		rows.degreeSum/2 != g.info.TotalWeight,
 		!g.info.Directed && 2*g.info.Edges != rows.arcs:
 		return g.unsound("its arcs do not add up to its counts")
 	}
@@ -109,7 +112,8 @@ func (g *Graph) verifyIndex(ctx context.Context, progress func(string, int64, in
 			last, name = name, last
 			name, visitErr = g.appendKey(name[:0], next)
 		}
-		if visitErr == nil && (node != next || !bytes.Equal(key, name) || next > 0 && bytes.Compare(last, name) >= 0) {
+		if visitErr == nil && (node != next || !bytes.Equal(key, name) ||
+			next > 0 && bytes.Compare(last, name) >= 0) {
 			visitErr = g.unsound("its index and its names differ at node %d", next)
 		}
 		next++
@@ -124,7 +128,9 @@ func (g *Graph) verifyIndex(ctx context.Context, progress func(string, int64, in
 	return advise(err)
 }
 
-func (g *Graph) verifyFingerprint(ctx context.Context, files []*storage.Mapping, progress func(string, int64, int64)) error {
+func (g *Graph) verifyFingerprint(
+	ctx context.Context, files []*storage.Mapping, progress func(string, int64, int64),
+) error {
 	const piece = 16 << 20
 	digests := map[string]uint64{}
 	var done int64

@@ -69,7 +69,8 @@ func (existsError) Unwrap() error { return fs.ErrExist }
 func (w *Writer) WriteNodeWeights(weights []float64) error {
 	for _, weight := range weights {
 		if !isWeight(weight) {
-			return w.nodeWeights.fail(fmt.Errorf("a node weighs %v; weights must be finite and not negative", weight))
+			return w.nodeWeights.fail(
+				fmt.Errorf("a node weighs %v; weights must be finite and not negative", weight))
 		}
 	}
 	if len(weights) == 0 {
@@ -107,9 +108,11 @@ func (w *Writer) Abort() { w.dir.Abort() }
 func (w *Writer) describe(origin Origin) Info {
 	r := &w.rows
 	info := Info{
-		Format: formatVersion, Nodes: int(r.nodes), Edges: r.arcs / 2, Loops: r.loopCount, Arcs: r.arcs,
-		TotalWeight: r.degreeSum / 2, Weighted: r.weights.started(), Directed: w.directed,
-		NodeWeights: w.nodeWeights.started(), Named: w.names.text.started(), Options: origin.Options,
+		Format: formatVersion, Nodes: int(r.nodes), Edges: r.arcs / 2, Loops: r.loopCount,
+		Arcs: r.arcs, TotalWeight: r.degreeSum / 2,
+		Weighted: r.weights.started(), Directed: w.directed,
+		NodeWeights: w.nodeWeights.started(), Named: w.names.text.started(),
+		Options: origin.Options,
 	}
 	if w.directed && origin.DirectedEdges > 0 {
 		info.Edges = origin.DirectedEdges
@@ -146,7 +149,8 @@ func (w *Writer) checkStreams(info Info) error {
 
 // contentFiles are the arrays that the fingerprint covers, in its order.
 var contentFiles = []string{
-	idsFile, nameOffsetsFile, namesFile, offsetsFile, targetsFile, weightsFile, loopsFile, skewsFile, nodeWeightsFile,
+	idsFile, nameOffsetsFile, namesFile, offsetsFile, targetsFile, weightsFile, loopsFile,
+	skewsFile, nodeWeightsFile,
 }
 
 // fingerprint combines the XXH64 digests of the arrays that the graph has.

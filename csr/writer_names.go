@@ -111,10 +111,12 @@ func (w *nameWriter) flushOffsets() error {
 // addKey makes the checks that Badger answers by ending the process.
 func (w *nameWriter) addKey(key []byte) error {
 	if len(key) > MaxNameLength {
-		return fmt.Errorf("the name that starts with %q has %d bytes; the limit is %d", key[:40], len(key), MaxNameLength)
+		return fmt.Errorf("the name that starts with %q has %d bytes; the limit is %d", key[:40],
+			len(key), MaxNameLength)
 	}
 	if w.count > 0 && bytes.Compare(w.last, key) >= 0 {
-		return fmt.Errorf("the id or name of node %d does not sort after that of node %d", w.count, w.count-1)
+		return fmt.Errorf("the id or name of node %d does not sort after that of node %d", w.count,
+			w.count-1)
 	}
 	w.count, w.last = w.count+1, append(w.last[:0], key...)
 	return w.index.Add(key)

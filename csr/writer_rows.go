@@ -106,7 +106,8 @@ func (w *rowWriter) writeSkews(skews []float64) error {
 }
 
 func (w *rowWriter) flush() error {
-	err := cmp.Or(w.offsets.write(storage.Bytes(w.offsetBatch)), w.degrees.write(storage.Bytes(w.degreeBatch)))
+	err := cmp.Or(w.offsets.write(storage.Bytes(w.offsetBatch)),
+		w.degrees.write(storage.Bytes(w.degreeBatch)))
 	w.offsetBatch, w.degreeBatch = w.offsetBatch[:0], w.degreeBatch[:0]
 	return err
 }
@@ -170,7 +171,8 @@ func (c *rowChecker) addArcs(targets []uint32, weights []float64) error {
 	}
 	for _, target := range targets {
 		if uint64(target)+repeat < floor || uint64(target) == node {
-			return fmt.Errorf("the arc from node %d to %d is a loop, repeated or out of order", node, target)
+			return fmt.Errorf("the arc from node %d to %d is a loop, repeated or out of order",
+				node, target)
 		}
 		floor = uint64(target) + 1
 	}
@@ -180,7 +182,8 @@ func (c *rowChecker) addArcs(targets []uint32, weights []float64) error {
 	}
 	for _, weight := range weights {
 		if !isWeight(weight) || weight == 0 {
-			return fmt.Errorf("an edge of node %d weighs %v; weights, and the sums of repeated edges, must be positive and finite", node, weight)
+			return fmt.Errorf("an edge of node %d weighs %v; "+
+				"weights, and the sums of repeated edges, must be positive and finite", node, weight)
 		}
 		c.degree += weight
 	}
@@ -190,7 +193,8 @@ func (c *rowChecker) addArcs(targets []uint32, weights []float64) error {
 // endRow closes the open row and returns its node's degree.
 func (c *rowChecker) endRow(loop, skew float64) (float64, error) {
 	if !isWeight(loop) || !isWeight(math.Abs(skew)) {
-		return 0, fmt.Errorf("node %d has a loop of weight %v and a skew of %v; weights must be finite and not negative", c.nodes, loop, skew)
+		return 0, fmt.Errorf("node %d has a loop of weight %v and a skew of %v; "+
+			"weights must be finite and not negative", c.nodes, loop, skew)
 	}
 	if c.nodes == MaxNodes {
 		return 0, fmt.Errorf("a graph can have at most %d nodes", uint64(MaxNodes))

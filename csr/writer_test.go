@@ -24,10 +24,12 @@ func TestFormatIsByteExact(t *testing.T) {
 		"degrees.f64": "000000000000f03f 0000000000000040 000000000000f03f",
 		"ids.u64":     "0500000000000000 0700000000000000 2c01000000000000",
 	} {
-		wantEqual(t, name, hex.EncodeToString([]byte(files[name])), strings.ReplaceAll(want, " ", ""))
+		wantEqual(t, name, hex.EncodeToString([]byte(files[name])),
+			strings.ReplaceAll(want, " ", ""))
 	}
 	wantEqual(t, "number of files", len(files), 8)
-	wantEqual(t, "files of the fixture", readFiles(t, fullSample.store(t)), readFiles(t, "testdata/format1"))
+	wantEqual(t, "files of the fixture", readFiles(t, fullSample.store(t)),
+		readFiles(t, "testdata/format1"))
 }
 
 // The fixture is never regenerated: every later version must read it.
@@ -46,7 +48,8 @@ func TestFormat1StillOpens(t *testing.T) {
 }
 
 func TestCommitAndOpenAgree(t *testing.T) {
-	for _, s := range []sample{pathSample, fullSample, {}, {ids: []uint64{9}, rows: Rows{Ends: []uint32{0}}}} {
+	for _, s := range []sample{pathSample, fullSample, {},
+		{ids: []uint64{9}, rows: Rows{Ends: []uint32{0}}}} {
 		dir := filepath.Join(t.TempDir(), "new", "graph")
 		info, err := s.write(dir)
 		mustDo(t, err)
@@ -107,7 +110,9 @@ func TestFingerprintCoversContentOnly(t *testing.T) {
 		"ids":          func(s *sample) { s.ids = []uint64{5, 7, 301} },
 		"names":        func(s *sample) { s.ids, s.names = nil, []string{"a", "bc", "d"} },
 		"name lengths": func(s *sample) { s.ids, s.names = nil, []string{"ab", "c", "d"} },
-		"arcs":         func(s *sample) { s.rows = Rows{Ends: []uint32{2, 3, 4}, Targets: []uint32{1, 2, 0, 0}} },
+		"arcs": func(s *sample) {
+			s.rows = Rows{Ends: []uint32{2, 3, 4}, Targets: []uint32{1, 2, 0, 0}}
+		},
 		"weights":      func(s *sample) { s.rows.Weights = []float64{1, 1, 2, 2} },
 		"loops":        func(s *sample) { s.rows.Loops = []float64{0, 1, 0} },
 		"direction":    func(s *sample) { s.directed, s.rows.Skews = true, []float64{1, 0, -1} },
@@ -124,11 +129,13 @@ func TestFingerprintCoversContentOnly(t *testing.T) {
 
 func TestWriterRefusesBadGraphs(t *testing.T) {
 	for want, change := range map[string]func(*sample){
-		"out of order":       func(s *sample) { s.rows.Targets = []uint32{1, 2, 0, 1} },
-		"repeated":           func(s *sample) { s.rows.Targets = []uint32{1, 0, 0, 1} },
-		"is a loop":          func(s *sample) { s.rows.Targets = []uint32{0, 0, 2, 1} },
-		"leads to node 3":    func(s *sample) { s.rows.Targets = []uint32{1, 0, 3, 1} },
-		"two for each edge":  func(s *sample) { s.rows = Rows{Ends: []uint32{1, 1, 1}, Targets: []uint32{1}} },
+		"out of order":    func(s *sample) { s.rows.Targets = []uint32{1, 2, 0, 1} },
+		"repeated":        func(s *sample) { s.rows.Targets = []uint32{1, 0, 0, 1} },
+		"is a loop":       func(s *sample) { s.rows.Targets = []uint32{0, 0, 2, 1} },
+		"leads to node 3": func(s *sample) { s.rows.Targets = []uint32{1, 0, 3, 1} },
+		"two for each edge": func(s *sample) {
+			s.rows = Rows{Ends: []uint32{1, 1, 1}, Targets: []uint32{1}}
+		},
 		"has no end":         func(s *sample) { s.rows.Ends = []uint32{1, 3} },
 		"within the targets": func(s *sample) { s.rows.Ends = []uint32{1, 3, 5} },
 		"have 1 weights":     func(s *sample) { s.rows.Weights = []float64{1} },
@@ -140,13 +147,16 @@ func TestWriterRefusesBadGraphs(t *testing.T) {
 		"but 2 names":        func(s *sample) { s.ids = s.ids[:2] },
 		"does not sort":      func(s *sample) { s.ids = []uint64{5, 5, 6} },
 		"both integer ids":   func(s *sample) { s.names = []string{"a"} },
-		"the limit is":       func(s *sample) { s.ids, s.names = nil, []string{strings.Repeat("a", MaxNameLength+1)} },
+		"the limit is": func(s *sample) {
+			s.ids, s.names = nil, []string{strings.Repeat("a", MaxNameLength+1)}
+		},
 		"but 1 node weights": func(s *sample) { s.nodeWeights = []float64{1} },
 		"a node weighs -2":   func(s *sample) { s.nodeWeights = []float64{1, -2, 1} },
 	} {
 		s, parent := pathSample, t.TempDir()
 		change(&s)
-		if _, err := s.write(filepath.Join(parent, "graph")); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := s.write(filepath.Join(parent, "graph")); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 		wantNothingIn(t, parent)
@@ -190,7 +200,8 @@ func TestEveryFailedOperationLeavesNothing(t *testing.T) {
 
 func TestCreateRefusesAGraph(t *testing.T) {
 	dir := pathSample.store(t)
-	if _, err := Create(dir, false); !errors.Is(err, fs.ErrExist) || !strings.Contains(err.Error(), "already holds a graph") {
+	if _, err := Create(dir, false); !errors.Is(err, fs.ErrExist) ||
+		!strings.Contains(err.Error(), "already holds a graph") {
 		t.Errorf("got %v", err)
 	}
 	mustDo(t, openStored(t, dir).Verify(t.Context(), 0, nil))
@@ -204,7 +215,8 @@ func TestWriterCountsPast32Bits(t *testing.T) {
 	mustDo(t, w.WriteRows(pathSample.rows))
 	wantEqual(t, "offsets", w.rows.offsetBatch[1:], []uint64{1<<32 - 1, 1<<32 + 1, 1<<32 + 2})
 	info := w.describe(Origin{})
-	wantEqual(t, "edges and bytes", []int64{int64(info.Edges), info.arcBytes()}, []int64{1<<31 + 1, 1<<34 + 8})
+	wantEqual(t, "edges and bytes", []int64{int64(info.Edges), info.arcBytes()},
+		[]int64{1<<31 + 1, 1<<34 + 8})
 }
 
 func BenchmarkWriteIDs(b *testing.B) {

@@ -26,8 +26,8 @@ type Edge[N Node] struct {
 	Weight         float64
 }
 
-// Edges makes the graph directory dir from edges. If no edge has a Weight the graph is unweighted; otherwise an
-// edge of weight 0 only declares its nodes. The errors are those of Files.
+// Edges makes the graph directory dir from edges. If no edge has a Weight the graph is unweighted;
+// otherwise an edge of weight 0 only declares its nodes. The errors are those of Files.
 func Edges[N Node](ctx context.Context, edges []Edge[N], dir string, opts Options) (Report, error) {
 	j, err := newJob(dir, opts)
 	if err != nil {
@@ -48,7 +48,9 @@ func Edges[N Node](ctx context.Context, edges []Edge[N], dir string, opts Option
 	defer store.Close()
 	layout := source.Layout{Description: "edges in memory"}
 	layout.Weighted = slices.ContainsFunc(edges, func(e Edge[N]) bool { return e.Weight != 0 })
-	err = j.finish(ctx, w, layout, store, func(b *build.Builder) (build.Part, error) { return spoolEdges(ctx, b, edges) })
+	err = j.finish(ctx, w, layout, store, func(b *build.Builder) (build.Part, error) {
+		return spoolEdges(ctx, b, edges)
+	})
 	return j.report, err
 }
 
@@ -72,12 +74,14 @@ func OpenEdges[N Node](ctx context.Context, edges []Edge[N], opts Options) (*csr
 	})
 }
 
-func spoolEdges[N Node](ctx context.Context, b *build.Builder, edges []Edge[N]) (build.Part, error) {
+func spoolEdges[N Node](
+	ctx context.Context, b *build.Builder, edges []Edge[N],
+) (build.Part, error) {
 	const batchEdges = 1024
 	spool := b.NewSpool(b.Budget.Workers)
 	defer spool.Discard()
 	batches := make([]source.Edges, b.Budget.Workers)
-	err := storage.Parallel(ctx, len(batches), (len(edges)+batchEdges-1)/batchEdges, func(_ context.Context, worker, task int) error {
+	spoolBatch := func(_ context.Context, worker, task int) error {
 		batch, first := batches[worker], task*batchEdges
 		batch.IDs, batch.Weights = batch.IDs[:0], batch.Weights[:0]
 		batch.Names.Reset()
@@ -89,8 +93,9 @@ func spoolEdges[N Node](ctx context.Context, b *build.Builder, edges []Edge[N]) 
 		batches[worker] = batch
 		b.Progress("reading", int64(first), int64(len(edges)))
 		return spool.Edges(worker, &batch)
-	})
-	if err != nil {
+	}
+	tasks := (len(edges) + batchEdges - 1) / batchEdges
+	if err := storage.Parallel(ctx, len(batches), tasks, spoolBatch); err != nil {
 		return build.Part{}, err
 	}
 	return spool.Finish(ctx)

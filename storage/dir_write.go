@@ -71,7 +71,8 @@ func CreateDir(path string) (*DirWriter, error) {
 	}
 	d := &DirWriter{path: path, aside: asideName(target), target: target}
 	d.syncs.SetLimit(concurrentSyncs)
-	if err := attempt("create", path, func() error { return os.MkdirAll(d.aside, 0o777) }); err != nil {
+	makeAside := func() error { return os.MkdirAll(d.aside, 0o777) }
+	if err := attempt("create", path, makeAside); err != nil {
 		return nil, err
 	}
 	if stat, err := os.Lstat(d.aside); err != nil || !stat.IsDir() {
@@ -99,11 +100,13 @@ func checkVacant(path, target string) error {
 		return WriteError(path, err)
 	}
 	if !stat.IsDir() || !isEmpty(target) {
-		return fmt.Errorf("cannot write %s: %w; remove it or choose another name", path, fs.ErrExist)
+		return fmt.Errorf("cannot write %s: %w; remove it or choose another name", path,
+			fs.ErrExist)
 	}
 	parent, err := os.Stat(filepath.Dir(target))
 	if err == nil && parent.Sys().(*syscall.Stat_t).Dev != stat.Sys().(*syscall.Stat_t).Dev {
-		return fmt.Errorf("cannot write %s: it is a mount point; name a new directory inside it", path)
+		return fmt.Errorf("cannot write %s: it is a mount point; name a new directory inside it",
+			path)
 	}
 	return nil
 }
@@ -179,7 +182,9 @@ func (m *Member) close() error {
 // Commit finishes every file, adds the file manifestName with the content that
 // manifest makes from their entries, and renames the directory into place. It
 // returns the directory's size. If it fails, nothing is left.
-func (d *DirWriter) Commit(manifestName string, manifest func([]Entry) ([]byte, error)) (int64, error) {
+func (d *DirWriter) Commit(
+	manifestName string, manifest func([]Entry) ([]byte, error),
+) (int64, error) {
 	if d.unlock == nil {
 		return 0, WriteError(d.path, fs.ErrClosed)
 	}

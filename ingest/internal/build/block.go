@@ -27,8 +27,8 @@ func (k kind) idsPerItem() int {
 	return 1
 }
 
-// Block is a chunk of items. It holds, as far as its items have them: weights, the input's integers, ids of
-// four or eight bytes, the ends of labels, and their text.
+// Block is a chunk of items. It holds, as far as its items have them: weights, the input's
+// integers, ids of four or eight bytes, the ends of labels, and their text.
 type Block struct {
 	spill.Chunk
 	Kind     kind `json:"kind,omitempty"`
@@ -65,7 +65,8 @@ func (p *Part) Join(other Part) {
 	}
 	p.Most = max(p.Most, other.Most)
 	p.Blocks, p.Segments = append(p.Blocks, other.Blocks...), append(p.Segments, other.Segments...)
-	p.Edges, p.Labels, p.TextLabels = p.Edges+other.Edges, p.Labels+other.Labels, p.TextLabels || other.TextLabels
+	p.Edges, p.Labels = p.Edges+other.Edges, p.Labels+other.Labels
+	p.TextLabels = p.TextLabels || other.TextLabels
 }
 
 // Chunks returns every chunk that p refers to.
@@ -107,13 +108,15 @@ func (it *items) copyExtras(other *items, from, to int) {
 	}
 }
 
-// encode returns a block's bytes and the range of its ids. It overwrites the ids, and may use the buffer.
+// encode returns a block's bytes and the range of its ids. It overwrites the ids, and may use the
+// buffer.
 func (it *items) encode(buffer *[]byte) (data []byte, block Block, least, most uint64) {
 	least = math.MaxUint64
 	for _, id := range it.ids {
 		least, most = min(least, id), max(most, id)
 	}
-	block = Block{Kind: it.kind, Items: len(it.ids) / it.kind.idsPerItem(), Wide: most > math.MaxUint32, Weighted: len(it.weights) > 0}
+	block = Block{Kind: it.kind, Items: len(it.ids) / it.kind.idsPerItem(),
+		Wide: most > math.MaxUint32, Weighted: len(it.weights) > 0}
 	ids := storage.Bytes(it.ids)
 	if !block.Wide {
 		narrow := storage.View[uint32](ids)[:len(it.ids)]
@@ -125,7 +128,8 @@ func (it *items) encode(buffer *[]byte) (data []byte, block Block, least, most u
 		}
 	}
 	*buffer = (*buffer)[:0]
-	for _, field := range [][]byte{storage.Bytes(it.weights), storage.Bytes(it.origins), ids, storage.Bytes(it.labels.Ends), it.labels.Text} {
+	for _, field := range [][]byte{storage.Bytes(it.weights), storage.Bytes(it.origins), ids,
+		storage.Bytes(it.labels.Ends), it.labels.Text} {
 		*buffer = append(*buffer, field...)
 	}
 	return *buffer, block, least, most

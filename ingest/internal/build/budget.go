@@ -25,17 +25,17 @@ const (
 //	scatter      3                       1        2      2
 //	sort         3                       1        2      2
 //
-// Arcs that do not all fit in their share go to disk, and leave it to the buffers. A graph with labels
-// takes four bytes per node from the tables, and then from the arcs. Decompression windows and
-// Parquet pages may take the store's share, whose blocks then go to disk.
+// Arcs that do not all fit in their share go to disk, and leave it to the buffers. A graph with
+// labels takes four bytes per node from the tables, and then from the arcs. Decompression windows
+// and Parquet pages may take the store's share, whose blocks then go to disk.
 type Budget struct {
 	Working int64
 	Workers int
 	lent    int64 // by the store, for decoding
 }
 
-// NewBudget divides what the writer leaves of memory. It keeps an eighth, or of a small budget a quarter, for the
-// runtime, garbage and lists of chunks.
+// NewBudget divides what the writer leaves of memory. It keeps an eighth, or of a small budget a
+// quarter, for the runtime, garbage and lists of chunks.
 func NewBudget(memory int64, threads int) (Budget, error) {
 	if memory < LeastMemory {
 		return Budget{}, memoryError("ingest", LeastMemory)
@@ -52,7 +52,8 @@ func memoryFor(working int64) int64 {
 
 func memoryError(what string, need int64) error {
 	mebibytes := (need + 1<<20 - 1) >> 20
-	return fmt.Errorf("%w: %s needs at least %d MiB; run it with --memory %dMiB or more", storage.ErrMemory, what, mebibytes, mebibytes)
+	return fmt.Errorf("%w: %s needs at least %d MiB; run it with --memory %dMiB or more",
+		storage.ErrMemory, what, mebibytes, mebibytes)
 }
 
 // Store is the memory for blocks and runs.
@@ -91,8 +92,9 @@ func (b Budget) numbers() int64 { return b.Working / 8 }
 func (b Budget) buffers() int64 { return b.Working / 4 }
 func (b Budget) arcs() int64    { return b.Working / 4 }
 
-// collect returns the last phase's garbage to the system if the budget is small enough to miss it. The collector
-// would not do so by itself, since it does not see the memory that is held outside the heap.
+// collect returns the last phase's garbage to the system if the budget is small enough to miss it.
+// The collector would not do so by itself, since it does not see the memory that is held outside
+// the heap.
 func (b Budget) collect() {
 	if b.Working < 4<<30 {
 		debug.FreeOSMemory()
@@ -100,4 +102,6 @@ func (b Budget) collect() {
 }
 
 // blockItems is the number of edges or nodes in a block.
-func (b Budget) blockItems() int { return int(min(max(b.Working/int64(b.Workers)>>12, 256), 32<<10)) }
+func (b Budget) blockItems() int {
+	return int(min(max(b.Working/int64(b.Workers)>>12, 256), 32<<10))
+}

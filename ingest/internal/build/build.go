@@ -1,16 +1,20 @@
 // Package build turns batches of edges into the rows and names of a graph, within a memory budget.
 //
-//  1. Spool: the input is read once into blocks. Integer ids are kept as they are. Names are numbered within
-//     a segment by a hash table, which is written out as a sorted run whenever it is full.
-//  2. Number: dense integers get their rank from a bitmap. Otherwise the runs are merged, which gives the
-//     nodes in order and, for each segment, a table from its numbers to theirs.
+//  1. Spool: the input is read once into blocks. Integer ids are kept as they are. Names are
+//     numbered within a segment by a hash table, which is written out as a sorted run whenever it
+//     is full.
+//  2. Number: dense integers get their rank from a bitmap. Otherwise the runs are merged, which
+//     gives the nodes in order and, for each segment, a table from its numbers to theirs.
 //  3. Scatter: both arcs of every edge are put into buckets by ranges of nodes.
-//  4. Sort: each bucket is radix-sorted on its own and its repeated edges are merged. One too large for memory
-//     is first split by the next bits of its keys, as often as it takes. The names are written meanwhile.
+//  4. Sort: each bucket is radix-sorted on its own and its repeated edges are merged. One too large
+//     for memory is first split by the next bits of its keys, as often as it takes. The names are
+//     written meanwhile.
 //
-// Everything that grows with the input is in a spill.Store, so there is one code path for every budget.
+// Everything that grows with the input is in a spill.Store, so there is one code path for every
+// budget.
 //
-// Memory: Config.Budget, shared out in budget.go. Scratch: 24 bytes per edge, or 48 with weights, and the names.
+// Memory: Config.Budget, shared out in budget.go. Scratch: 24 bytes per edge, or 48 with weights,
+// and the names.
 package build
 
 import (
@@ -30,10 +34,12 @@ type Rule int
 
 // The rules. In a directed graph each applies to the two directions separately.
 const (
-	Once    Rule = iota // the least of its weights
-	Sum                 // their exact sum
-	Max                 // the largest
-	Forward             // the sum of those listed from the lower node to the higher, or if there are none, of the others
+	Once Rule = iota // the least of its weights
+	Sum              // their exact sum
+	Max              // the largest
+	// Forward is the sum of those listed from the lower node to the higher, or if there are none,
+	// of the others.
+	Forward
 )
 
 // Config says what to build and with what.
@@ -75,7 +81,9 @@ type Builder struct {
 }
 
 // New returns a Builder that keeps its blocks and runs in store.
-func New(config Config, store *spill.Store) *Builder { return &Builder{Config: config, store: store} }
+func New(config Config, store *spill.Store) *Builder {
+	return &Builder{Config: config, store: store}
+}
 
 // Close releases the Builder's memory, but not its store.
 func (b *Builder) Close() {

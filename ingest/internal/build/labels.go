@@ -62,19 +62,24 @@ func (b *Builder) applyLabels(ctx context.Context, n *numbering, numeric bool) e
 	if err != nil {
 		return err
 	}
-	l := labelling{Builder: b, ids: n, numeric: numeric && n.numeric, renamed: newNodeSet(n.count), relabel: relabel}
+	l := labelling{
+		Builder: b, ids: n, numeric: numeric && n.numeric,
+		renamed: newNodeSet(n.count), relabel: relabel,
+	}
 	if err := l.sort(ctx); err != nil {
 		return err
 	}
 	if l.clashes > 0 {
-		b.Note(fmt.Sprintf("%d nodes have the same name as a node with a lower id, such as %q; they stay apart, as NAME#ID", l.clashes, l.example))
+		b.Note(fmt.Sprintf("%d nodes have the same name as a node with a lower id, such as %q; "+
+			"they stay apart, as NAME#ID", l.clashes, l.example))
 		clear(relabel)
 		l = labelling{Builder: b, ids: n, renamed: l.renamed, relabel: relabel}
 		if err := l.sort(ctx); err != nil {
 			return err
 		}
 		if l.clashes > 0 {
-			return inputError(fmt.Sprintf("two nodes would be called %q; make the names distinct, or keep the ids with --vertices none", l.example))
+			return inputError(fmt.Sprintf("two nodes would be called %q; "+
+				"make the names distinct, or keep the ids with --vertices none", l.example))
 		}
 	}
 	n.numeric, n.keyBytes, n.relabel = l.numeric, l.keyBytes, relabel
@@ -136,7 +141,8 @@ func (l *labelling) place(key []byte, value uint64, repeat bool) error {
 	case repeat && rank == l.count:
 		return nil // the same declaration twice
 	case rank != 0:
-		return l.ids.fault(node, "vertex %s is declared twice with different names; remove one of the two")
+		return l.ids.fault(node, "vertex %s is declared twice with different names; "+
+			"remove one of the two")
 	case repeat:
 		if l.clashes++; l.clashes == 1 {
 			if l.example = string(key); l.numeric {

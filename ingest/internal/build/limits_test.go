@@ -14,17 +14,20 @@ import (
 func testBuilder(t *testing.T, budget Budget) *Builder {
 	t.Helper()
 	dir := t.TempDir()
-	return New(Config{Budget: budget, Scratch: dir, Output: dir, Progress: func(string, int64, int64) {}}, nil)
+	return New(Config{Budget: budget, Scratch: dir, Output: dir,
+		Progress: func(string, int64, int64) {}}, nil)
 }
 
 func TestKeysHoldTheLargestGraph(t *testing.T) {
 	for _, buckets := range []int{1, 2, mostBuckets} {
 		layout := newArcLayout(csr.MaxNodes, buckets)
-		for _, arc := range [][2]uint32{{0, csr.MaxNodes - 1}, {csr.MaxNodes - 1, csr.MaxNodes - 2}, {1<<31 - 1, 1 << 31}} {
+		for _, arc := range [][2]uint32{{0, csr.MaxNodes - 1}, {csr.MaxNodes - 1, csr.MaxNodes - 2},
+			{1<<31 - 1, 1 << 31}} {
 			bucket, key := layout.pack(arc[0], arc[1], 1)
 			rows := rowBuilder{layout: layout}
 			rows.start(bucket, nil)
-			if node, target := rows.unpack(key >> 1); node != uint64(arc[0]) || target != uint64(arc[1]) || key&1 != 1 || int(bucket) >= layout.buckets() {
+			if node, target := rows.unpack(key >> 1); node != uint64(arc[0]) ||
+				target != uint64(arc[1]) || key&1 != 1 || int(bucket) >= layout.buckets() {
 				t.Errorf("with %d buckets, %v came back as %d, %d", buckets, arc, node, target)
 			}
 		}
@@ -41,9 +44,12 @@ func TestPlansStayWithinTheBudgetPast32Bits(t *testing.T) {
 			b := testBuilder(t, budget)
 			b.counts.Lines = 6_319_465_199
 			s := planSort[[1]uint64](b, 247_316_865, budget.arcs())
-			scatter, sort := int64(s.chunk*s.layout.buckets()*s.scatterers)*8, int64(s.capacity*s.sorters)*s.bytesPerRecord()
-			if max(scatter, sort) > budget.buffers()+budget.arcs()-s.kept || s.chunk*8 < leastChunk || s.chunk > s.capacity || s.capacity > math.MaxUint32 {
-				t.Errorf("%d bytes, %d threads: scatters in %d and sorts in %d, chunks of %d", memory, threads, scatter, sort, s.chunk)
+			scatter := int64(s.chunk*s.layout.buckets()*s.scatterers) * 8
+			sort := int64(s.capacity*s.sorters) * s.bytesPerRecord()
+			if max(scatter, sort) > budget.buffers()+budget.arcs()-s.kept ||
+				s.chunk*8 < leastChunk || s.chunk > s.capacity || s.capacity > math.MaxUint32 {
+				t.Errorf("%d bytes, %d threads: scatters in %d and sorts in %d, chunks of %d",
+					memory, threads, scatter, sort, s.chunk)
 			}
 		}
 	}
@@ -96,7 +102,8 @@ func TestTooSmallADiskIsRefusedWithTheAmount(t *testing.T) {
 	if err := b.CheckSpace(1000); err != nil {
 		t.Error(err)
 	}
-	if err := b.CheckSpace(1 << 50); !errors.Is(err, storage.ErrNoSpace) || !strings.Contains(err.Error(), "24.0 PiB") {
+	if err := b.CheckSpace(1 << 50); !errors.Is(err, storage.ErrNoSpace) ||
+		!strings.Contains(err.Error(), "24.0 PiB") {
 		t.Errorf("got %v", err)
 	}
 }

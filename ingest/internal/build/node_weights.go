@@ -21,11 +21,14 @@ type weightList struct {
 	unknown, missing, matched uint64
 }
 
-// ReadNodeWeights takes node weights from a file, in place of any that the input has. Read passes each row to
-// add; a name is what the graph will call its node.
-func (b *Builder) ReadNodeWeights(path string, read func(add func(name []byte, weight float64) error) error) error {
+// ReadNodeWeights takes node weights from a file, in place of any that the input has. Read passes
+// each row to add; a name is what the graph will call its node.
+func (b *Builder) ReadNodeWeights(
+	path string, read func(add func(name []byte, weight float64) error) error,
+) error {
 	w := names.NewWriter(b.store)
-	if err := read(func(name []byte, weight float64) error { return w.Add(name, math.Float64bits(weight)) }); err != nil {
+	add := func(name []byte, weight float64) error { return w.Add(name, math.Float64bits(weight)) }
+	if err := read(add); err != nil {
 		return err
 	}
 	rows, err := w.Close()
@@ -43,7 +46,8 @@ func (b *Builder) writeNodeWeights(ctx context.Context, n *numbering, w *csr.Wri
 	return nil
 }
 
-// writeDeclaredWeights reads the blocks of nodes once for each range of weights that fits in memory.
+// writeDeclaredWeights reads the blocks of nodes once for each range of weights that fits in
+// memory.
 func (b *Builder) writeDeclaredWeights(ctx context.Context, n *numbering, w *csr.Writer) error {
 	span := min(n.count, uint64(b.Budget.buffers()/8))
 	region, err := spill.NewRegion(8 * int64(span))
@@ -63,7 +67,8 @@ func (b *Builder) writeDeclaredWeights(ctx context.Context, n *numbering, w *csr
 			for i, weight := range it.weights {
 				if at := uint64(nodes[i]) - first; at < span {
 					if declared.has(uint32(at)) && weights[at] != weight {
-						return n.fault(nodes[i], "node %q is declared twice with different weights; remove one of the two")
+						return n.fault(nodes[i], "node %q is declared twice with different "+
+							"weights; remove one of the two")
 					}
 					declared.add(uint32(at))
 					weights[at] = weight
@@ -115,10 +120,12 @@ func (b *Builder) writeListedWeights(ctx context.Context, n *numbering, w *csr.W
 		return err
 	}
 	if list.matched == 0 {
-		return inputError(list.path + " names no node of the graph; each row must be a node's name and then its weight")
+		return inputError(list.path + " names no node of the graph; " +
+			"each row must be a node's name and then its weight")
 	}
 	if list.missing+list.unknown > 0 {
-		b.Note(fmt.Sprintf("%s: %d nodes are not listed and weigh 1; %d rows name no node of the graph", list.path, list.missing, list.unknown))
+		b.Note(fmt.Sprintf("%s: %d nodes are not listed and weigh 1; "+
+			"%d rows name no node of the graph", list.path, list.missing, list.unknown))
 	}
 	return w.WriteNodeWeights(batch)
 }
@@ -141,16 +148,18 @@ func (b *Builder) sortWeights(ctx context.Context, n *numbering) (names.Run, err
 			return nil
 		})
 	}
-	err := names.Sort(ctx, b.store, b.Budget.buffers(), fill, func(key []byte, weight uint64, repeat bool) error {
+	keep := func(key []byte, weight uint64, repeat bool) error {
 		if !repeat {
 			previous = weight
 			return sorted.Add(key, weight)
 		}
 		if weight != previous {
-			return inputError(fmt.Sprintf("%s gives node %q two different weights; remove one of the two", list.path, n.appendName(nil, key)))
+			return inputError(fmt.Sprintf("%s gives node %q two different weights; "+
+				"remove one of the two", list.path, n.appendName(nil, key)))
 		}
 		return nil
-	})
+	}
+	err := names.Sort(ctx, b.store, b.Budget.buffers(), fill, keep)
 	if err != nil {
 		return names.Run{}, err
 	}

@@ -15,7 +15,8 @@ import (
 // numbering knows the nodes in order, and which node each id in a block stands for.
 type numbering struct {
 	count uint64
-	// A node's key sorts as the node does: its name or, if all names are integers, eight big-endian bytes.
+	// A node's key sorts as the node does: its name or, if all names are integers, eight big-endian
+	// bytes.
 	numeric  bool
 	keys     func(visit func(key []byte) error) error
 	keyBytes int64
@@ -81,10 +82,14 @@ func (b *Builder) number(ctx context.Context, all Part) (nodes *numbering, err e
 	return nodes, nil
 }
 
-var errTooManyNodes = inputError(fmt.Sprintf("the input has more than %d nodes, the most that a graph can hold", uint64(csr.MaxNodes)))
+var errTooManyNodes = inputError(fmt.Sprintf("the input has more than %d nodes, "+
+	"the most that a graph can hold", uint64(csr.MaxNodes)))
 
 // visit translates the blocks of edges, or else those of nodes, and passes each to do.
-func (b *Builder) visit(ctx context.Context, n *numbering, edges bool, workers int, do func(worker int, nodes []uint32, it *items) error) error {
+func (b *Builder) visit(
+	ctx context.Context, n *numbering, edges bool, workers int,
+	do func(worker int, nodes []uint32, it *items) error,
+) error {
 	decoders := make([]decoder, workers)
 	for _, g := range n.groups {
 		var blocks []placedBlock
@@ -98,8 +103,9 @@ func (b *Builder) visit(ctx context.Context, n *numbering, edges bool, workers i
 				return err
 			}
 		}
-		err := storage.Parallel(ctx, workers, len(blocks), func(_ context.Context, worker, i int) error {
-			// A segment's blocks lie among those of other workers, so the kernel's own read-ahead misses them.
+		visitBlock := func(_ context.Context, worker, i int) error {
+			// A segment's blocks lie among those of other workers, so the kernel's own read-ahead
+			// misses them.
 			if ahead := i + 8*workers; g.prepare != nil && ahead < len(blocks) {
 				b.store.Expect([]spill.Chunk{blocks[ahead].Chunk})
 			}
@@ -114,8 +120,8 @@ func (b *Builder) visit(ctx context.Context, n *numbering, edges bool, workers i
 				}
 			}
 			return do(worker, nodes, &it)
-		})
-		if err != nil {
+		}
+		if err := storage.Parallel(ctx, workers, len(blocks), visitBlock); err != nil {
 			return err
 		}
 	}

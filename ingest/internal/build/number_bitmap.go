@@ -57,7 +57,8 @@ func (b *Builder) numberByBitmap(ctx context.Context, n *numbering, all Part) er
 	return nil
 }
 
-// markIDs sets the bit of every id. Each worker marks a copy: shared words would bounce between cores.
+// markIDs sets the bit of every id. Each worker marks a copy: shared words would bounce between
+// cores.
 func (b *Builder) markIDs(ctx context.Context, m *bitmap, blocks []Block) error {
 	words := len(m.cells)
 	workers := min(b.Budget.Workers, int(max(1, b.Budget.tables()/int64(4*words))))
@@ -116,7 +117,8 @@ func (m *bitmap) keys(visit func(key []byte) error) error {
 	var key []byte
 	for i, cell := range m.cells {
 		for present := uint32(cell); present != 0; present &= present - 1 {
-			key = appendKey(key[:0], m.least+32*uint64(i)+uint64(bits.TrailingZeros32(present)), true)
+			id := m.least + 32*uint64(i) + uint64(bits.TrailingZeros32(present))
+			key = appendKey(key[:0], id, true)
 			if err := visit(key); err != nil {
 				return err
 			}

@@ -12,8 +12,9 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// A mergedRange is the nodes of one range of keys, numbered from 0. The merge meets each segment's names in key
-// order, so it puts (place in the group's table, node) pairs into a bucket for each group.
+// A mergedRange is the nodes of one range of keys, numbered from 0. The merge meets each segment's
+// names in key order, so it puts (place in the group's table, node) pairs into a bucket for each
+// group.
 type mergedRange struct {
 	keys     names.Run
 	pairs    []spill.Bucket
@@ -21,7 +22,8 @@ type mergedRange struct {
 	keyBytes int64
 }
 
-// numberByMerging numbers names, or integers too sparse for a bitmap. Each worker merges one range of keys.
+// numberByMerging numbers names, or integers too sparse for a bitmap. Each worker merges one range
+// of keys.
 func (b *Builder) numberByMerging(ctx context.Context, n *numbering, all Part) error {
 	converted, err := b.integersToKeys(ctx, all.Blocks, n.numeric)
 	if err != nil {
@@ -34,22 +36,23 @@ func (b *Builder) numberByMerging(ctx context.Context, n *numbering, all Part) e
 		return err
 	}
 	var done atomic.Int64
+	advance := func(more int64) { b.Progress("numbering nodes", done.Add(more), entries) }
 	merged := make([]mergedRange, len(ranges))
-	err = storage.Parallel(ctx, len(ranges), len(ranges), func(ctx context.Context, _, i int) error {
+	mergeOne := func(ctx context.Context, _, i int) error {
 		parts, err := ranges[i].Of(b.store, runs)
 		if err == nil {
-			merged[i], err = b.mergeRange(ctx, parts, len(n.groups), b.Budget.tables()/int64(len(ranges)), func(more int64) {
-				b.Progress("numbering nodes", done.Add(more), entries)
-			})
+			memory := b.Budget.tables() / int64(len(ranges))
+			merged[i], err = b.mergeRange(ctx, parts, len(n.groups), memory, advance)
 		}
 		return err
-	})
-	if err != nil {
+	}
+	if err := storage.Parallel(ctx, len(ranges), len(ranges), mergeOne); err != nil {
 		return err
 	}
 	var keys names.Run
 	for _, m := range merged {
-		n.count, n.keyBytes, keys.Chunks = n.count+m.count, n.keyBytes+m.keyBytes, append(keys.Chunks, m.keys.Chunks...)
+		n.count, n.keyBytes = n.count+m.count, n.keyBytes+m.keyBytes
+		keys.Chunks = append(keys.Chunks, m.keys.Chunks...)
 	}
 	if n.count > csr.MaxNodes {
 		return errTooManyNodes
@@ -58,14 +61,17 @@ func (b *Builder) numberByMerging(ctx context.Context, n *numbering, all Part) e
 	return b.setTables(n, merged, widest)
 }
 
-func (b *Builder) mergeRange(ctx context.Context, runs []names.Run, groups int, memory int64, advance func(entries int64)) (m mergedRange, err error) {
+func (b *Builder) mergeRange(
+	ctx context.Context, runs []names.Run, groups int, memory int64, advance func(entries int64),
+) (m mergedRange, err error) {
 	const pairsPerChunk, entriesPerReport = 16 << 10, 1 << 16
 	each := min(max(int(memory/2/8)/groups, 16), pairsPerChunk)
 	pairs := spill.NewBuckets(b.store, groups, make([][1]uint64, each*groups))
 	sorted, entries := names.NewWriter(b.store), 0
-	err = names.Merge(ctx, b.store, runs, memory/2, func(key []byte, place uint64, repeat bool) error {
+	add := func(key []byte, place uint64, repeat bool) error {
 		if !repeat {
-			if m.count, m.keyBytes = m.count+1, m.keyBytes+int64(len(key)); m.count > csr.MaxNodes {
+			m.count, m.keyBytes = m.count+1, m.keyBytes+int64(len(key))
+			if m.count > csr.MaxNodes {
 				return errTooManyNodes
 			}
 			if err := sorted.Add(key, 0); err != nil {
@@ -77,7 +83,8 @@ func (b *Builder) mergeRange(ctx context.Context, runs []names.Run, groups int, 
 			advance(entriesPerReport)
 		}
 		return pairs.Err()
-	})
+	}
+	err = names.Merge(ctx, b.store, runs, memory/2, add)
 	if err == nil {
 		m.keys, err = sorted.Close()
 	}
@@ -99,7 +106,7 @@ func (b *Builder) integersToKeys(ctx context.Context, blocks []Block, numeric bo
 	spool := b.NewSpool(b.Budget.Workers)
 	defer spool.Discard()
 	decoders, keys := make([]decoder, b.Budget.Workers), make([]source.Names, b.Budget.Workers)
-	err := storage.Parallel(ctx, len(decoders), len(blocks), func(_ context.Context, worker, i int) error {
+	convert := func(_ context.Context, worker, i int) error {
 		it, err := decoders[worker].decode(b.store, blocks[i])
 		if err != nil {
 			return err
@@ -113,8 +120,8 @@ func (b *Builder) integersToKeys(ctx context.Context, blocks []Block, numeric bo
 		keys[worker] = batch
 		b.Progress("sorting ids", int64(i+1), int64(len(blocks)))
 		return spool.worker(worker).addNamed(&it, &batch)
-	})
-	if err != nil {
+	}
+	if err := storage.Parallel(ctx, len(decoders), len(blocks), convert); err != nil {
 		return Part{}, err
 	}
 	return spool.Finish(ctx)
@@ -123,7 +130,9 @@ func (b *Builder) integersToKeys(ctx context.Context, blocks []Block, numeric bo
 // groupSegments packs segments into n.groups. It makes each value of a run hold its group's number
 // in the high bits and its place in that group's table in the low ones. It returns the number of
 // entries in all the runs, and in the widest group.
-func (b *Builder) groupSegments(n *numbering, segments []Segment) (runs []names.Run, entries int64, widest uint64) {
+func (b *Builder) groupSegments(
+	n *numbering, segments []Segment,
+) (runs []names.Run, entries int64, widest uint64) {
 	const comfortable = 4 << 20 // entries of a table that stays in the last cache
 	limit, used := uint64(min(b.Budget.numbers()/4, comfortable)), uint64(0)
 	n.groups = []group{{}}
@@ -137,7 +146,8 @@ func (b *Builder) groupSegments(n *numbering, segments []Segment) (runs []names.
 		}
 		segment.Names.Base = uint64(len(n.groups)-1)<<32 | used
 		used += uint64(segment.Count)
-		runs, entries, widest = append(runs, segment.Names), entries+int64(segment.Count), max(widest, used)
+		runs = append(runs, segment.Names)
+		entries, widest = entries+int64(segment.Count), max(widest, used)
 	}
 	return runs, entries, widest
 }

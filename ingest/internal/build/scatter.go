@@ -19,14 +19,16 @@ const (
 	usualBuckets = 1 << 10
 	mostBuckets  = 1 << 14
 	leastChunk   = 8 << 10
-	// A chunk on disk is as large as memory allows, to save seeks. One in memory is small, to stay in cache.
+	// A chunk on disk is as large as memory allows, to save seeks. One in memory is small, to stay
+	// in cache.
 	diskChunk   = 1 << 20
 	goodChunk   = 32 << 10
 	memoryChunk = 8 << 10
 )
 
-// arcLayout packs an arc into a key. The top bits of its node choose the bucket. The key is the node's other
-// bits, then the target, then a bit that is set if the input listed the edge from the target to the node.
+// arcLayout packs an arc into a key. The top bits of its node choose the bucket. The key is the
+// node's other bits, then the target, then a bit that is set if the input listed the edge from the
+// target to the node.
 type arcLayout struct {
 	nodes      uint64
 	nodeBits   uint
@@ -51,7 +53,8 @@ func (l arcLayout) pack(node, target uint32, reversed uint64) (bucket, key uint6
 	return bucket, (within<<(l.targetBits&63)|uint64(target))<<1 | reversed
 }
 
-// arcSorter takes arcs from blocks to rows. R is a key, followed by a weight if the input has weights.
+// arcSorter takes arcs from blocks to rows. R is a key, followed by a weight if the input has
+// weights.
 type arcSorter[R spill.Record] struct {
 	*Builder
 	arcs *spill.Store
@@ -64,7 +67,9 @@ type arcSorter[R spill.Record] struct {
 	capacity   int // the records that one sorter can hold
 }
 
-func writeRows[R spill.Record](ctx context.Context, b *Builder, n *numbering, w *csr.Writer) (err error) {
+func writeRows[R spill.Record](
+	ctx context.Context, b *Builder, n *numbering, w *csr.Writer,
+) (err error) {
 	s := planSort[R](b, n.count, max(0, b.Budget.arcs()-4*int64(len(n.relabel))))
 	if s.arcs, err = spill.NewStore(b.Scratch, s.kept, b.Budget.Dirty()); err != nil {
 		return err
@@ -79,8 +84,8 @@ func writeRows[R spill.Record](ctx context.Context, b *Builder, n *numbering, w 
 	return err
 }
 
-// refuseOverflow makes weights that are too large together a fault of the input. Only rows can tell, since
-// repeated edges need not add up.
+// refuseOverflow makes weights that are too large together a fault of the input. Only rows can
+// tell, since repeated edges need not add up.
 func refuseOverflow(write func(csr.Rows) error) func(csr.Rows) error {
 	degrees := 0.0 // buckets write in turn
 	return func(rows csr.Rows) error {
@@ -102,7 +107,8 @@ func refuseOverflow(write func(csr.Rows) error) func(csr.Rows) error {
 // than idle cores do. It then uses only as many workers as avoid both.
 func planSort[R spill.Record](b *Builder, nodes uint64, spare int64) *arcSorter[R] {
 	arcs, size := 2*int64(b.counts.Lines), spill.RecordSize[R]()
-	s, memory, chunk := &arcSorter[R]{Builder: b, kept: arcs * size}, b.Budget.buffers(), int64(memoryChunk)
+	s := &arcSorter[R]{Builder: b, kept: arcs * size}
+	memory, chunk := b.Budget.buffers(), int64(memoryChunk)
 	if s.kept > spare {
 		s.kept, memory, chunk = 0, memory+spare, diskChunk
 	}
@@ -112,7 +118,8 @@ func planSort[R spill.Record](b *Builder, nodes uint64, spare int64) *arcSorter[
 		s.scatterers, s.sorters = workers, workers+min(1, workers-1)
 		s.capacity = int(min(max(memory/int64(s.sorters)/s.bytesPerRecord(), 256), 1<<30))
 		buffer := memory / int64(workers)
-		buckets := max(min(arcs/cachedArcs, usualBuckets), min(4*arcs/int64(s.capacity), mostBuckets))
+		buckets := max(min(arcs/cachedArcs, usualBuckets),
+			min(4*arcs/int64(s.capacity), mostBuckets))
 		s.layout = newArcLayout(nodes, int(max(1, min(buckets, buffer/leastChunk))))
 		buckets = int64(max(1, s.layout.buckets()))
 		s.chunk = int(max(1, min(chunk/size, buffer/buckets/size, int64(s.capacity), arcs)))

@@ -11,7 +11,8 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// bytesPerRecord is a sorter's memory for each record of its capacity: the record, a spare, and the rows.
+// bytesPerRecord is a sorter's memory for each record of its capacity: the record, a spare, and the
+// rows.
 func (s *arcSorter[R]) bytesPerRecord() int64 {
 	return 2*spill.RecordSize[R]() + rowBytesPerArc(s.hasArcWeights())
 }
@@ -26,7 +27,9 @@ type bucketSorter[R spill.Record] struct {
 }
 
 // sortBuckets sorts buckets in parallel, and passes their rows to write in order.
-func (s *arcSorter[R]) sortBuckets(ctx context.Context, buckets []spill.Bucket, write func(csr.Rows) error) error {
+func (s *arcSorter[R]) sortBuckets(
+	ctx context.Context, buckets []spill.Bucket, write func(csr.Rows) error,
+) error {
 	var total, largest int64
 	turns := make([]chan struct{}, len(buckets)+1)
 	for i := range turns {
@@ -37,15 +40,18 @@ func (s *arcSorter[R]) sortBuckets(ctx context.Context, buckets []spill.Bucket, 
 		total, largest = total+bucket.Records, max(largest, bucket.Records)
 	}
 	var done atomic.Int64
+	capacity := int(min(int64(s.capacity), max(largest, 256)))
 	sorters := make([]bucketSorter[R], min(s.sorters, len(buckets)))
 	for i := range sorters {
-		if err := s.allocate(&sorters[i], int(min(int64(s.capacity), max(largest, 256)))); err != nil {
+		if err := s.allocate(&sorters[i], capacity); err != nil {
 			return err
 		}
 		defer sorters[i].region.Free()
-		sorters[i].sorted = func(records int64) { s.Progress("sorting edges", done.Add(records), total) }
+		sorters[i].sorted = func(records int64) {
+			s.Progress("sorting edges", done.Add(records), total)
+		}
 	}
-	err := storage.Parallel(ctx, len(sorters), len(buckets), func(ctx context.Context, worker, i int) error {
+	sortOne := func(ctx context.Context, worker, i int) error {
 		sorter := &sorters[worker]
 		sorter.rows.start(uint64(i), func(rows csr.Rows) error {
 			select {
@@ -63,11 +69,13 @@ func (s *arcSorter[R]) sortBuckets(ctx context.Context, buckets []spill.Bucket, 
 		}
 		close(turns[i+1])
 		return nil
-	})
+	}
+	err := storage.Parallel(ctx, len(sorters), len(buckets), sortOne)
 	var keys, pairs uint64
 	for i := range sorters {
 		rows := &sorters[i].rows
-		keys, pairs, s.counts.Isolated = keys+rows.keys, pairs+rows.pairs, s.counts.Isolated+rows.isolated
+		keys, pairs = keys+rows.keys, pairs+rows.pairs
+		s.counts.Isolated += rows.isolated
 	}
 	s.counts.Ordered, s.counts.Reciprocal = keys/2, (keys-pairs)/2
 	return err
@@ -78,7 +86,8 @@ func (s *arcSorter[R]) allocate(sorter *bucketSorter[R], capacity int) (err erro
 		return err
 	}
 	sorter.arcs = s.arcs
-	sorter.records, sorter.spare = spill.Take[R](sorter.region, capacity), spill.Take[R](sorter.region, capacity)
+	sorter.records = spill.Take[R](sorter.region, capacity)
+	sorter.spare = spill.Take[R](sorter.region, capacity)
 	sorter.rows = newRowBuilder(s.Builder, s.layout, sorter.region, capacity)
 	return nil
 }

@@ -23,8 +23,8 @@ func (b *Builder) scratchStillNeeded(edges uint64) int64 {
 	return need
 }
 
-// CheckSpace refuses an input of so many edges if its scratch files alone would overflow their disk. The
-// graph's own size is not known until its repeated edges have been merged.
+// CheckSpace refuses an input of so many edges if its scratch files alone would overflow their
+// disk. The graph's own size is not known until its repeated edges have been merged.
 func (b *Builder) CheckSpace(edges uint64) error {
 	need := b.scratchStillNeeded(edges)
 	free, err := storage.FreeSpace(b.Scratch)
@@ -39,10 +39,12 @@ func (b *Builder) CheckSpace(edges uint64) error {
 	}
 	remedy := "free some space or choose another disk with --scratch"
 	if sameDisk(b.Scratch, b.Output) {
-		remedy = fmt.Sprintf("the graph needs up to %s there too; %s", storage.FormatSize(b.arcBytes(edges)), remedy)
+		remedy = fmt.Sprintf("the graph needs up to %s there too; %s",
+			storage.FormatSize(b.arcBytes(edges)), remedy)
 	}
-	return fmt.Errorf("%w: an input of %d edges or more needs %s more of scratch space in %s, which has %s free; %s",
-		storage.ErrNoSpace, edges, storage.FormatSize(need), b.Scratch, storage.FormatSize(free), remedy)
+	return fmt.Errorf("%w: an input of %d edges or more needs %s more of scratch space in %s, "+
+		"which has %s free; %s", storage.ErrNoSpace, edges, storage.FormatSize(need), b.Scratch,
+		storage.FormatSize(free), remedy)
 }
 
 func (b *Builder) hasArcWeights() bool {
@@ -56,13 +58,14 @@ func (b *Builder) arcBytes(edges uint64) int64 {
 	return int64(edges) * 8
 }
 
-// graphBytes bounds the graph's size: offsets, degrees, and names both as an array and in the index.
+// graphBytes bounds the graph's size: offsets, degrees, and names both as an array and in the
+// index.
 func (b *Builder) graphBytes(nodes *numbering) int64 {
 	return b.arcBytes(b.counts.Lines) + int64(nodes.count)*32 + 2*nodes.keyBytes
 }
 
-// checkGraphSpace refuses a disk that cannot hold even the nodes, and warns of one that will do only if many
-// edges are repeats.
+// checkGraphSpace refuses a disk that cannot hold even the nodes, and warns of one that will do
+// only if many edges are repeats.
 func (b *Builder) checkGraphSpace(nodes *numbering) error {
 	free, err := storage.FreeSpace(b.Output)
 	if err != nil {
@@ -73,12 +76,14 @@ func (b *Builder) checkGraphSpace(nodes *numbering) error {
 		scratch := b.scratchStillNeeded(b.counts.Lines)
 		most, least = most+scratch, least+scratch
 	}
-	shortage := fmt.Sprintf("finishing the graph needs up to %s in %s, which has %s free", storage.FormatSize(most), b.Output, storage.FormatSize(free))
+	shortage := fmt.Sprintf("finishing the graph needs up to %s in %s, which has %s free",
+		storage.FormatSize(most), b.Output, storage.FormatSize(free))
 	if storage.InMemory(b.Output) {
 		shortage += " and is held in memory (tmpfs)"
 	}
 	if least > free {
-		return fmt.Errorf("%w: %s; free some space or choose another disk", storage.ErrNoSpace, shortage)
+		return fmt.Errorf("%w: %s; free some space or choose another disk", storage.ErrNoSpace,
+			shortage)
 	}
 	if most > free {
 		b.Note(shortage + "; that is enough only if many edges are repeats")

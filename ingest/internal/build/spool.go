@@ -71,7 +71,8 @@ func (s *Spool) worker(i int) *spooler {
 // Finish stores what the workers still hold and returns the whole.
 func (s *Spool) Finish(ctx context.Context) (part Part, err error) {
 	b := s.builder
-	err = storage.Parallel(ctx, len(s.workers), len(s.workers), func(_ context.Context, _, i int) error { return s.workers[i].finish() })
+	err = storage.Parallel(ctx, len(s.workers), len(s.workers),
+		func(_ context.Context, _, i int) error { return s.workers[i].finish() })
 	if err != nil {
 		return Part{}, err
 	}
@@ -130,7 +131,8 @@ func (w *spooler) addIntegers(it *items) error {
 // addNamed adds items whose ids are given as keys.
 func (w *spooler) addNamed(it *items, keys *source.Names) (err error) {
 	if w.table == nil && keys.Len() > 0 {
-		if w.table, err = names.NewTable(w.builder.Budget.tables() / int64(w.builder.Budget.Workers)); err != nil {
+		budget := w.builder.Budget
+		if w.table, err = names.NewTable(budget.tables() / int64(budget.Workers)); err != nil {
 			return err
 		}
 	}
@@ -138,7 +140,8 @@ func (w *spooler) addNamed(it *items, keys *source.Names) (err error) {
 	pending.kind = it.kind
 	for from, count := 0, keys.Len()/width; from < count && err == nil; {
 		before := len(pending.ids)
-		pending.ids = w.table.Intern(pending.ids, keys, from*width, min(count, from+w.room(pending))*width)
+		pending.ids = w.table.Intern(pending.ids, keys, from*width,
+			min(count, from+w.room(pending))*width)
 		to := from + (len(pending.ids)-before)/width
 		pending.copyExtras(it, from, to)
 		if from = to; w.table.Full() {

@@ -7,9 +7,12 @@ import (
 	"github.com/slm/slm/ingest/internal/spill"
 )
 
-// Merge visits the entries of sorted runs in key order; repeat says that the key equals the one before. If
-// memory cannot hold a chunk of every run, some are first merged into longer ones.
-func Merge(ctx context.Context, store *spill.Store, runs []Run, memory int64, visit func(key []byte, value uint64, repeat bool) error) error {
+// Merge visits the entries of sorted runs in key order; repeat says that the key equals the one
+// before. If memory cannot hold a chunk of every run, some are first merged into longer ones.
+func Merge(
+	ctx context.Context, store *spill.Store, runs []Run, memory int64,
+	visit func(key []byte, value uint64, repeat bool) error,
+) error {
 	for most := fanIn(memory); len(runs) > most; {
 		take := min(most, len(runs)-most+1)
 		w := NewWriter(store)
@@ -35,7 +38,9 @@ func Merge(ctx context.Context, store *spill.Store, runs []Run, memory int64, vi
 // fanIn is how many runs can be read at one time.
 func fanIn(memory int64) int { return int(max(2, memory/(2*runChunk))) }
 
-func merge(ctx context.Context, store *spill.Store, runs []Run, visit func(key []byte, value uint64) error) error {
+func merge(
+	ctx context.Context, store *spill.Store, runs []Run, visit func(key []byte, value uint64) error,
+) error {
 	if len(runs) == 0 {
 		return nil
 	}

@@ -11,8 +11,8 @@ import (
 // A Range is the keys from one up to another. A nil bound is none.
 type Range struct{ from, until []byte }
 
-// Split cuts the keys of the runs into ranges of about equal size, for so many merges at one time: at most
-// workers, and fewer if memory could not hold a chunk of every run for each.
+// Split cuts the keys of the runs into ranges of about equal size, for so many merges at one time:
+// at most workers, and fewer if memory could not hold a chunk of every run for each.
 func Split(store *spill.Store, runs []Run, workers int, memory int64) ([]Range, error) {
 	const samplesPerRange, mostRanges = 128, 32
 	var chunks []spill.Chunk
@@ -44,7 +44,9 @@ func (within Range) Of(store *spill.Store, runs []Run) ([]Run, error) {
 	for i := range parts {
 		chunks := parts[i].Chunks
 		startingBefore := func(key []byte) int {
-			return sort.Search(len(chunks), func(j int) bool { return bytes.Compare(r.first(chunks[j]), key) >= 0 })
+			return sort.Search(len(chunks), func(j int) bool {
+				return bytes.Compare(r.first(chunks[j]), key) >= 0
+			})
 		}
 		if within.until != nil {
 			chunks = chunks[:startingBefore(within.until)]

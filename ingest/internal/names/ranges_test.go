@@ -43,15 +43,18 @@ func TestRangesTogetherAreTheWholeMerge(t *testing.T) {
 			firsts := 0
 			for _, within := range ranges {
 				parts, cutting := within.Of(store, runs)
-				err = errors.Join(err, cutting, Merge(t.Context(), store, parts, 0, func(key []byte, _ uint64, repeat bool) error {
-					if got = append(got, string(key)); !repeat {
-						firsts++
-					}
-					return nil
-				}))
+				err = errors.Join(err, cutting, Merge(t.Context(), store, parts, 0,
+					func(key []byte, _ uint64, repeat bool) error {
+						if got = append(got, string(key)); !repeat {
+							firsts++
+						}
+						return nil
+					}))
 			}
-			if err != nil || len(ranges) != workers || !slices.Equal(got, want) || firsts != distinct {
-				t.Errorf("%d ranges of %d gave %d keys of %d, %d distinct of %d; error %v", len(ranges), workers, len(got), len(want), firsts, distinct, err)
+			if err != nil || len(ranges) != workers || !slices.Equal(got, want) ||
+				firsts != distinct {
+				t.Errorf("%d ranges of %d gave %d keys of %d, %d distinct of %d; error %v",
+					len(ranges), workers, len(got), len(want), firsts, distinct, err)
 			}
 		}
 	}

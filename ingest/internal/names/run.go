@@ -1,5 +1,5 @@
-// Package names sorts and numbers more byte strings than fit in memory. A Table collects keys and writes them
-// out as a sorted Run when it is full; Merge reads any number of runs in key order.
+// Package names sorts and numbers more byte strings than fit in memory. A Table collects keys and
+// writes them out as a sorted Run when it is full; Merge reads any number of runs in key order.
 //
 // Memory: what the caller grants to each Table and to Merge.
 package names
@@ -12,9 +12,9 @@ import (
 	"github.com/slm/slm/ingest/internal/spill"
 )
 
-// Run is a sequence of keys with a value each. An entry is three varints (the bytes shared with the key
-// before, the bytes that follow, the value) and those bytes. No entry spans two chunks, and a chunk's
-// first shares nothing, so a run can be entered at any chunk.
+// Run is a sequence of keys with a value each. An entry is three varints (the bytes shared with the
+// key before, the bytes that follow, the value) and those bytes. No entry spans two chunks, and a
+// chunk's first shares nothing, so a run can be entered at any chunk.
 type Run struct {
 	Chunks []spill.Chunk `json:"chunks"`
 	Base   uint64        `json:"-"` // added to every value read
@@ -66,7 +66,8 @@ func (w *Writer) Close() (Run, error) {
 func sharedPrefix(a, b []byte) int {
 	i, n := 0, min(len(a), len(b))
 	for ; i+8 <= n; i += 8 {
-		if differing := binary.LittleEndian.Uint64(a[i:]) ^ binary.LittleEndian.Uint64(b[i:]); differing != 0 {
+		differing := binary.LittleEndian.Uint64(a[i:]) ^ binary.LittleEndian.Uint64(b[i:])
+		if differing != 0 {
 			return i + bits.TrailingZeros64(differing)/8
 		}
 	}
@@ -97,7 +98,8 @@ func (r *Reader) Next() bool {
 	for r.step() {
 		if within.from == nil || bytes.Compare(r.Key, within.from) >= 0 {
 			within.from = nil
-			return within.until == nil || len(r.run.Chunks) > 0 || bytes.Compare(r.Key, within.until) < 0
+			return within.until == nil || len(r.run.Chunks) > 0 ||
+				bytes.Compare(r.Key, within.until) < 0
 		}
 	}
 	return false

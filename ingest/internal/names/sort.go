@@ -7,8 +7,11 @@ import (
 )
 
 // Sort calls fill, which adds entries in any order, and then visits them as Merge does.
-func Sort(ctx context.Context, store *spill.Store, memory int64, fill func(add func(key []byte, value uint64) error) error,
-	visit func(key []byte, value uint64, repeat bool) error) error {
+func Sort(
+	ctx context.Context, store *spill.Store, memory int64,
+	fill func(add func(key []byte, value uint64) error) error,
+	visit func(key []byte, value uint64, repeat bool) error,
+) error {
 	table, err := NewTable(memory)
 	if err != nil {
 		return err

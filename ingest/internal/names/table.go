@@ -14,8 +14,8 @@ const (
 	entryHeader = 10 // a value and a length
 	// textSlack lets a full table take both ends of one more edge, and a word be read past any key.
 	textSlack = 2*(entryHeader+1<<16) + 8
-	// sortBytes is an entry's share of the index: a sort record and a spare one. Until the sort it holds
-	// the hash slots.
+	// sortBytes is an entry's share of the index: a sort record and a spare one. Until the sort it
+	// holds the hash slots.
 	sortBytes    = 32
 	mostBytes    = 1 << 30
 	mostRecent   = 32 << 10
@@ -48,7 +48,8 @@ func NewTable(memory int64) (*Table, error) {
 		return nil, err
 	}
 	t := &Table{region: region, limit: limit, seed: maphash.MakeSeed()}
-	t.text, t.index = spill.Take[byte](region, limit+textSlack)[:0], spill.Take[[2]uint64](region, 2*most)
+	t.text = spill.Take[byte](region, limit+textSlack)[:0]
+	t.index = spill.Take[[2]uint64](region, 2*most)
 	t.recent = spill.Take[uint64](region, recent)
 	return t, nil
 }
@@ -106,8 +107,9 @@ func (t *Table) Flush(store *spill.Store) (Run, error) {
 	return w.Close()
 }
 
-// sort orders entries whose keys share their first depth bytes. It radix-sorts the next seven that differ, with
-// the number of bytes left as an eighth, so that a key comes before any that extends it.
+// sort orders entries whose keys share their first depth bytes. It radix-sorts the next seven that
+// differ, with the number of bytes left as an eighth, so that a key comes before any that extends
+// it.
 func (t *Table) sort(order, spare [][2]uint64, depth int) {
 	const step = 7
 	shared := t.key(order[0][1])[depth:]

@@ -134,7 +134,9 @@ func (a *assigner) byName() error {
 			return nil
 		}
 		if other := atomic.LoadUint32(&a.Labels[node]); other != code {
-			return badRow{fmt.Errorf("node %s is also listed in community %s, but a partition gives each node one", source.Quote(row.Name), source.Quote(a.text(other)))}
+			return badRow{fmt.Errorf("node %s is also listed in community %s, "+
+				"but a partition gives each node one", source.Quote(row.Name),
+				source.Quote(a.text(other)))}
 		}
 		return nil
 	})
@@ -148,8 +150,8 @@ func (a *assigner) unknown(row Row) {
 	}
 }
 
-// byPosition reads a label for each node in order, or for each id from 0 to the largest, which is what
-// programs that number nodes by their ids write.
+// byPosition reads a label for each node in order, or for each id from 0 to the largest, which is
+// what programs that number nodes by their ids write.
 func (a *assigner) byPosition() error {
 	x, job := a.index, a.file.job
 	byID := 0
@@ -168,13 +170,18 @@ func (a *assigner) byPosition() error {
 	const remedy = "one label per line must list every node in order; give each row its node too"
 	switch rows := len(a.Labels); {
 	case err == errTooMany:
-		return job.Errorf(0, "has more labels than the graph's %d nodes: %s, or remove a heading", x.nodes, remedy)
+		return job.Errorf(0, "has more labels than the graph's %d nodes: %s, or remove a heading",
+			x.nodes, remedy)
 	case err != nil:
 		return err
 	case rows == x.nodes && x.offsets != nil:
-		job.Notef("%s has labels but no names, so they go to the nodes in the byte order of their names; if they follow the input file's numbering, ingest it with --vertices none", job.File)
+		job.Notef("%s has labels but no names, so they go to the nodes in the byte order of "+
+			"their names; if they follow the input file's numbering, "+
+			"ingest it with --vertices none", job.File)
 	case rows == byID && rows != x.nodes:
-		job.Notef("%s has a label for each id from 0 to %d, and those of the %d ids that are no nodes are left out", job.File, rows-1, rows-x.nodes)
+		job.Notef("%s has a label for each id from 0 to %d, "+
+			"and those of the %d ids that are no nodes are left out", job.File, rows-1,
+			rows-x.nodes)
 		for node, id := range x.ids {
 			a.Labels[node] = a.Labels[id]
 		}

@@ -16,7 +16,8 @@ import (
 )
 
 // index finds nodes by name in the graph's sorted ids or names, since asking its on-disk index for
-// every row would take minutes. Its methods read mapped memory, so they must run under storage.Guard.
+// every row would take minutes. Its methods read mapped memory, so they must run under
+// storage.Guard.
 type index struct {
 	nodes   int
 	ids     []uint64
@@ -111,7 +112,8 @@ func (x *index) findName(c *cursor, name []byte) (int, bool) {
 		c.hits++
 		return c.next, true
 	}
-	// A binary search misses the cache some fifty times and a hash table three, but has to be built.
+	// A binary search misses the cache some fifty times and a hash table three, but has to be
+	// built.
 	const patience = 1 << 12
 	if c.misses++; c.misses < patience+c.hits/8 || !x.hashed {
 		return sort.Find(x.nodes, func(node int) int { return bytes.Compare(name, x.name(node)) })

@@ -13,9 +13,11 @@ import (
 const none = -1
 
 var (
-	nodeNames  = []string{"node", "nodeid", "id", "name", "nodename", "vertex", "vertexid", "barcode", "cell"}
-	labelNames = []string{"community", "communityid", "cluster", "clusterid", "modularityclass", "membership", "partition", "module",
-		"moduleid", "comm", "leiden", "louvain", "seuratclusters", "group", "block", "class", "label"}
+	nodeNames = []string{"node", "nodeid", "id", "name", "nodename", "vertex", "vertexid",
+		"barcode", "cell"}
+	labelNames = []string{"community", "communityid", "cluster", "clusterid", "modularityclass",
+		"membership", "partition", "module", "moduleid", "comm", "leiden", "louvain",
+		"seuratclusters", "group", "block", "class", "label"}
 )
 
 // layout is how to read the rows of a partition file.
@@ -55,7 +57,8 @@ func pajek(sample *text.Sample) *layout {
 	if len(t.Rows) > 0 && text.HasPrefixFold(t.Rows[0].Raw, "*partition") {
 		t.Rows = t.Rows[1:]
 	}
-	if len(t.Rows) < 2 || len(t.Rows[0].Fields) < 2 || !strings.EqualFold(t.Rows[0].Fields[0], "*vertices") {
+	if len(t.Rows) < 2 || len(t.Rows[0].Fields) < 2 ||
+		!strings.EqualFold(t.Rows[0].Fields[0], "*vertices") {
 		return nil
 	}
 	count, ok := source.ParseDigits([]byte(t.Rows[0].Fields[1]))
@@ -64,14 +67,16 @@ func pajek(sample *text.Sample) *layout {
 	}
 	t.StartAfter(t.Rows[0])
 	t.Rows, t.Width = t.Rows[1:], 1
-	return &layout{Table: t, node: none, declared: int64(min(count, source.MaxRecords)), numericLabels: true, integerLabels: true}
+	return &layout{Table: t, node: none, declared: int64(min(count, source.MaxRecords)),
+		numericLabels: true, integerLabels: true}
 }
 
 // ownOutput knows the files that slm writes, in which a name may be anything: a comment marker, a
 // heading or padding.
 func ownOutput(env *source.Env, sample *text.Sample) *table.Table {
 	dialect := table.Dialect{Separator: '\t', Escapes: true, Verbatim: true}
-	isCSV := bytes.HasPrefix(sample.Data, []byte("node,community\n")) || bytes.HasPrefix(sample.Data, []byte("node,community,community_"))
+	isCSV := bytes.HasPrefix(sample.Data, []byte("node,community\n")) ||
+		bytes.HasPrefix(sample.Data, []byte("node,community,community_"))
 	if isCSV {
 		dialect = table.Dialect{Separator: ',', Verbatim: true}
 	}
@@ -79,7 +84,8 @@ func ownOutput(env *source.Env, sample *text.Sample) *table.Table {
 	if !isCSV {
 		t = withEscapes(table.ParseBy(env, sample, '\t', ""), true)
 	}
-	if t.Width < 2 || env.Separator != "" && env.Separator[0] != dialect.Separator || env.Header != "" && isCSV != (env.Header == "yes") {
+	if t.Width < 2 || env.Separator != "" && env.Separator[0] != dialect.Separator ||
+		env.Header != "" && isCSV != (env.Header == "yes") {
 		return nil
 	}
 	if isCSV {
@@ -88,7 +94,9 @@ func ownOutput(env *source.Env, sample *text.Sample) *table.Table {
 	t.Markers = table.Markers(env)
 	for _, row := range t.Rows {
 		// An empty first field is a heading of pandas.
-		if len(row.Fields) != t.Width || row.Fields[0] == "" || slices.ContainsFunc(row.Fields[1:], func(field string) bool { return !isPlain([]byte(field)) }) {
+		notPlain := func(field string) bool { return !isPlain([]byte(field)) }
+		if len(row.Fields) != t.Width || row.Fields[0] == "" ||
+			slices.ContainsFunc(row.Fields[1:], notPlain) {
 			return nil
 		}
 	}
@@ -114,7 +122,8 @@ func isPlain(field []byte) bool {
 // foreign detects any other table.
 func foreign(env *source.Env, sample *text.Sample, opts Options) *table.Table {
 	t := table.Sniff(env, sample)
-	// A space or a comma in a label that stands alone, such as "Mr. Hi", splits rows that then repeat.
+	// A space or a comma in a label that stands alone, such as "Mr. Hi", splits rows that then
+	// repeat.
 	repeats := func(column int) bool { return !table.Profile(t.Rows, column).Distinct }
 	seldomSplit := 2*len(table.Profile(t.Rows, 1).Values) <= len(t.Rows)
 	twoWords := t.Separator == table.Space && t.Width == 2 && !table.Profile(t.Rows, 0).Numeric()
@@ -135,11 +144,14 @@ func isHeader(fields []string, below []table.Row, opts Options) bool {
 	if table.HasNames(fields, opts.Column, opts.NodeColumn) || len(fields) > 1 && fields[0] == "" {
 		return true
 	}
-	if table.IsGeneric(fields) && fields[0] == "0" { // what pandas calls unnamed columns, unless 0 is a node
-		return table.Profile(below, 0).Worded || slices.Contains(table.Profile(below, 0).Values, "0")
+	// What pandas calls unnamed columns, unless 0 is a node.
+	if table.IsGeneric(fields) && fields[0] == "0" {
+		return table.Profile(below, 0).Worded ||
+			slices.Contains(table.Profile(below, 0).Values, "0")
 	}
 	for column, field := range fields {
-		if slices.Contains(labelNames, table.Normal(field)) && !slices.Contains(table.Profile(below, column).Values, field) {
+		if slices.Contains(labelNames, table.Normal(field)) &&
+			!slices.Contains(table.Profile(below, column).Values, field) {
 			return !slices.ContainsFunc(fields, table.IsNumber)
 		}
 	}
@@ -165,18 +177,21 @@ func (l *layout) chooseColumns(env *source.Env, opts Options) (err error) {
 		l.label = l.guessLabel(env)
 	}
 	if err == nil && l.label == l.node {
-		return source.Errorf(l.Sample.File, 0, "%s cannot hold both the nodes and their communities", l.Describe(l.node))
+		return source.Errorf(l.Sample.File, 0,
+			"%s cannot hold both the nodes and their communities", l.Describe(l.node))
 	}
 	if err == nil && l.Header == nil && l.node != 0 && opts.NodeColumn == "" {
-		env.Notef("%s: assumed that %s holds the nodes and %s their communities", l.Sample.File, l.Describe(l.node), l.Describe(l.label))
+		env.Notef("%s: assumed that %s holds the nodes and %s their communities", l.Sample.File,
+			l.Describe(l.node), l.Describe(l.label))
 	}
 	return err
 }
 
-// guessNode takes the column that most looks like one of nodes: its values do not repeat, are nodes of
-// the graph, and have a fitting heading.
+// guessNode takes the column that most looks like one of nodes: its values do not repeat, are nodes
+// of the graph, and have a fitting heading.
 func (l *layout) guessNode(opts Options) int {
-	if l.Verbatim && (table.Profile(l.Rows, 0).Distinct || !table.Profile(l.Rows, 1).Distinct) && l.label != 0 {
+	if l.Verbatim && (table.Profile(l.Rows, 0).Distinct || !table.Profile(l.Rows, 1).Distinct) &&
+		l.label != 0 {
 		return 0
 	}
 	named, label := l.Named(nodeNames...), l.Named(labelNames[:len(labelNames)-1]...)
@@ -186,9 +201,12 @@ func (l *layout) guessNode(opts Options) int {
 			continue
 		}
 		values := table.Profile(l.Rows, column)
-		rowNumbers := column == 0 && l.Width > 2 && values.Sequence && named != 0 && (l.Header != nil || table.Profile(l.Rows, 1).Distinct)
+		rowNumbers := column == 0 && l.Width > 2 && values.Sequence && named != 0 &&
+			(l.Header != nil || table.Profile(l.Rows, 1).Distinct)
 		score := 1
-		for _, sign := range []bool{values.Distinct, mostAreNodes(values.Values, opts.IsNode), !rowNumbers, column == named} { // weightiest first
+		// Weightiest first.
+		for _, sign := range []bool{values.Distinct, mostAreNodes(values.Values, opts.IsNode),
+			!rowNumbers, column == named} {
 			if score *= 2; sign {
 				score++
 			}
@@ -210,11 +228,13 @@ func mostAreNodes(names []string, isNode func([]byte) bool) bool {
 	return 2*nodes > len(names)
 }
 
-// guessLabel takes a column with a fitting heading, else the one after the nodes, else the one before.
+// guessLabel takes a column with a fitting heading, else the one after the nodes, else the one
+// before.
 func (l *layout) guessLabel(env *source.Env) int {
 	for _, name := range labelNames {
 		// Gephi's Label column names the node.
-		if column := l.Named(name); column != none && column != l.node && (name != "label" || !table.Profile(l.Rows, column).Distinct) {
+		if column := l.Named(name); column != none && column != l.node &&
+			(name != "label" || !table.Profile(l.Rows, column).Distinct) {
 			return column
 		}
 	}
@@ -223,7 +243,8 @@ func (l *layout) guessLabel(env *source.Env) int {
 		column = l.node - 1
 	}
 	if l.Header != nil && l.Width > 2 && (l.Header[0] != "" || l.Width > 3) {
-		env.Notef("%s: no column is called community, so %s is taken for it", l.Sample.File, l.Describe(column))
+		env.Notef("%s: no column is called community, so %s is taken for it", l.Sample.File,
+			l.Describe(column))
 	}
 	return column
 }

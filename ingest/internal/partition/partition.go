@@ -1,8 +1,8 @@
-// Package partition reads files that give each node a community: slm's own output, other tools' tables,
-// one label per line, and Pajek's .clu.
+// Package partition reads files that give each node a community: slm's own output, other tools'
+// tables, one label per line, and Pajek's .clu.
 //
-// Memory: two chunks per worker. Assign adds 4 bytes per node and the distinct labels, and 6 bytes per
-// node more if the nodes have names and the rows are not in node order.
+// Memory: two chunks per worker. Assign adds 4 bytes per node and the distinct labels, and 6 bytes
+// per node more if the nodes have names and the rows are not in node order.
 package partition
 
 import (
@@ -78,8 +78,10 @@ func (f *File) open(ctx context.Context, env *source.Env, path string) error {
 	if sample.Blank() {
 		return f.job.Errorf(0, "is empty: a partition has a row for each node")
 	}
-	if f.layout, err = detect(env, sample, f.opts); err == nil && !f.Verbatim && bytes.IndexByte(sample.Data, 0) >= 0 {
-		return f.job.Errorf(0, "this is not text; a partition has a node and its community on each line")
+	if f.layout, err = detect(env, sample, f.opts); err == nil && !f.Verbatim &&
+		bytes.IndexByte(sample.Data, 0) >= 0 {
+		return f.job.Errorf(0,
+			"this is not text; a partition has a node and its community on each line")
 	}
 	return err
 }
@@ -119,7 +121,8 @@ func (f *File) Scan(workers int, visit func(worker int, row Row) error) error {
 func (f *File) finish() error {
 	stats := f.job.Stats()
 	if stats.Records == 0 {
-		return f.job.Errorf(0, "holds no rows: a partition has a node and its community on each line")
+		return f.job.Errorf(0,
+			"holds no rows: a partition has a node and its community on each line")
 	}
 	if stats.BadLines > 0 {
 		f.job.Notef("skipped %d bad lines; the first is %s", stats.BadLines, stats.Examples[0])
@@ -136,7 +139,8 @@ func (f *File) scanChunk(splitter *table.Splitter, chunk text.Chunk, visit func(
 		record, rest, lines := f.Record(data)
 		row, ok, err := f.row(splitter, line, record)
 		if err != nil && f.Positional() { // skipping it would shift all the others
-			return &source.Error{File: f.job.File, Line: line, Cause: err.Error(), Text: source.Quote(record)}
+			return &source.Error{File: f.job.File, Line: line, Cause: err.Error(),
+				Text: source.Quote(record)}
 		}
 		if ok {
 			rows++
@@ -156,7 +160,9 @@ func (f *File) scanChunk(splitter *table.Splitter, chunk text.Chunk, visit func(
 }
 
 // row reads a record. Ok is false if it is bad, or holds no row, as a comment does not.
-func (f *File) row(splitter *table.Splitter, line int64, record []byte) (row Row, ok bool, err error) {
+func (f *File) row(
+	splitter *table.Splitter, line int64, record []byte,
+) (row Row, ok bool, err error) {
 	fields, err := splitter.Split(record)
 	own := err == nil && f.Verbatim && len(fields) == f.Width && isPlain(fields[f.label])
 	switch {
@@ -167,10 +173,13 @@ func (f *File) row(splitter *table.Splitter, line int64, record []byte) (row Row
 		return row, false, nil
 	case err != nil:
 		return row, false, err
-	case len(bytes.TrimSpace(record)) == 0 || table.Filled(fields) == 0 && string(record) != `""` || f.IsHeader(fields) || table.IsDirective(line, record):
+	case len(bytes.TrimSpace(record)) == 0 || table.Filled(fields) == 0 && string(record) != `""` ||
+		f.IsHeader(fields) || table.IsDirective(line, record):
 		return row, false, nil
 	case len(fields) <= max(f.node, f.label) || table.Filled(fields) > f.Width:
-		return row, false, fmt.Errorf("read as %s the row has %d fields where others have %d; a partition has one node and its community on each line", f.Dialect, len(fields), f.Width)
+		return row, false, fmt.Errorf("read as %s the row has %d fields where others have %d; "+
+			"a partition has one node and its community on each line", f.Dialect, len(fields),
+			f.Width)
 	}
 	row = Row{Line: line, Label: fields[f.label]}
 	if !own {
@@ -189,7 +198,8 @@ func (f *File) markedRow(record []byte, fields [][]byte) bool {
 	if len(fields) != f.Width || f.numericNodes || f.Positional() && f.numericLabels {
 		return false
 	}
-	return f.numericLabels && table.IsNumber(string(fields[f.label])) && (f.Separator == '\t' || table.Tight(record)) || !f.numericLabels && table.Tight(record)
+	return f.numericLabels && table.IsNumber(string(fields[f.label])) &&
+		(f.Separator == '\t' || table.Tight(record)) || !f.numericLabels && table.Tight(record)
 }
 
 // cleanLabel makes 3.0 and 3 one label, and a missing value none.
@@ -201,13 +211,15 @@ func (f *File) cleanLabel(line int64, label []byte) ([]byte, error) {
 	case source.IsMissing(label):
 		return nil, nil
 	case len(label) > source.MaxName:
-		return nil, fmt.Errorf("a label of %d bytes is over the limit of %d", len(label), source.MaxName)
+		return nil, fmt.Errorf("a label of %d bytes is over the limit of %d", len(label),
+			source.MaxName)
 	}
 	if id, spelling := source.ParseFloatID(label); spelling == source.Exact && f.integerLabels {
 		return fmt.Append(nil, id), nil
 	}
 	if f.integerLabels && label[0] != '-' && !table.IsNumber(string(label)) {
-		f.job.Notef("%s:%d: %s among numbers is taken for a community of that name", f.job.File, line, source.Quote(label))
+		f.job.Notef("%s:%d: %s among numbers is taken for a community of that name", f.job.File,
+			line, source.Quote(label))
 	}
 	return label, nil
 }
@@ -216,13 +228,15 @@ func (f *File) cleanLabel(line int64, label []byte) ([]byte, error) {
 var defused = regexp.MustCompile("^'+[-=+@\t\r]")
 
 func (f *File) cleanName(name []byte) ([]byte, error) {
-	if err := source.CheckName(bytes.TrimPrefix(name, []byte("'"))); err != nil && string(name) != "'" {
+	if err := source.CheckName(bytes.TrimPrefix(name, []byte("'"))); err != nil &&
+		string(name) != "'" {
 		return nil, err
 	}
 	if name[0] == '\'' && f.Separator != '\t' && f.Separator != table.Space && defused.Match(name) {
 		return name[1:], nil
 	}
-	if f.numericNodes && !f.Verbatim && !isPlain(name) && (f.opts.IsNode == nil || !f.opts.IsNode(name)) {
+	if f.numericNodes && !f.Verbatim && !isPlain(name) &&
+		(f.opts.IsNode == nil || !f.opts.IsNode(name)) {
 		if id, spelling := source.ParseFloatID(name); spelling == source.Exact {
 			return fmt.Append(nil, id), nil
 		}
@@ -242,7 +256,9 @@ func (p *progress) Read(buffer []byte) (int, error) {
 		if !origin.Stream {
 			done = min(done, origin.Size)
 		}
-		p.f.job.Exclusively(func() { p.f.opts.Progress("reading the partition", done, origin.Size) })
+		p.f.job.Exclusively(func() {
+			p.f.opts.Progress("reading the partition", done, origin.Size)
+		})
 	}
 	return p.r.Read(buffer)
 }

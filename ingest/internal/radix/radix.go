@@ -1,4 +1,5 @@
-// Package radix sorts records by their first word, looking only at the bits in which the keys differ.
+// Package radix sorts records by their first word, looking only at the bits in which the keys
+// differ.
 //
 // Memory: a spare array as long as the input, from the caller, and some tens of KiB of stack.
 package radix

@@ -16,7 +16,9 @@ func TestSortIsStableAtEverySizeAndKeyShape(t *testing.T) {
 				records[i] = [2]uint64{r.Uint64() >> (8 * r.IntN(3)) & mask, uint64(i)}
 			}
 			want := slices.Clone(records)
-			slices.SortFunc(want, func(a, b [2]uint64) int { return cmp.Or(cmp.Compare(a[0], b[0]), cmp.Compare(a[1], b[1])) })
+			slices.SortFunc(want, func(a, b [2]uint64) int {
+				return cmp.Or(cmp.Compare(a[0], b[0]), cmp.Compare(a[1], b[1]))
+			})
 			if Sort(records, make([][2]uint64, size)); !slices.Equal(records, want) {
 				t.Errorf("%d records with the bits %x are out of order", size, mask)
 			}

@@ -16,7 +16,8 @@ func RecordSize[R Record]() int64 {
 
 // Bytes returns the memory of records.
 func Bytes[R Record](records []R) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(records))), int64(len(records))*RecordSize[R]())
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(records))),
+		int64(len(records))*RecordSize[R]())
 }
 
 // Bucket is an unordered collection of records in a Store.
@@ -61,7 +62,8 @@ type cursor struct{ next, end int }
 
 // NewBuckets shares buffer among count buckets. It must have a record for each.
 func NewBuckets[R Record](store *Store, count int, buffer []R) *Buckets[R] {
-	b := &Buckets[R]{store: store, buffer: buffer, cursors: make([]cursor, count), buckets: make([]Bucket, count)}
+	b := &Buckets[R]{store: store, buffer: buffer, cursors: make([]cursor, count),
+		buckets: make([]Bucket, count)}
 	// Buffers a multiple of the page size apart would compete for the same cache sets.
 	if b.each = len(buffer) / count; b.each >= 512 {
 		b.each = (b.each-8)&^15 | 8

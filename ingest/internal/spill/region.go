@@ -1,13 +1,14 @@
-// Package spill keeps data that may not fit in memory: a Store holds chunks in memory up to an allowance and
-// in a scratch file beyond it, and Buckets distributes records among chunks by key range.
+// Package spill keeps data that may not fit in memory: a Store holds chunks in memory up to an
+// allowance and in a scratch file beyond it, and Buckets distributes records among chunks by key
+// range.
 //
 // Memory: what the caller grants, and 24 bytes for each chunk.
 package spill
 
 import "github.com/slm/slm/storage"
 
-// Region is zeroed memory outside the garbage collector. A page costs nothing until it is touched, and Free
-// returns it at once, so that one phase of an ingest can spend what the last one held.
+// Region is zeroed memory outside the garbage collector. A page costs nothing until it is touched,
+// and Free returns it at once, so that one phase of an ingest can spend what the last one held.
 type Region struct{ arena *storage.Arena }
 
 // NewRegion reserves room for a few slices of size bytes in all.

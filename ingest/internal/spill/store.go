@@ -31,17 +31,20 @@ type Store struct {
 	size int64
 }
 
-// NewStore returns a Store that keeps memory bytes in memory and the rest in a nameless file in dir. The
-// first dirty bytes of the file are left to the page cache, which may never have to write them.
+// NewStore returns a Store that keeps memory bytes in memory and the rest in a nameless file in
+// dir. The first dirty bytes of the file are left to the page cache, which may never have to write
+// them.
 func NewStore(dir string, memory, dirty int64) (*Store, error) {
 	region, err := NewRegion(memory)
 	if err != nil {
 		return nil, err
 	}
-	return &Store{region: region, memory: Take[byte](region, int(memory)), dir: dir, dirty: dirty}, nil
+	held := Take[byte](region, int(memory))
+	return &Store{region: region, memory: held, dir: dir, dirty: dirty}, nil
 }
 
-// FileStore returns a Store that keeps everything in file, whose first size bytes are earlier chunks.
+// FileStore returns a Store that keeps everything in file, whose first size bytes are earlier
+// chunks.
 func FileStore(file *os.File, dir string, size, dirty int64) *Store {
 	return &Store{file: file, dir: dir, size: size, dirty: size + dirty}
 }
@@ -98,12 +101,14 @@ func (s *Store) Read(dst []byte, c Chunk) error {
 		return fmt.Errorf("a scratch file in %s is %w: %w", s.dir, storage.ErrDamaged, err)
 	}
 	if storage.Checksum(dst) != c.Checksum {
-		return fmt.Errorf("a scratch file in %s is %w: it differs from what was written; check that disk", s.dir, storage.ErrDamaged)
+		return fmt.Errorf("a scratch file in %s is %w: it differs from what was written; "+
+			"check that disk", s.dir, storage.ErrDamaged)
 	}
 	return nil
 }
 
-// Get returns a chunk's bytes, aligned to 8, which must not be changed. It may use and grow the buffer.
+// Get returns a chunk's bytes, aligned to 8, which must not be changed. It may use and grow the
+// buffer.
 func (s *Store) Get(buffer *[]byte, c Chunk) ([]byte, error) {
 	if c.inMemory {
 		return s.memory[c.Offset:c.End()], nil
