@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"sync"
 
 	"github.com/urfave/cli/v2"
 
@@ -106,7 +107,8 @@ func runReport(c *flags.Call) error {
 	if err != nil {
 		return err
 	}
-	defer g.Close()
+	closeGraph := sync.OnceValue(g.Close)
+	defer closeGraph()
 	top := min(cmp.Or(c.Int("top"), math.MaxUint32), math.MaxUint32)
 	r := &report.Reporter{Graph: g, Top: uint32(top)}
 	if wantsPage(c) {
@@ -130,6 +132,7 @@ func runReport(c *flags.Call) error {
 	if err := export(c, r, opts); err != nil || r.Page == nil {
 		return err
 	}
+	go closeGraph() // unmapping a large graph takes as long as laying out the map
 	if page := r.Page; page.Run != nil && page.Level() == 0 {
 		c.Notef("the run in %s ended at modularity %.6f, but this partition has %.6f; "+
 			"the plot shows the run",

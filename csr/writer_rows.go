@@ -183,7 +183,8 @@ func (c *rowChecker) addArcs(targets []uint32, weights []float64) error {
 	for _, weight := range weights {
 		if !isWeight(weight) || weight == 0 {
 			return fmt.Errorf("an edge of node %d weighs %v; "+
-				"weights, and the sums of repeated edges, must be positive and finite", node, weight)
+				"weights, and the sums of repeated edges, must be positive and finite",
+				node, weight)
 		}
 		c.degree += weight
 	}

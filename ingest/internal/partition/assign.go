@@ -47,7 +47,7 @@ type assigner struct {
 
 // Assign reads a partition file and gives each node of g its label.
 func Assign(ctx context.Context, path string, g *csr.Graph, opts Options) (Assignment, error) {
-	x, err := newIndex(g, opts.Memory)
+	x, err := newIndex(ctx, g, opts)
 	if err != nil {
 		return Assignment{}, err
 	}

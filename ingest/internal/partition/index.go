@@ -2,8 +2,11 @@ package partition
 
 import (
 	"bytes"
+	"cmp"
+	"context"
 	"hash/maphash"
 	"math/bits"
+	"runtime"
 	"slices"
 	"sort"
 	"strconv"
@@ -45,15 +48,30 @@ type cursor struct {
 
 const bytesPerNode = 6 + 4 // in the table, and in the result
 
-func newIndex(g *csr.Graph, memory int64) (x *index, err error) {
+func newIndex(ctx context.Context, g *csr.Graph, opts Options) (x *index, err error) {
+	if err := checkNames(ctx, g, cmp.Or(opts.Threads, runtime.GOMAXPROCS(0))); err != nil {
+		return nil, err
+	}
 	x = &index{nodes: g.Info().Nodes, seed: maphash.MakeSeed()}
-	x.hashed = memory == 0 || bytesPerNode*int64(x.nodes) <= memory
+	x.hashed = opts.Memory == 0 || bytesPerNode*int64(x.nodes) <= opts.Memory
 	if g.Info().Named {
 		x.text, x.offsets, err = g.Names()
 	} else {
 		x.ids, err = g.IDs()
 	}
 	return x, err
+}
+
+// checkNames reads a sample of the names on all threads. The graph then checksums the blocks that
+// hold them, which are nearly all, and leaves little for Names and IDs to check on one thread.
+func checkNames(ctx context.Context, g *csr.Graph, threads int) error {
+	const stride = 256
+	return eachBlock(ctx, threads, g.Info().Nodes, func(_, from, to int) {
+		var name []byte
+		for node := from; node < to; node += stride {
+			name, _ = g.AppendName(name[:0], uint32(node)) // Names or IDs reports any damage
+		}
+	})
 }
 
 // tableBytes is the size of the hash table, if one may be built.

@@ -58,6 +58,7 @@ func (b *batch[T]) group() {
 	for _, label := range b.labels {
 		next[label&mask]++
 	}
+	b.starts[0] = 0
 	for shard, count := range next[:mask+1] {
 		next[shard], b.starts[shard+1] = b.starts[shard], b.starts[shard]+count
 	}
@@ -74,30 +75,28 @@ type round[T any] struct {
 	indices []uint32 // for labels, order and starts
 }
 
-// plan gives a batch to each chunk from first on, up to end or as long as room bytes hold them.
-func (r *round[T]) plan(first, end, shards, room int, most func(chunk int) int) {
-	var value T
-	valueBytes := int(unsafe.Sizeof(value))
-	chunks, values, indices := 0, 0, 0
-	for ; first+chunks < end; chunks++ {
-		count := most(first + chunks)
-		if (values+count)*valueBytes+4*(indices+2*count+shards+1) > room {
-			break
-		}
-		values, indices = values+count, indices+2*count+shards+1
+// newRound has room for so many values in so many chunks.
+func newRound[T any](arena *storage.Arena, values, chunks, shards int) round[T] {
+	return round[T]{
+		batches: make([]batch[T], 0, chunks),
+		values:  storage.Take[T](arena, values, storage.Random),
+		indices: storage.Take[uint32](arena, 2*values+chunks*(shards+1), storage.Random),
 	}
-	if values > len(r.values) || indices > len(r.indices) {
-		// Some slack, so that a slightly larger round does not allocate again.
-		r.values, r.indices = make([]T, values+values/4), make([]uint32, indices+indices/4)
-	}
+}
+
+// plan gives a batch to each chunk from first on, up to end or as long as there is room.
+func (r *round[T]) plan(first, end, shards int, most func(chunk int) int) {
 	r.batches = r.batches[:0]
-	freeValues, free := r.values, r.indices
-	for chunk := range chunks {
-		count := most(first + chunk)
-		b := batch[T]{values: freeValues[:0:count], labels: free[:0:count]}
-		b.order, b.starts = free[count:2*count], free[2*count:][:shards+1]
+	values, indices := r.values, r.indices
+	for chunk := first; chunk < min(end, first+cap(r.batches)); chunk++ {
+		count := most(chunk)
+		if count > len(values) {
+			return
+		}
+		b := batch[T]{values: values[:0:count], labels: indices[:0:count]}
+		b.order, b.starts = indices[count:2*count], indices[2*count:][:shards+1]
 		r.batches = append(r.batches, b)
-		freeValues, free = freeValues[count:], free[2*count+shards+1:]
+		values, indices = values[count:], indices[2*count+shards+1:]
 	}
 }
 
@@ -110,15 +109,38 @@ func (r *round[T]) fold(shard int, fold func(label uint32, value *T)) {
 	}
 }
 
+// size returns the most values and chunks in a round, and the bytes that they take. Two rounds are
+// held at once, in an eighth of the budget.
+func (p pass[T]) size(s *Scorer) (values, chunks int, bytes int64) {
+	const leastRoom = 128 << 10
+	var value T
+	valueBytes, chunkBytes := int(unsafe.Sizeof(value))+8, 4*(s.shards+1)
+	room := int(max(s.opts.Memory/16, leastRoom))
+	chunks = min(roundChunks*s.opts.Threads, s.chunks(), room/8/chunkBytes)
+	largest, total := 0, 0
+	for chunk := range s.chunks() {
+		largest, total = max(largest, p.most(chunk)), total+p.most(chunk)
+	}
+	// A round holds the largest chunk, and twice as many values as its chunks have on average.
+	values = min(total, max(largest, 2*(total/s.chunks()+1)*chunks), room/8*7/valueBytes)
+	return values, chunks, int64(values*valueBytes + chunks*chunkBytes)
+}
+
 func (p pass[T]) run(ctx context.Context, s *Scorer) error {
-	// Two rounds are held at once, and the collector may not yet have freed those of the last pass.
-	const leastRoom, mostRoom = 128 << 10, 1 << 30
-	room := int(min(max(s.opts.Memory/32, leastRoom), mostRoom))
-	var measured, folded round[T]
+	if s.chunks() == 0 {
+		return nil
+	}
+	values, chunks, bytes := p.size(s)
+	arena, err := storage.NewArena(2*bytes+arenaSlack, 0, 2*bytes+arenaSlack, s.opts.Scratch)
+	if err != nil {
+		return err
+	}
+	defer arena.Close()
+	measured := newRound[T](arena, values, chunks, s.shards)
+	folded := newRound[T](arena, values, chunks, s.shards)
 	for first := 0; first < s.chunks() || len(folded.batches) > 0; {
 		p.progress(min(first*chunkNodes, s.info.Nodes))
-		end := min(first+roundChunks*s.opts.Threads, s.chunks())
-		measured.plan(first, end, s.shards, room, p.most)
+		measured.plan(first, s.chunks(), s.shards, p.most)
 		work := func(ctx context.Context, worker, task int) error {
 			if task < s.shards {
 				folded.fold(task, p.fold)
@@ -126,14 +148,13 @@ func (p pass[T]) run(ctx context.Context, s *Scorer) error {
 			}
 			i := task - s.shards
 			b := measured.batches[i] // a copy, so that workers write to no shared cache line
-			b.starts[0] = 0
 			err := p.scan(ctx, s, worker, first+i, &b)
 			b.group()
 			measured.batches[i] = b
 			return err
 		}
 		err := storage.Parallel(ctx, s.opts.Threads, s.shards+len(measured.batches), work)
-		if err == nil && len(measured.batches) == 0 && first < end {
+		if err == nil && len(measured.batches) == 0 && first < s.chunks() {
 			err = p.scanAndFold(ctx, s, first)
 			first++
 		}

@@ -17,6 +17,9 @@ import (
 // unassigned is the label of a node that is a community of its own.
 const unassigned = math.MaxUint32
 
+// arenaSlack is added to the size of an arena, which aligns its slices and rounds itself down.
+const arenaSlack = 1 << 20
+
 // Options say what a Scorer measures, and with what. All must be set.
 type Options struct {
 	Function Function
@@ -64,11 +67,10 @@ func New(ctx context.Context, g *csr.Graph, labels []uint32, opts Options) (s *S
 	}
 	s.labels, s.original, s.labelCount = denseLabels(labels, int(slices.Max(tops)))
 	const perLabel = int64(unsafe.Sizeof(Totals{}) + unsafe.Sizeof(hubList{}))
-	const slack = 1 << 20 // for alignment
-	need := 4*int64(s.info.Nodes) + perLabel*int64(s.labelCount) + slack
-	// Half the budget is for the tables of links. An allocation that does not fit
-	// in memory goes to scratch whole, hence the room for everything there.
-	memory := min(opts.Memory/2, need)
+	need := 4*int64(s.info.Nodes) + perLabel*int64(s.labelCount) + arenaSlack
+	// Half the budget is left to the heap, for the tables of links, and an eighth to a pass. A
+	// slice that does not fit in memory goes to scratch whole, so there is room for all there.
+	memory := min(opts.Memory/8*3, need)
 	s.arena, err = storage.NewArena(memory, 0, memory+need, opts.Scratch)
 	return s, err
 }
