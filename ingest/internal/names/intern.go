@@ -18,9 +18,7 @@ type group struct {
 	// keys has nil for a source that repeats the last one, as most do in a sorted list.
 	keys   [lookAhead][]byte
 	hashes [lookAhead]uint32 // of the keys that are not nil
-	// distant holds the hashes of the keys that were not seen recently.
-	distant      [lookAhead]uint32
-	distantCount int
+	hashed int
 }
 
 // Intern appends to ids the numbers of keys from to to-1, counting from 0 in order of first
@@ -54,6 +52,7 @@ func (t *Table) Intern(ids []uint64, keys *source.Names, from, to int) []uint64 
 
 // hashGroup fills g and starts fetching its slots. It takes and returns the last source so far.
 func (t *Table) hashGroup(g *group, keys *source.Names, from, to int, sender []byte) []byte {
+	var offsets [lookAhead]uint32
 	count, hashed := max(to-from, 0), 0
 	for i := range count {
 		key := keys.At(from + i)
@@ -65,35 +64,26 @@ func (t *Table) hashGroup(g *group, keys *source.Names, from, to int, sender []b
 			sender = key
 		}
 		hash := t.hash(key)
-		g.keys[i], g.hashes[hashed] = key, hash
+		g.keys[i], g.hashes[hashed], offsets[hashed] = key, hash, uint32(8*t.home(hash))
 		hashed++
 	}
-	g.count = count
-	var offsets [lookAhead]uint32
-	distant := 0
-	for _, hash := range g.hashes[:hashed] {
-		g.distant[distant], offsets[distant] = hash, uint32(8*t.home(hash))
-		if uint32(*t.recentSlot(hash)>>32) != hash {
-			distant++
-		}
-	}
-	g.distantCount = distant
-	prefetch(&storage.Bytes(t.slots)[0], offsets[:distant])
+	g.count, g.hashed = count, hashed
+	prefetch(&storage.Bytes(t.slots)[0], offsets[:hashed])
 	return sender
 }
 
-// fetchEntries starts fetching the two cache lines that hold most of each distant key's entry, if
-// that is in its home slot. For any other it names the first entry, which saves a branch.
+// fetchEntries starts fetching the two cache lines that hold most of each key's entry, if that is
+// in its home slot. For any other key it names the first entry, which saves a branch.
 func (t *Table) fetchEntries(g *group) {
 	var offsets [2 * lookAhead]uint32
-	for i, hash := range g.distant[:g.distantCount] {
+	for i, hash := range g.hashes[:g.hashed] {
 		slot, offset := t.slots[t.home(hash)], uint32(0)
 		if uint32(slot>>32) == hash {
 			offset = uint32(slot)
 		}
 		offsets[2*i], offsets[2*i+1] = offset, offset+63
 	}
-	prefetch(unsafe.SliceData(t.text), offsets[:2*g.distantCount])
+	prefetch(unsafe.SliceData(t.text), offsets[:2*g.hashed])
 }
 
 func (t *Table) hash(key []byte) uint32 { return uint32(maphash.Bytes(t.seed, key) >> 32) }
@@ -101,26 +91,21 @@ func (t *Table) hash(key []byte) uint32 { return uint32(maphash.Bytes(t.seed, ke
 // home returns the first slot to try.
 func (t *Table) home(hash uint32) int { return int(uint64(hash) * uint64(len(t.slots)) >> 32) }
 
-func (t *Table) recentSlot(hash uint32) *uint64 { return &t.recent[int(hash)&(len(t.recent)-1)] }
-
 // intern returns a key's number, and adds the key if it is new.
 func (t *Table) intern(key []byte, hash uint32) uint64 {
-	recent := t.recentSlot(hash)
-	slot := *recent
 	for i := t.home(hash); ; i++ {
-		offset := uint64(uint32(slot) - 1)
-		if uint32(slot>>32) == hash && slot != 0 && bytes.Equal(t.key(offset), key) {
-			*recent = slot
-			return t.value(offset)
-		}
 		if i == len(t.slots) {
 			i = 0
 		}
-		if slot = t.slots[i]; slot == 0 {
+		slot := t.slots[i]
+		if slot == 0 {
 			t.slots[i] = uint64(hash)<<32 | uint64(len(t.text)+1)
-			*recent = t.slots[i]
 			t.Add(key, uint64(t.entries))
 			return uint64(t.entries - 1)
+		}
+		offset := uint64(uint32(slot) - 1)
+		if uint32(slot>>32) == hash && bytes.Equal(t.key(offset), key) {
+			return t.value(offset)
 		}
 	}
 }

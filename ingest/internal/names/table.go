@@ -3,7 +3,6 @@ package names
 import (
 	"encoding/binary"
 	"hash/maphash"
-	"math/bits"
 	"unsafe"
 
 	"github.com/slm/slm/ingest/internal/radix"
@@ -18,7 +17,6 @@ const (
 	// holds the hash slots.
 	sortBytes    = 32
 	mostBytes    = 1 << 30
-	mostRecent   = 32 << 10
 	leastEntries = 64
 	// lookAhead is how many keys are fetched into the cache at a time, ahead of their use.
 	lookAhead = 32
@@ -26,14 +24,11 @@ const (
 
 // Table holds keys of 1 to 65,535 bytes with a value each. It is filled either by Intern or by Add.
 type Table struct {
-	region *spill.Region
-	text   []byte // entries: value, length, key
-	limit  int    // of text
-	index  [][2]uint64
-	slots  []uint64 // the top of a key's hash, then its entry's offset plus one
-	// recent copies the slots that were last used, by the low bits of their hash. It stays in the
-	// cache, and most names in a crawl were seen a moment ago.
-	recent  []uint64
+	region  *spill.Region
+	text    []byte // entries: value, length, key
+	limit   int    // of text
+	index   [][2]uint64
+	slots   []uint64 // the top of a key's hash, then its entry's offset plus one
 	entries int
 	seed    maphash.Seed
 }
@@ -41,16 +36,14 @@ type Table struct {
 // NewTable returns a Table of about memory bytes.
 func NewTable(memory int64) (*Table, error) {
 	memory = min(memory, mostBytes)
-	recent := min(1<<bits.Len64(uint64(memory>>10)), mostRecent)
-	limit, most := int(memory*3/5)-8*recent, int(max(memory*2/5/sortBytes, leastEntries))+2
-	region, err := spill.NewRegion(int64(limit + textSlack + most*sortBytes + 8*recent))
+	limit, most := int(memory*3/5), int(max(memory*2/5/sortBytes, leastEntries))+2
+	region, err := spill.NewRegion(int64(limit + textSlack + most*sortBytes))
 	if err != nil {
 		return nil, err
 	}
 	t := &Table{region: region, limit: limit, seed: maphash.MakeSeed()}
 	t.text = spill.Take[byte](region, limit+textSlack)[:0]
 	t.index = spill.Take[[2]uint64](region, 2*most)
-	t.recent = spill.Take[uint64](region, recent)
 	return t, nil
 }
 
@@ -102,7 +95,6 @@ func (t *Table) Flush(store *spill.Store) (Run, error) {
 	} else {
 		t.slots = nil
 	}
-	clear(t.recent)
 	t.text, t.entries = t.text[:0], 0
 	return w.Close()
 }
