@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -227,5 +228,40 @@ func BenchmarkWriteIDs(b *testing.B) {
 	b.ReportAllocs()
 	for b.Loop() {
 		sample{ids: ids, rows: Rows{Ends: ends}}.store(b)
+	}
+}
+
+// The graph is large enough for a call's steps to run together.
+func TestWriterThreadsChangeNothing(t *testing.T) {
+	const nodes = 30_000
+	s := ringSample(nodes, func(i int) string { return fmt.Sprintf("org.example.%06d", i) })
+	write := func(threads int) (map[string]string, error) {
+		dir := filepath.Join(t.TempDir(), "graph")
+		w, err := Create(dir, false)
+		mustDo(t, err)
+		defer w.Abort()
+		w.SetThreads(threads)
+		var text []byte
+		var ends []uint32
+		for _, name := range s.names {
+			text = append(text, name...)
+			ends = append(ends, uint32(len(text)))
+		}
+		if err := errors.Join(w.WriteRows(s.rows), w.WriteNames(text, ends)); err != nil {
+			return nil, err
+		}
+		_, err = w.Commit(Origin{})
+		mustDo(t, err)
+		return readFiles(t, dir), nil
+	}
+	want, err := write(1)
+	mustDo(t, err)
+	if got, err := write(4); err != nil || !maps.Equal(got, want) {
+		t.Errorf("four threads write other files, or give the error %v", err)
+	}
+	s.rows.Targets[len(s.rows.Targets)-1], s.names[nodes-1] = nodes-1, "a"
+	_, err = write(4)
+	if text := fmt.Sprint(err); !strings.Contains(text, "loop") || !strings.Contains(text, "sort") {
+		t.Errorf("a loop and a name out of order gave %v", err)
 	}
 }
