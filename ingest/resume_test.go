@@ -48,6 +48,10 @@ func TestResumeParsesOnlyWhatChanged(t *testing.T) {
 		"other resources": {func(_ []string, _ string, o *Options) error { o.Threads, o.working = 5, tinyWorking; return nil }, 4},
 		"another rule":    {func(_ []string, _ string, o *Options) error { o.Duplicates = Sum; return nil }, 4},
 		"other columns":   {func(_ []string, _ string, o *Options) error { o.Source, o.Target = "2", "1"; return nil }, 0},
+		"other quotes": {func(_ []string, _ string, o *Options) error {
+			o.Quotes = "no"
+			return nil
+		}, 0},
 		"a damaged block": {func(_ []string, dir string, _ *Options) error { return flipFirstByte(journalFile(dir, "blocks")) }, 3},
 		"lost blocks":     {func(_ []string, dir string, _ *Options) error { return os.Truncate(journalFile(dir, "blocks"), 10) }, 0},
 		"a damaged list":  {func(_ []string, dir string, _ *Options) error { return flipFirstByte(journalFile(dir, "shards")) }, 0},
