@@ -78,7 +78,8 @@ func (p *parser) footer(record []byte) (bool, error) {
 // spoilsFile reports whether an error in one row means that skipping the row would give a wrong
 // graph.
 func spoilsFile(err error) bool {
-	return errors.Is(err, table.ErrPartial) || errors.Is(err, table.ErrList)
+	return errors.Is(err, table.ErrPartial) || errors.Is(err, table.ErrList) ||
+		errors.Is(err, table.ErrWrapped)
 }
 
 // checkEnd refuses a field that stands for no node or for only part of a name.
@@ -88,6 +89,9 @@ func (p *parser) checkEnd(column int, field []byte) error {
 	}
 	if p.Shortened(column, field) {
 		return table.ErrPartial
+	}
+	if p.Continues(column, field) {
+		return table.ErrWrapped
 	}
 	if p.job.IDs != "name" && (source.IsNull(field) || p.nulls[string(field)]) {
 		return fmt.Errorf("%s is a missing value, so the edge lacks an end; if it is a name, "+

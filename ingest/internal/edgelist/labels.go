@@ -133,8 +133,9 @@ func (c *chooser) judgeBeforeNumbers(column, from, rival int) verdict {
 		return isEnd
 	case c.isKnownLabel(column):
 		return isLabels
-	case !isFew(values):
-		return isEnd
+	case !isFew(values): // ids recur in both ends, and are longer than ratings and most counts
+		return verdictOf(sources.Numeric() && usualLength(rivals) >= 4 &&
+			sources.Shared(rivals) > 1 && 2*sources.Shared(rivals) >= rivals.Different)
 	case sources.Numeric() && (areAlike(sources, rivals) ||
 		values.Different == 1 && rivals.Different > 1):
 		return isLabels
@@ -171,9 +172,8 @@ func (c *chooser) judgeFirst(column, next, rival int) verdict {
 	case constant && c.repeatsPairs(column, next) && !c.repeatsPairs(next, rival):
 		return isLabels
 	case !names: // ratings also share values with ids, but have few
-		const ratings = 10
 		return verdictOf(isFew(values) && areAlike(from, to) && !isGrouped(values) &&
-			(!isFew(to) || to.Different > ratings))
+			(!isFew(to) || to.Different > topRating))
 	case from.Shared(to) > 1:
 		return verdictOf(isFew(values) || values.Distinct)
 	case values.Different > fewLabels || !isFew(values) || isFew(to) || values.Coded && from.Coded:
@@ -193,6 +193,9 @@ func (c *chooser) judgeNumbers(column, from, rival int) verdict {
 	values, sources, rivals := c.profile(column), c.profile(from), c.profile(rival)
 	if c.isKnownLabel(column) {
 		return isLabels
+	}
+	if found := c.judgeNumbered(column, from, rival); found != isEnd {
+		return found
 	}
 	if rivals.Kind != table.Integer || !isFew(values) || !areAlike(sources, rivals) ||
 		min(sources.Different, rivals.Different) <= 2*values.Different {

@@ -43,10 +43,11 @@ type Dialect struct {
 	Limit     int  // if not 0, the field of this number takes the rest of the line
 	Columns   int  // the usual number of fields, by which AsNeeded knows a stray quote
 
-	quotesCommas bool  // no bare name has a comma, so AsNeeded allows for Excel's quotes around one
-	keyed        bool  // the fields of Records are key=value
-	valued       bool  // a tab and a number follow each of the Records
-	grid         *grid // how a Ruled table is drawn
+	quotesCommas bool     // no bare name has a comma, so AsNeeded allows for Excel's quotes
+	keyed        bool     // the fields of Records are key=value
+	valued       bool     // a tab and a number follow each of the Records
+	bare         bareForm // what stands in the place of brackets around the Records
+	grid         *grid    // how a Ruled table is drawn
 }
 
 // String names the style or the separator.

@@ -15,6 +15,10 @@ import (
 var ErrPartial = errors.New("this is a display that leaves out rows or columns, or cuts names " +
 	"short; export the whole table, for example as CSV")
 
+// ErrWrapped marks a table in which a name spans lines.
+var ErrWrapped = errors.New("the shell wrapped long cells onto further lines; " +
+	"export the table as CSV")
+
 var (
 	// rowCount matches (7 rows), 7 rows in set, 7 rows selected and DuckDB's 7 rows 2 columns.
 	rowCount = regexp.MustCompile(`^(?:\((\d{1,18}) (?:rows?|tuples?)(?: affected)?\)$|` +
@@ -85,11 +89,16 @@ func (d *Dialect) Shortened(column int, cell []byte) bool {
 	if !ellipsis && !bytes.HasSuffix(cell, []byte("...")) {
 		return false
 	}
-	spare := d.grid.widths[column]
-	for _, r := range string(cell) {
-		spare -= roomOnScreen(r)
-	}
+	spare := d.grid.widths[column] - roomOf(cell)
 	return ellipsis && spare <= padding || spare <= 0 && d.grid.bars != ""
+}
+
+// Continues reports whether psql marked a cell as going on in the next line. The mark takes the
+// place of the space after the cell, which no name reaches.
+func (d *Dialect) Continues(column int, cell []byte) bool {
+	return d.Style == Ruled && d.grid.marksBreaks && column < len(d.grid.widths) &&
+		(bytes.HasSuffix(cell, []byte("+")) || bytes.HasSuffix(cell, []byte("↵"))) &&
+		roomOf(cell) == d.grid.widths[column]-1
 }
 
 // CheckDisplay refuses a sample that is not the whole of a table, or whose records hold lists.
@@ -105,8 +114,7 @@ func (t *Table) CheckDisplay() error {
 		return source.Errorf(t.Sample.File, 0, "%v", ErrPartial)
 	}
 	if row, ok := t.wrappedRow(); ok {
-		return refuse(row, errors.New("the shell wrapped long cells onto further lines; "+
-			"export the table as CSV"))
+		return refuse(row, ErrWrapped)
 	}
 	return nil
 }

@@ -252,6 +252,12 @@ func (s *Splitter) splitRecord(record []byte) error {
 	if len(bytes.Trim(record, "[], \t")) == 0 {
 		return nil
 	}
+	switch s.bare {
+	case sqlValues:
+		return s.splitSQLValues(record)
+	case tuplePairs:
+		return s.splitTuplePair(record)
+	}
 	_, inner, ok := cutRecord(record)
 	if !ok {
 		return errNoRecord

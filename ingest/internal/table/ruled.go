@@ -32,16 +32,18 @@ type grid struct {
 	bordered bool     // a bar also stands before the first cell and after the last
 	widths   []int    // of each cell with its padding, in characters
 	headings []string // the lines of the header, which come again on each page
+
+	marksBreaks bool // as in psql, a mark in a cell's padding says that it goes on below
 }
 
 // sniffRuled returns nil unless a rule among the first lines shows that the sample is such a table.
 func sniffRuled(env *source.Env, sample *text.Sample, markers string) *Table {
 	lines := firstLines(sample, 2*maxTitles)
-	at := slices.IndexFunc(lines, func(row Row) bool { return len(ruleWidths(row.Raw)) > 1 })
-	if at < 0 || at+1 == len(lines) || at > maxTitles {
+	at, widths := firstRule(lines)
+	if widths == nil {
 		return nil
 	}
-	g := &grid{widths: ruleWidths(lines[at].Raw)}
+	g := &grid{widths: widths}
 	rule, next := bytes.TrimSpace(lines[at].Raw), lines[at+1].Raw
 	switch {
 	case rule[0] >= utf8.RuneSelf:
@@ -53,6 +55,7 @@ func sniffRuled(env *source.Env, sample *text.Sample, markers string) *Table {
 		return nil
 	}
 	g.bordered = g.bars != "" && !strings.ContainsRune("-=:"+boxDashes, firstRune(rule))
+	g.marksBreaks = !g.bordered && bytes.ContainsAny(rule, "+┼")
 	dialect := Dialect{Style: Ruled, Separator: '|', Quotes: Literal, grid: g}
 	header, start, end := g.findHeader(lines, at)
 	if env.Header == "no" && len(g.headings) > 0 {
@@ -76,6 +79,25 @@ func sniffRuled(env *source.Env, sample *text.Sample, markers string) *Table {
 	}
 	t.Header, t.Width = header, len(g.widths)
 	return t
+}
+
+// firstRule finds the first rule of several columns that has a line below it.
+func firstRule(lines []Row) (at int, widths []int) {
+	for at := range min(len(lines)-1, maxTitles+1) {
+		rule, next := lines[at].Raw, lines[at+1].Raw
+		widths := ruleWidths(rule)
+		// The border of cypher-shell has no joints, so the bars below it give the widths.
+		if len(widths) == 1 && rule[0] == '+' && bytes.HasPrefix(next, []byte("|")) {
+			widths = nil
+			for cell := range bytes.SplitSeq(bytes.Trim(next, "|"), []byte("|")) {
+				widths = append(widths, roomOf(cell))
+			}
+		}
+		if len(widths) > 1 {
+			return at, widths
+		}
+	}
+	return 0, nil
 }
 
 func firstLines(sample *text.Sample, count int) (rows []Row) {

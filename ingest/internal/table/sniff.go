@@ -61,14 +61,26 @@ func Sniff(env *source.Env, sample *text.Sample) *Table {
 		if bytes.IndexByte(sample.Data, separator) < 0 {
 			continue
 		}
-		if t := ParseBy(env, sample, separator, markers); best == nil || t.share > best.share {
+		if t := ParseBy(env, sample, separator, markers); best == nil || t.share > best.share ||
+			t.linksBetter(best) {
 			best = t
 		}
 	}
-	if spaced := ParseBy(env, sample, Space, markers); best == nil || spaced.beats(best) {
-		return spaced
+	if spaced := ParseBy(env, sample, Space, markers); best == nil || spaced.beats(best) ||
+		spaced.linksBetter(best) {
+		return spaced.orAligned()
 	}
 	return best
+}
+
+// linksBetter reports whether other's separator is part of the names, as the bar is in a|1,a|2.
+// The sign is that only t has the same names in its first two columns.
+func (t *Table) linksBetter(other *Table) bool {
+	if t.share < other.share || other.Separator == '\t' || t.Width >= other.Width {
+		return false
+	}
+	shared := func(t *Table) int { return Profile(t.Rows, 0).Shared(Profile(t.Rows, 1)) }
+	return shared(t) > 1 && shared(other) == 0
 }
 
 // SniffStyle splits a sample whose rows are in any style but Delimited, and otherwise returns nil.
@@ -80,6 +92,9 @@ func SniffStyle(env *source.Env, sample *text.Sample) *Table {
 	}
 	if t == nil {
 		t = sniffRecords(env, sample, Dialect{Style: Records, Separator: ','})
+	}
+	if t == nil {
+		t = sniffBare(env, sample)
 	}
 	if t != nil && env.Separator != "" && env.Separator[0] != t.Separator {
 		return nil
