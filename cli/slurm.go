@@ -116,6 +116,7 @@ func slurmPlanOf(c *flags.Call, inputs []string) (plan batch.Plan, err error) {
 	plan.Dir = files.Absolute(cmp.Or(c.String("checkpoint"), output+".slurm"))
 	plan.Scratch = files.Absolute(cmp.Or(c.String("node-scratch"), plan.Dir))
 	plan.Every = c.Interval("checkpoint-every")
+	plan.SubmittedIn = plan.Dir
 	plan.Command = text.Shell("cd", files.Absolute(".")) + " && " + c.CommandLine
 	for _, result := range plan.Results {
 		// The files are only tried here, since the result task claims them. If the command is

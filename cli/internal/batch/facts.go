@@ -12,6 +12,7 @@ import (
 	"github.com/slm/slm/cli/internal/files"
 	"github.com/slm/slm/cli/internal/saved"
 	"github.com/slm/slm/cli/internal/slurm"
+	"github.com/slm/slm/cli/internal/text"
 	"github.com/slm/slm/pipeline"
 )
 
@@ -23,6 +24,8 @@ type Facts struct {
 	Fingerprint string        `json:"fingerprint"`
 	Command     string        `json:"command"`
 	Results     []resultFacts `json:"results"`
+
+	advice string // how to resubmit
 }
 
 type resultFacts struct {
@@ -48,7 +51,7 @@ func Inspect(ctx context.Context, con *console.Console, dir string) (Facts, erro
 	}
 	f := Facts{
 		Kind: "slurm", State: "finished", Graph: plan.Graph, Fingerprint: plan.Fingerprint,
-		Command: plan.Command,
+		Command: plan.Command, advice: plan.resubmission(),
 	}
 	queue, queueErr := plan.queue(ctx)
 	for index, result := range plan.Results {
@@ -73,6 +76,17 @@ func Inspect(ctx context.Context, con *console.Console, dir string) (Facts, erro
 		f.State = "running"
 	}
 	return f, nil
+}
+
+// resubmission says how to go on with the run. The recorded command names the first directory and
+// its outputs, so in a copy it would work on the original.
+func (p Plan) resubmission() string {
+	if p.SubmittedIn == "" || files.Same(p.SubmittedIn, p.Dir) {
+		return p.Command
+	}
+	return fmt.Sprintf("this run was copied or moved from %s; repeat its slm slurm command with "+
+		"this copy's graph and -o, and with %s", p.SubmittedIn,
+		text.Shell("--checkpoint", files.Absolute(p.Dir)))
 }
 
 func (p Plan) taskFacts(kind string, index int, finished bool, queue map[int]slurm.Task) taskFacts {
@@ -136,7 +150,7 @@ func (f Facts) Lines() [][2]string {
 		lines = append(lines, each...)
 	}
 	if f.State != "finished" {
-		lines = append(lines, [2]string{"to resubmit", f.Command})
+		lines = append(lines, [2]string{"to resubmit", f.advice})
 	}
 	return lines
 }

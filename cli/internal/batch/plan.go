@@ -39,6 +39,7 @@ type Plan struct {
 	Scratch     string           `json:"scratch"`
 	Every       time.Duration    `json:"checkpoint_every"`
 	Command     string           `json:"command"`
+	SubmittedIn string           `json:"submitted_in,omitempty"` // Dir, as it was for Command
 	StartJobs   []slurm.Job      `json:"start_jobs"`
 	ResultJobs  []slurm.Job      `json:"result_jobs"`
 }
