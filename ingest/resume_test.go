@@ -194,3 +194,21 @@ func TestRandomKills(t *testing.T) {
 		os.RemoveAll(dir)
 	}
 }
+
+// The first file's layout is the same either way, so only the option itself can tell the journal
+// that the second file reads differently.
+func TestResumeReadsAgainWithOtherQuotes(t *testing.T) {
+	folder := t.TempDir()
+	inputs := []string{filepath.Join(folder, "a.tsv"), filepath.Join(folder, "b.tsv")}
+	for i, rows := range []string{"Al\t5\"\nAl\tBo\n", "\"Al\"\t\"Bo\"\n"} {
+		if err := os.WriteFile(inputs[i], []byte(rows), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	dir := filepath.Join(t.TempDir(), "graph")
+	interruptAfterReading(t, inputs, dir, Options{})
+	got, err := Files(t.Context(), inputs, dir, Options{Quotes: "no"})
+	if err != nil || got.Resumed != 0 || got.Graph.Nodes != 5 {
+		t.Errorf("got %+v, %v; want 5 nodes and nothing resumed", got, err)
+	}
+}
