@@ -34,7 +34,11 @@ func (c *chooser) judgeNumbered(column, from, rival int) verdict {
 		return isLabels
 	case !c.t.Entire && isGrouped(sources) && !isFew(rivals) &&
 		c.repeatsPairs(from, column) && !c.repeatsPairs(from, rival):
-		return isEither // sorted by subject, so the first rows do not show the subjects' range
+		// Sorted by subject, so the first rows do not show the subjects' range.
+		if 2*shared >= sources.Different {
+			return isLabels
+		}
+		return isEither
 	}
 	return isEnd
 }

@@ -114,6 +114,7 @@ func TestTriplesOfIntegers(t *testing.T) {
 	add("many entities", 3000, true, func(int) [3]int { return [3]int{n(4e4), n(11), n(4e4)} })
 	add("by subject", 3000, true, func(i int) [3]int { return [3]int{i / 9, n(5), n(4e4)} })
 	examples[len(examples)-1].err = "--source 1 --target 3"
+	add("few subjects", 3000, true, func(i int) [3]int { return [3]int{i / 9, n(4), n(900)} })
 	add("by relation", 300, true, func(i int) [3]int { return [3]int{n(200), i / 99, n(200)} })
 	add("ratings", 3000, false, func(int) [3]int { return [3]int{n(4e4), n(9), 2 + n(5)} })
 	add("dense", 1600, false, func(i int) [3]int { return [3]int{i / 40, i % 40, 2 + n(4e4)} })
