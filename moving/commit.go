@@ -116,17 +116,15 @@ type paddedGain struct {
 	_   [56]byte
 }
 
-// penalty is what it costs the node of a move to be in a community, not counting the node itself,
-// which is given as 1 if the totals include it and as 0 if not.
+// penalty is the second term of the gain of Heuristic, for the node of a move and a community.
+// Itself is 1 if the community's totals include the node, and 0 if not.
 func (s *sweeper) penalty(m *move, community uint32, itself float64) float64 {
-	node := scaledNode{weight: m.weight * s.Scale}
-	gain := node.gain(0, s.totals[community]-float64(itself*m.weight))
+	penalty := float64(m.weight * s.Scale * (s.totals[community] - float64(itself*m.weight)))
 	if s.skews != nil {
 		skew := s.net.Skews[m.node]
-		node.skew = skew * s.Scale
-		gain += node.directed(s.skews[community] - float64(itself*skew))
+		penalty -= float64(skew * s.Scale * (s.skews[community] - float64(itself*skew)))
 	}
-	return -gain
+	return penalty
 }
 
 // addToTotals adds the node of a move to the totals of a community, or with a sign of -1 takes it
