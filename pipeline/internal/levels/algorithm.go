@@ -3,7 +3,7 @@
 //
 //	algorithm.go   Figure 6 of the paper, and how the other algorithms differ; start here
 //	heuristics.go  the settings of local moving in each of its steps
-//	skip.go        the work that later iterations leave out, with compare.go
+//	skip.go        the work that later iterations leave out, with compare.go and restart.go
 //	level.go       the steps: each saves where it ended, and is skipped if a checkpoint has it
 //	run.go         a run: iterations, each from the result of the last
 //	optimizer.go   the threads that do the work, and operations on partitions
@@ -60,6 +60,7 @@ func smartLocalMoving(algorithm Algorithm, l *level) {
 
 		// c_reduced ← SmartLocalMovingAlgorithm(A_reduced, c_reduced)
 		smartLocalMoving(algorithm, reduced)
+		l.tryRestart(reduced) // not in the paper; only on one small level of a large graph
 
 		// c ← for each node, the community of its part in c_reduced
 		l.takeCommunitiesFrom(reduced)

@@ -20,6 +20,7 @@ const (
 	streamMoving = iota
 	streamSubnetworks
 	streamRefining
+	streamRestart
 )
 
 func (l *level) heuristic(stream uint64, minGain float64) moving.Heuristic {

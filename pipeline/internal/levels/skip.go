@@ -25,7 +25,8 @@ const (
 	worthwhileGain, usualIterations = 0.002, 10.0
 	// leastShare keeps a run looking for gains where it has lately found none.
 	leastShare = 1.0 / 16
-	// A community that its last split left unchanged is this much less likely to be split.
+	// A community that its last split left unchanged is this much less likely to be split, unless
+	// all are.
 	unchangedOdds = 0.25
 )
 
@@ -42,7 +43,7 @@ const streamFreezing = math.MaxUint64
 // freeze draws the communities that the run's next iteration leaves whole. It returns them in the
 // arena, or nil if there are none.
 func (o *Optimizer) freeze(r *Run, seed uint64) (frozen []bool, err error) {
-	if r.Outcomes == nil || r.Share*unchangedOdds >= 1 {
+	if r.Outcomes == nil || r.Share >= 1 {
 		return nil, nil
 	}
 	outcomes, seed := r.Outcomes.Words, moving.Derive(seed, streamFreezing)
@@ -56,18 +57,15 @@ func (o *Optimizer) freeze(r *Run, seed uint64) (frozen []bool, err error) {
 	})
 }
 
-// splitAll is the Share of a run whose last iteration tells nothing of the next one's gain.
-const splitAll = math.MaxUint32
-
 // nextShare returns the share of the changed communities to split after this iteration, which has
-// the given result. It may exceed 1, and is 0 for a problem on which nothing is skipped.
+// the given result. It is 0 for a problem on which nothing is skipped.
 func (it *iteration) nextShare(result *Solution) (float64, error) {
 	r, nodes := it.run, it.pr.Net.Nodes()
 	if !it.pr.shortCuts() {
 		return 0, nil
 	}
 	if !it.skips {
-		return splitAll, nil
+		return 1, nil // this iteration tells nothing of what the next will gain
 	}
 	split, err := float64(nodes), error(nil)
 	if it.frozen != nil {
@@ -87,7 +85,7 @@ func (it *iteration) nextShare(result *Solution) (float64, error) {
 	gainOfSplittingAll := (result.Quality - r.Quality) * float64(nodes) / split
 	patience := max(1, float64(r.Done+1)/usualIterations)
 	bar := worthwhileGain * inside / (patience * patience)
-	return min(max(leastShare, gainOfSplittingAll/bar), splitAll), err
+	return min(max(leastShare, gainOfSplittingAll/bar), 1), err
 }
 
 // workDone turns the iterations done, of so many in all, into iterations of average length, from

@@ -36,3 +36,37 @@ func TestLaterIterationsSplitFewCommunitiesWhereNothingIsGained(t *testing.T) {
 		t.Errorf("the cut is %v, want %v, with no community marked as changed", f.run.Cut, want)
 	}
 }
+
+// A start from singletons on a small level of a grid is worse than what the run has found there.
+func TestARestartIsNotKeptUnlessItIsBetter(t *testing.T) {
+	const side = 230
+	var edges []edge
+	for u := range uint32(side * side) {
+		if u%side > 0 {
+			edges = append(edges, edge{u - 1, u, 1})
+		}
+		if u >= side {
+			edges = append(edges, edge{u - side, u, 1})
+		}
+	}
+	f := newFixture(t, side*side, edges)
+	f.problem.Algorithm, f.problem.Scale = levels.SLM, 0.002
+	f.iterate(1)
+	last := f.run.Quality
+	f.paused = func(at *levels.Position) {
+		now := levels.Solution{Labels: f.labels(at.Labels.Words...)}
+		for _, reduction := range slices.Backward(at.Reductions) {
+			ofParts, err := now.Labels, error(nil)
+			now.Labels, err = f.optimizer.Project(ofParts, reduction.Parts.Words)
+			f.must(err)
+			f.optimizer.Release(ofParts)
+		}
+		f.must(f.optimizer.Measure(t.Context(), f.problem, &now))
+		// Neighbours that move in one batch may lose a little.
+		if f.optimizer.Release(now.Labels); now.Quality < last-1e-4 {
+			t.Errorf("at level %d the quality fell from %v to %v", len(at.Reductions), last, now.Quality)
+		}
+		last = now.Quality
+	}
+	f.iterate(4)
+}
