@@ -13,7 +13,7 @@ func (m *Mover) Anneal(
 	q.reset(net, &p)
 	r := random(h.Seed)
 	r.permute(q.now)
-	q.choice = randomChoice{state: r.next() | 1, logPower: highestLogPower}
+	q.choice = randomChoice{state: r.next() | 1}
 	var links float64
 	for _, u := range q.now {
 		for i := range net.Targets(u) {
@@ -22,18 +22,25 @@ func (m *Mover) Anneal(
 	}
 	step := heat * (links / float64(len(q.now))) / float64(sweeps)
 	for left := sweeps; left > 0; left-- {
-		q.choice.heat = step * float64(left)
+		q.choice.temperature = step * float64(left) / (1 << 52)
 		for _, u := range q.now {
 			if net.Pinned != nil && net.Pinned[u] {
 				continue
 			}
 			// The node leaves its community first, which is then a candidate like any other.
-			q.addToTotals(net, u, q.labels[u], -1)
-			to, _, _, _ := q.best(net, u, net.Targets(u), scaledNodeOf(net, u, h.Scale))
+			q.addToTotals(net, u, q.labels[u], net.NodeWeight(u), -1)
+			var to uint32
+			row, node := net.Targets(u), scaledNodeOf(net, u, h.Scale)
+			if net.Weighted() {
+				found, _ := q.addWeights(net, u, row)
+				to, _ = choose(q, q.links, found, node)
+			} else {
+				to, _ = choose(q, q.linkCounts, q.add(row), node)
+			}
 			if to != none {
 				q.labels[u] = to
 			}
-			q.addToTotals(net, u, q.labels[u], 1)
+			q.addToTotals(net, u, q.labels[u], net.NodeWeight(u), 1)
 		}
 	}
 	return m.arena.Err()

@@ -258,6 +258,9 @@ func (w *proposer) tally(s *sweeper, others []uint32, weights []float64) []uint3
 // choose returns the community with the highest gain, or none
 // if the empty community is as good. It empties the table.
 //
+// This repeats the choose of queue.go for links in a hash table. Copying them to arrays for that
+// one made a default run 6% slower on the graphs of docs/benchmarks.md.
+//
 //go:noinline
 func (w *proposer) choose(
 	s *sweeper, used []uint32, node scaledNode,

@@ -105,29 +105,22 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 	q.waiting = storage.Resize(q.arena, q.waiting, n)
 }
 
-// best returns the community that u is to join and the gain of that, and the weight of u's links
-// to its own community and in all.
-func (q *queue) best(
-	net *csr.Network, u uint32, row []uint32, node scaledNode,
-) (to uint32, gain, inside, all float64) {
-	if len(q.linkCounts) > 0 {
-		found := q.add(row)
-		inside = float64(q.linkCounts[q.labels[u]])
-		to, gain = choose(q, q.linkCounts, found, node)
-		return to, gain, inside, float64(len(row))
-	}
-	found, all := q.addWeights(net, u, row)
-	inside = q.links[q.labels[u]]
-	to, gain = choose(q, q.links, found, node)
-	return to, gain, inside, all
-}
-
 // visit moves u to its best community, and reports whether that is a new one.
 func (q *queue) visit(
 	net *csr.Network, u uint32, row []uint32, scale float64,
 ) (to uint32, moved bool) {
 	own, weight, node := q.labels[u], net.NodeWeight(u), scaledNodeOf(net, u, scale)
-	to, best, inside, all := q.best(net, u, row, node)
+	var best, inside, all float64 // the best gain, and u's links to its own community and in all
+	if len(q.linkCounts) > 0 {
+		found := q.add(row)
+		inside, all = float64(q.linkCounts[own]), float64(len(row))
+		to, best = choose(q, q.linkCounts, found, node)
+	} else {
+		var found int
+		found, all = q.addWeights(net, u, row)
+		inside = q.links[own]
+		to, best = choose(q, q.links, found, node)
+	}
 	stay := node.gain(inside, q.totals[own]-weight)
 	if net.Skews != nil {
 		stay += node.directed(q.skews[own] - net.Skews[u])
@@ -143,14 +136,14 @@ func (q *queue) visit(
 		q.bound++
 	}
 	q.labels[u] = to
-	q.addToTotals(net, u, own, -1)
-	q.addToTotals(net, u, to, 1)
+	q.addToTotals(net, u, own, weight, -1)
+	q.addToTotals(net, u, to, weight, 1)
 	return to, true
 }
 
 // addToTotals adds u to the totals of a community, or with a sign of -1 takes it out.
-func (q *queue) addToTotals(net *csr.Network, u, community uint32, sign float64) {
-	q.totals[community] += float64(sign * net.NodeWeight(u))
+func (q *queue) addToTotals(net *csr.Network, u, community uint32, weight, sign float64) {
+	q.totals[community] += float64(sign * weight)
 	if net.Skews != nil {
 		q.skews[community] += float64(sign * net.Skews[u])
 	}
@@ -207,14 +200,18 @@ func choose[W arcWeight](
 	to, best, highest := uint32(none), int64(0), int64(0)
 	totals, skews, choice := q.totals[:len(links)], q.skews, q.choice
 	for _, candidate := range q.candidates[:found] {
-		x := choice.draw()
-		gain := node.gain(float64(links[candidate]), totals[candidate]) + choice.bonus(x)
+		gain := node.gain(float64(links[candidate]), totals[candidate])
 		if len(skews) > 0 {
 			gain += node.directed(skews[candidate])
 		}
 		links[candidate] = 0
-		if bits, drawn := toBits(gain), toBits(gain*choice.factor(x)); drawn > highest {
-			to, best, highest = candidate, bits, drawn
+		drawn := gain
+		if choice.state != 0 {
+			choice.state *= randomStep
+			drawn = choice.disturb(gain)
+		}
+		if bits, drawnBits := toBits(gain), toBits(drawn); drawnBits > highest {
+			to, best, highest = candidate, bits, drawnBits
 		}
 	}
 	q.choice.state = choice.state

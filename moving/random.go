@@ -34,32 +34,28 @@ func (r *random) permute(order []uint32) {
 	}
 }
 
-// A randomChoice makes the choice of a community random. For each candidate it draws a number x
-// from an exponential distribution, and the candidate with the highest (gain +
-// heat·x)·2^(x/2^logPower) wins. That takes one pass, and needs no sum of the odds:
-//
-//   - With no heat, a candidate's odds are about its gain to the power 2^logPower.
-//   - With the highest logPower the factor is exactly 1, and the odds double with each heat gained.
-//   - With no heat and the highest logPower, the best gain always wins.
+// A randomChoice makes the choice of a community random. Each candidate's gain is disturbed by a
+// number from an exponential distribution, and the highest wins. That takes one pass, and needs no
+// sum of the odds. The zero value disturbs nothing.
 type randomChoice struct {
-	state    uint64 // of a congruential generator, cheap enough to step for every candidate; odd
-	heat     float64
-	logPower uint8
+	state uint64 // of a congruential generator, cheap enough to step for every candidate; odd
+	// With a temperature, a candidate's odds are as 2^(gain/temperature). Without, they are about
+	// as its gain to the power 2^logPower.
+	temperature float64 // times 2⁻⁵²
+	logPower    uint8
 }
 
-const highestLogPower = 63
+var greedy randomChoice
 
-var greedy = randomChoice{logPower: highestLogPower}
+// randomStep is the generator's multiplier.
+const randomStep = 0xF1357AEA2E62A9C5
 
-// draw steps the generator and returns x in units of 2⁻⁵². It is about −log₂ of a uniform number:
-// the bits of a float are close to its logarithm, and unlike math.Log the same on every machine.
-func (c *randomChoice) draw() (x int64) {
-	c.state *= 0xF1357AEA2E62A9C5
-	return toBits(1<<32) - toBits(float64(int64(c.state>>32|1)))
+func (c randomChoice) disturb(gain float64) float64 {
+	// The bits of a float are close to its logarithm, and unlike math.Log the same on every
+	// machine. So x is about −log₂ of a uniform number, in units of 2⁻⁵².
+	x := toBits(1<<32) - toBits(float64(int64(c.state>>32|1)))
+	if c.temperature > 0 {
+		return gain + float64(c.temperature*float64(x))
+	}
+	return gain * fromBits(toBits(1)+x>>(c.logPower&63)) // about 2^(x/2^logPower)
 }
-
-// bonus is heat·x.
-func (c *randomChoice) bonus(x int64) float64 { return float64(c.heat / (1 << 52) * float64(x)) }
-
-// factor is about 2^(x/2^logPower). Adding to the bits of a float multiplies it.
-func (c *randomChoice) factor(x int64) float64 { return fromBits(toBits(1) + x>>(c.logPower&63)) }

@@ -28,7 +28,7 @@ func (w *Workspace) Components(ctx context.Context, net *Network, p *Partition) 
 	err = w.Ranges(ctx, n, func(lo, hi int) {
 		w.readAhead(net, lo, hi)
 		for u := uint32(lo); u < uint32(hi); u++ {
-			f.joinRow(u, net.Targets(u), labels)
+			f.joinRow(u, net.Targets(u), labels, net.stored)
 		}
 	})
 	if err != nil {
@@ -87,9 +87,12 @@ func (w *Workspace) labelRoots(ctx context.Context, f forest, p *Partition) erro
 type forest []uint32
 
 // joinRow joins u with its earlier neighbours in its community.
-func (f forest) joinRow(u uint32, row, labels []uint32) {
+func (f forest) joinRow(u uint32, row, labels []uint32, sorted bool) {
 	own, root := labels[u], u
 	for _, v := range row {
+		if v > u && sorted {
+			break
+		}
 		if v < u && labels[v] == own && atomic.LoadUint32(&f[v]) != root {
 			root = f.join(root, v)
 		}

@@ -137,7 +137,9 @@ func (w *Workspace) sortIntoBuckets(
 		sizes := cursors[chunk*stride:][:buckets]
 		clear(sizes)
 		for _, label := range labels[chunk*size : min(n, (chunk+1)*size)] {
-			sizes[label>>(shift&31)] += uint32(oneIf(frozen == nil || !frozen[label]))
+			if frozen == nil || !frozen[label] {
+				sizes[label>>(shift&31)]++
+			}
 		}
 		return ctx.Err()
 	})

@@ -30,6 +30,7 @@ type Network struct {
 	weights    []float64 // nil unless kind is floatWeights
 	arcs       uint64
 	kind       weightKind
+	stored     bool // the rows lie end to end, and each is sorted
 
 	// In an interleaved network each row's weights follow its targets, so that a row can be put
 	// anywhere in an arena and is read from disk in one piece. Targets and weights are then two
@@ -80,7 +81,7 @@ func View(w *Workspace, g Stored) *Network {
 	net := &Network{
 		begin: g.Offsets[:len(g.Offsets)-1], end: g.Offsets[1:],
 		targets: g.Targets, weights: g.Weights, arcs: uint64(len(g.Targets)),
-		nodeWeights: g.NodeWeights, unitNodes: g.UnitNodes, Skews: g.Skews,
+		nodeWeights: g.NodeWeights, unitNodes: g.UnitNodes, Skews: g.Skews, stored: true,
 	}
 	if g.Weights != nil {
 		net.kind = floatWeights
@@ -114,6 +115,9 @@ func (net *Network) Cost() uint64 { return net.arcs + nodeCost*uint64(len(net.be
 // RangeCost returns the work of visiting nodes lo to hi-1, in arcs.
 func (net *Network) RangeCost(lo, hi int) uint64 {
 	cost := nodeCost * uint64(hi-lo)
+	if net.stored && lo < hi {
+		return cost + net.end[hi-1] - net.begin[lo]
+	}
 	for u, begin := range net.begin[lo:hi] {
 		cost += net.end[lo+u] - begin
 	}

@@ -142,7 +142,9 @@ func (r *reduction) abandon(tasks []task, out *Reduction) {
 	storage.Release(r.arena, r.partAt)
 	for _, t := range tasks {
 		for _, chunk := range t.chunks {
-			storage.Release(r.arena, chunk.memory)
+			if !chunk.released {
+				storage.Release(r.arena, chunk.memory)
+			}
 		}
 	}
 	r.space.Release(out.Network)

@@ -154,7 +154,7 @@ func (w *reducer) finishRows(
 			}
 		}
 		storage.Release(w.arena, c.memory)
-		c.memory = nil
+		c.released = true
 	}
 	const spare = shortRow / 2 // copyShort reads past the last row
 	memory = storage.Take[uint64](w.arena, at+spare, storage.Streamed)

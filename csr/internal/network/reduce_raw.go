@@ -19,6 +19,7 @@ type rawChunk struct {
 	first              uint32 // the part of the first row, counted within the task
 	continues          bool   // the last row goes on in the next chunk
 	base               uint32 // the task's firstPart
+	released           bool
 }
 
 // A rowHeader describes one raw row.

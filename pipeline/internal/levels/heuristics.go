@@ -55,6 +55,7 @@ func (l *level) heavy() bool {
 
 // worthRefining reports whether to keep this level's network for the way back, given the next one.
 // Several heavy ones of nearly one size would take much memory, and refining the last finds most.
+// The run's own network is always kept.
 func (l *level) worthRefining(next *csr.Network) bool {
 	if l.it.pr.Algorithm == SLM {
 		return !l.heavy() || next.Cost() <= l.net.Cost()/2

@@ -228,16 +228,20 @@ func (l *level) takeCommunitiesFrom(reduced *level) {
 }
 
 // projectBorders sets the Position's Borders to a bit for each node of the level before this one,
-// set if its part has an arc to another community. No other node can have one.
+// set if its part has an arc to another community. No other node can have one, except the
+// members of frozen communities, which are left out.
 func (l *level) projectBorders(parts []uint32) (err error) {
 	o, at := l.it.o, l.it.at
 	var ofParts []uint32
-	if l.net == nil { // no node has moved here since these were projected
+	if l.net != nil {
+		ofParts, err = o.Space.Borders(l.it.ctx, l.net, at.Labels.Partition())
+	} else { // the level was not worthRefining, so the borders that it was given still hold
 		ofParts = at.Borders.Words
-	} else if ofParts, err = o.Space.Borders(l.it.ctx, l.net, at.Labels.Partition()); err != nil {
-		return err
 	}
 	defer storage.Release(o.Space.Arena(), ofParts)
+	if err != nil {
+		return err
+	}
 	project := func(words []uint32, lo, hi int) {
 		for w := lo; w < hi; w++ {
 			var bits uint32

@@ -36,8 +36,8 @@ type Run struct {
 	EverIdle  bool `json:"stalled"`
 	// Exact makes the next iteration commit one move per batch, so that each is sure to gain.
 	Exact bool `json:"exact"`
-	// Outcomes, unless nil, says for each label whether its community has changed, and Share how
-	// many of those the next iteration splits. See skip.go.
+	// Outcomes, unless nil, says for each label whether its community has changed. Share is the
+	// fraction of those that the next iteration splits, or 0 if it skips no work. See skip.go.
 	Outcomes *Labels `json:"outcomes,omitempty"`
 	Share    float64 `json:"share,omitempty"`
 	// Iteration is the one under way, or nil. Its stored name is "descent".

@@ -48,7 +48,8 @@ func (o *Optimizer) iterateOnce(ctx context.Context, pr Problem, r *Run, s Sched
 	began := time.Now()
 	// A run that is to end only when nothing can improve must stop skipping after an idle
 	// iteration.
-	it, err := o.begin(ctx, pr, r, s.Iterations == 0 && r.EverIdle)
+	thorough := s.Iterations == 0 && r.EverIdle
+	it, err := o.begin(ctx, pr, r, thorough)
 	if err != nil {
 		return err
 	}
@@ -75,13 +76,18 @@ func (o *Optimizer) iterateOnce(ctx context.Context, pr Problem, r *Run, s Sched
 	}
 	it.at.Seconds += time.Since(began).Seconds()
 	if err != nil {
+		o.Release(outcomes)
 		return err
 	}
 	if r.Share, err = it.nextShare(result); err != nil {
 		return err
 	}
+	wasExact := r.Exact
 	o.accept(r, result, outcomes, moved)
-	r.Converged, r.EverIdle = !moved && !it.skips, r.EverIdle || !moved
+	// Rounding may have left the cut that skipping iterations add up a little too low. Then an
+	// exact iteration could be dropped again and again, so one that is dropped ends the run.
+	stuck := thorough && wasExact && r.Labels != result.Labels
+	r.Converged, r.EverIdle = !moved && !it.skips || stuck, r.EverIdle || !moved
 	if it.report(0); s.Iterated != nil {
 		s.Iterated(it.at.Seconds)
 	}
@@ -143,10 +149,9 @@ func (it *iteration) finish() (result *Solution, outcomes *Labels, err error) {
 	if !it.skips {
 		return refined, nil, o.Measure(ctx, pr, refined)
 	}
-	if outcomes, err = o.compare(ctx, pr.Net, it.run, it.frozen, refined, first); err != nil {
-		return nil, nil, err
+	if outcomes, err = o.compare(ctx, pr.Net, it.run, it.frozen, refined, first); err == nil {
+		refined.Quality, err = o.Quality(ctx, pr, refined)
 	}
-	refined.Quality, err = o.Quality(ctx, pr, refined)
 	return refined, outcomes, err
 }
 

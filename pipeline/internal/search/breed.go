@@ -140,7 +140,7 @@ func (b breeder) cross(ctx context.Context, one, other *levels.Solution) (*level
 	if err := o.Iterate(ctx, pr, run, levels.Schedule{Iterations: overlayIterations}); err != nil {
 		return nil, err
 	}
-	defer o.Release(run.Labels)
+	defer o.Release(run.Arrays()...)
 	return o.Project(run.Labels, overlay.Parts)
 }
 

@@ -137,6 +137,9 @@ func (s *searcher) freeStart(o *levels.Optimizer, i int) (err error) {
 	working := start.Labels
 	if start.Labels = nil; s.resolution == 0 && i < s.plan.KeptStarts {
 		start.Labels, err = o.Clone(working, storage.Streamed)
+	} else {
+		o.Release(start.Outcomes)
+		start.Outcomes = nil
 	}
 	o.Release(working)
 	return err
