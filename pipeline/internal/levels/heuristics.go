@@ -46,10 +46,10 @@ func (l *level) movingHeuristic() moving.Heuristic {
 	return h
 }
 
-// heavy reports whether the level has so many arcs, in all and for each node, that they decide
-// how much memory the run needs.
-func (l *level) heavy() bool {
-	const cost, costPerNode = 1 << 24, 24
+// heavy reports whether the level costs more than given, and has so many arcs for each node that
+// they decide how much memory the run needs.
+func (l *level) heavy(cost uint64) bool {
+	const costPerNode = 24
 	return l.net.Cost() > max(cost, costPerNode*uint64(l.net.Nodes()))
 }
 
@@ -58,7 +58,7 @@ func (l *level) heavy() bool {
 // The run's own network is always kept.
 func (l *level) worthRefining(next *csr.Network) bool {
 	if l.it.pr.Algorithm == SLM {
-		return !l.heavy() || next.Cost() <= l.net.Cost()/2
+		return !l.heavy(1<<22) || next.Cost() <= l.net.Cost()/2
 	}
 	return l.it.pr.Algorithm.refines()
 }
@@ -82,7 +82,7 @@ func (l *level) localMovingFromSingletons() csr.Splitter {
 		switch {
 		case l.depth == 0 && l.fromSingletons():
 			return nil // local moving from singletons is what has just made these communities
-		case l.heavy():
+		case l.heavy(1 << 24):
 			// Small parts would leave the next level nearly all the arcs.
 			return l.it.o.Mover.Splitter(h)
 		case l.depth > 0 || l.it.run.Done%2 == 1:
