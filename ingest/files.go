@@ -20,15 +20,15 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// Files makes the graph directory dir from files and folders; "-" is opts.Stdin. The directory appears whole or
-// not at all.
+// Files makes the graph directory dir from files and folders; "-" is opts.Stdin. The directory
+// appears whole or not at all.
 //
-// If the call is killed, is cancelled or fails, the files that it finished parsing are kept in a hidden folder
-// in opts.Scratch; only bad input met within a minute leaves nothing. The next call for the same dir takes the
-// files that are unchanged from there, and removes the folder.
+// If the call is killed, is cancelled or fails, the files that it finished parsing are kept in a
+// hidden folder in opts.Scratch; only bad input met within a minute leaves nothing. The next call
+// for the same dir takes the files that are unchanged from there, and removes the folder.
 //
-// Errors that callers may test for are ErrOptions, ErrInput, fs.ErrExist (dir is not empty), and storage's
-// ErrLocked, ErrMemory and ErrNoSpace.
+// Errors that callers may test for are ErrOptions, ErrInput, fs.ErrExist (dir is not empty), and
+// storage's ErrLocked, ErrMemory and ErrNoSpace.
 func Files(ctx context.Context, inputs []string, dir string, opts Options) (Report, error) {
 	j, err := newJob(dir, opts)
 	if err != nil {
@@ -55,7 +55,8 @@ func Files(ctx context.Context, inputs []string, dir string, opts Options) (Repo
 		return Report{}, err
 	}
 	defer store.Close()
-	err = j.finish(ctx, w, f.input.Layout(), store, func(b *build.Builder) (build.Part, error) { return f.read(ctx, b) })
+	err = j.finish(ctx, w, f.input.Layout(), store,
+		func(b *build.Builder) (build.Part, error) { return f.read(ctx, b) })
 	if f.journal != nil {
 		j.report.Saved = f.journal.Close(f.worthKeeping(err))
 	} else if err == nil {
@@ -64,8 +65,9 @@ func Files(ctx context.Context, inputs []string, dir string, opts Options) (Repo
 	return j.report, err
 }
 
-// worthKeeping reports whether the journal should outlive a call that ended with err. Bad input leaves nothing
-// behind, unless mending one file would otherwise mean parsing all the others for a long time again.
+// worthKeeping reports whether the journal should outlive a call that ended with err. Bad input
+// leaves nothing behind, unless mending one file would otherwise mean parsing all the others for a
+// long time again.
 func (f *fileJob) worthKeeping(err error) bool {
 	const longParse = time.Minute
 	if errors.Is(err, ErrInput) && !errors.Is(err, storage.ErrMemory) ||
@@ -152,7 +154,10 @@ func (f *fileJob) read(ctx context.Context, b *build.Builder) (all build.Part, e
 	}
 	f.report.Files, f.report.Resumed = len(f.entries), len(f.entries)-len(todo)
 	if f.report.Resumed > 0 {
-		f.Note(fmt.Sprintf("resuming: %d of %d files were parsed by an earlier run and are unchanged", f.report.Resumed, f.report.Files))
+		f.Note(
+			fmt.Sprintf("resuming: %d of %d files were parsed by an earlier run and are unchanged",
+				f.report.Resumed, f.report.Files),
+		)
 	}
 	if err := f.readShards(ctx, b, todo); err != nil {
 		return all, err
@@ -176,9 +181,14 @@ func (f *fileJob) readShards(ctx context.Context, b *build.Builder, todo []int) 
 	}()
 	threads := f.budget.Workers
 	atOnce := max(1, min(f.input.Concurrency(), len(todo), threads))
-	err := storage.Parallel(ctx, atOnce, len(todo), func(ctx context.Context, slot, task int) error {
-		return f.readShard(ctx, b, todo[task], (threads+slot)/atOnce)
-	})
+	err := storage.Parallel(
+		ctx,
+		atOnce,
+		len(todo),
+		func(ctx context.Context, slot, task int) error {
+			return f.readShard(ctx, b, todo[task], (threads+slot)/atOnce)
+		},
+	)
 	cancel(nil)
 	return cmp.Or(<-refusal, err)
 }

@@ -44,8 +44,8 @@ type Report struct {
 	// Duplicates is the rule that was applied.
 	Duplicates Duplicates `json:"duplicates"`
 
-	// Listed counts the edges as listed. Among them are ZeroWeights; of the rest, Loops; and of the rest,
-	// Repeated, which have the source and the target of an earlier one.
+	// Listed counts the edges as listed. Among them are ZeroWeights; of the rest, Loops; and of the
+	// rest, Repeated, which have the source and the target of an earlier one.
 	Listed      uint64 `json:"listed"`
 	ZeroWeights uint64 `json:"zero_weights"`
 	Loops       uint64 `json:"loops"`
@@ -145,7 +145,10 @@ func (j *job) newStore() (*spill.Store, error) {
 }
 
 // finish makes and commits the graph of what read spools.
-func (j *job) finish(ctx context.Context, w *csr.Writer, layout source.Layout, store *spill.Store, read func(*build.Builder) (build.Part, error)) error {
+func (j *job) finish(
+	ctx context.Context, w *csr.Writer, layout source.Layout, store *spill.Store,
+	read func(*build.Builder) (build.Part, error),
+) error {
 	r := &j.report
 	r.Input, r.Duplicates = layout.Description, j.duplicates(layout.Weighted)
 	builder := build.New(build.Config{
@@ -172,7 +175,10 @@ func (j *job) finish(ctx context.Context, w *csr.Writer, layout source.Layout, s
 	r.Graph, err = w.Commit(csr.Origin{DirectedEdges: counts.Ordered, Options: j.manifest(layout)})
 	// Such a header may count nodes that have no edge, so a difference is no proof of a misread.
 	if stated := layout.StatedNodes; err == nil && stated != 0 && stated != int64(r.Graph.Nodes) {
-		j.Note(fmt.Sprintf("the input's header states %d nodes, but the graph has %d", stated, r.Graph.Nodes))
+		j.Note(
+			fmt.Sprintf("the input's header states %d nodes, but the graph has %d", stated,
+				r.Graph.Nodes),
+		)
 	}
 	return err
 }

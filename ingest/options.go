@@ -16,8 +16,9 @@ var (
 	ErrInput = source.ErrInput
 )
 
-// Duplicates says what weight an edge gets that is listed more than once, in either direction. In a directed
-// graph the two directions are different edges. The zero value is Sum if the input has weights, else Once.
+// Duplicates says what weight an edge gets that is listed more than once, in either direction. In a
+// directed graph the two directions are different edges. The zero value is Sum if the input has
+// weights, else Once.
 type Duplicates string
 
 const (
@@ -27,22 +28,24 @@ const (
 	Sum Duplicates = "sum"
 	// Max keeps the largest weight.
 	Max Duplicates = "max"
-	// Forward is Sum, except that a pair listed both ways counts only from its lower node to its higher. It
-	// suits a symmetric matrix written out in full.
+	// Forward is Sum, except that a pair listed both ways counts only from its lower node to its
+	// higher. It suits a symmetric matrix written out in full.
 	Forward Duplicates = "forward"
 )
 
-// Options says how to read the input and what graph to make of it. The zero value detects everything.
+// Options says how to read the input and what graph to make of it. The zero value detects
+// everything.
 type Options struct {
 	// Directed keeps each edge's direction, for directed modularity.
 	Directed   bool
 	Duplicates Duplicates
 	DropLoops  bool
-	// NodeWeights is a file with a node's name and its weight on each row, for CPM. Other nodes weigh 1.
+	// NodeWeights is a file with a node's name and its weight on each row, for CPM. Other nodes
+	// weigh 1.
 	NodeWeights string
 
-	// The fields from Format to Temporary concern files only. An empty string means detect. A column is a
-	// header name in any letter case, or a number from 1.
+	// The fields from Format to Temporary concern files only. An empty string means detect. A
+	// column is a header name in any letter case, or a number from 1.
 	Format    string // such as edgelist, mtx, metis, pajek, gml, graphml, parquet or bvgraph
 	Separator string // one character, or tab, space, comma, semicolon, pipe
 	Source    string // a column
@@ -54,7 +57,8 @@ type Options struct {
 	IDs       string // "integer" refuses any other id; "name" takes every id as it is written
 	Decimal   string // "point" or "comma": the decimal mark of weights
 	Comments  string // the characters that start a comment line, or "none"; by default # and %
-	// Vertices are files or folders that declare nodes, and may name them. "none" ignores a format's own labels.
+	// Vertices are files or folders that declare nodes, and may name them. "none" ignores a
+	// format's own labels.
 	Vertices []string
 	// NodeWeightColumn is a column of Vertices, an attribute of GML or GraphML nodes, or "none".
 	NodeWeightColumn string
@@ -75,7 +79,8 @@ type Options struct {
 	Progress func(phase string, done, total int64) // a total of 0 is unknown
 	Note     func(message string)                  // a warning or an assumption
 
-	// working, if set, replaces the share of Memory that sorting gets, so that tests can spill small graphs.
+	// working, if set, replaces the share of Memory that sorting gets, so that tests can spill
+	// small graphs.
 	working int64
 }
 
@@ -84,15 +89,23 @@ func (o *Options) validate() error {
 	case o.Threads < 0 || o.Memory < 0:
 		return fmt.Errorf("%w: threads and memory cannot be negative", ErrOptions)
 	case o.Directed && o.Duplicates == Forward:
-		return fmt.Errorf("%w: --duplicates forward joins the two directions, which --directed keeps apart; use sum", ErrOptions)
+		return fmt.Errorf(
+			"%w: --duplicates forward joins the two directions, which --directed keeps apart; "+
+				"use sum", ErrOptions)
 	}
 	if _, known := rules[o.Duplicates]; !known && o.Duplicates != "" {
-		return fmt.Errorf("%w: --duplicates is once, sum, max or forward, not %q", ErrOptions, o.Duplicates)
+		return fmt.Errorf("%w: --duplicates is once, sum, max or forward, not %q", ErrOptions,
+			o.Duplicates)
 	}
 	return nil
 }
 
-var rules = map[Duplicates]build.Rule{Once: build.Once, Sum: build.Sum, Max: build.Max, Forward: build.Forward}
+var rules = map[Duplicates]build.Rule{
+	Once:    build.Once,
+	Sum:     build.Sum,
+	Max:     build.Max,
+	Forward: build.Forward,
+}
 
 func (o *Options) duplicates(weighted bool) Duplicates {
 	switch {

@@ -11,9 +11,9 @@ import (
 
 // PartitionOptions says how to read a partition file. The zero value detects everything.
 type PartitionOptions struct {
-	// Column holds the communities, and NodeColumn the nodes. Each is a header name in any letter case,
-	// or a number from 1. By default Column is one with a heading such as community, or else the one
-	// after the nodes, which in a hierarchy is the finest level.
+	// Column holds the communities, and NodeColumn the nodes. Each is a header name in any letter
+	// case, or a number from 1. By default Column is one with a heading such as community, or else
+	// the one after the nodes, which in a hierarchy is the finest level.
 	Column, NodeColumn string
 	// Separator, Header and Encoding are as in Options.
 	Separator, Header, Encoding string
@@ -23,9 +23,10 @@ type PartitionOptions struct {
 	Stdin io.Reader
 	// Threads is the most goroutines that parse at once; 0 means GOMAXPROCS.
 	Threads int
-	// Memory, unless 0, is the bytes that there are for the result and for finding nodes. With less than 10
-	// for each node, names that are out of order are found more slowly. Distinct labels that take more
-	// than the rest, and more than 4 MiB, give storage.ErrMemory with a budget that will do.
+	// Memory, unless 0, is the bytes that there are for the result and for finding nodes. With less
+	// than 10 for each node, names that are out of order are found more slowly. Distinct labels
+	// that take more than the rest, and more than 4 MiB, give storage.ErrMemory with a budget that
+	// will do.
 	Memory int64
 	// Progress and Note may be nil, and are called from one goroutine at a time.
 	Progress func(phase string, done, total int64)
@@ -39,26 +40,32 @@ type Partition struct {
 	Labels []uint32
 	// Texts holds what the file calls each community.
 	Texts []string
-	// Missing counts the graph's nodes that have no community, and Unknown the file's rows that name no
-	// node of the graph. FirstUnknown is the name in the first of those.
+	// Missing counts the graph's nodes that have no community, and Unknown the file's rows that
+	// name no node of the graph. FirstUnknown is the name in the first of those.
 	Missing, Unknown int
 	FirstUnknown     string
 	// BadLines counts the rows that SkipBadLines skipped.
 	BadLines int64
 }
 
-// ReadPartition reads a partition of g: slm's own output, any table with a column of nodes and one of
-// communities, one label per line in node order, or a Pajek .clu file. It may be compressed, and its
-// rows may come in any order. Nodes that only the file or only the graph has are counted, not refused.
-func ReadPartition(ctx context.Context, path string, g *csr.Graph, opts PartitionOptions) (Partition, error) {
+// ReadPartition reads a partition of g: slm's own output, any table with a column of nodes and one
+// of communities, one label per line in node order, or a Pajek .clu file. It may be compressed, and
+// its rows may come in any order. Nodes that only the file or only the graph has are counted, not
+// refused.
+func ReadPartition(
+	ctx context.Context, path string, g *csr.Graph, opts PartitionOptions,
+) (Partition, error) {
 	assignment, err := partition.Assign(ctx, path, g, opts.internal())
 	return Partition(assignment), err
 }
 
-// ScanPartition calls row with each node of a partition file and its community, in file order and from
-// one goroutine at a time. Both are valid only during the call. Name is nil if the file holds only
-// labels; where it holds names, a node with no community is left out. An error from row ends the scan.
-func ScanPartition(ctx context.Context, path string, opts PartitionOptions, row func(name, label []byte) error) error {
+// ScanPartition calls row with each node of a partition file and its community, in file order and
+// from one goroutine at a time. Both are valid only during the call. Name is nil if the file holds
+// only labels; where it holds names, a node with no community is left out. An error from row ends
+// the scan.
+func ScanPartition(
+	ctx context.Context, path string, opts PartitionOptions, row func(name, label []byte) error,
+) error {
 	file, err := partition.Open(ctx, path, opts.internal())
 	if err != nil {
 		return err
@@ -77,5 +84,10 @@ func (o PartitionOptions) internal() partition.Options {
 		Separator: o.Separator, Header: o.Header, Encoding: o.Encoding, SkipBad: o.SkipBadLines,
 		Stdin: o.Stdin, Threads: o.Threads, Memory: o.Memory, Note: o.Note,
 	}
-	return partition.Options{Options: reading, Column: o.Column, NodeColumn: o.NodeColumn, Progress: o.Progress}
+	return partition.Options{
+		Options:    reading,
+		Column:     o.Column,
+		NodeColumn: o.NodeColumn,
+		Progress:   o.Progress,
+	}
 }

@@ -42,7 +42,12 @@ func Preview(ctx context.Context, inputs []string, rows int, opts Options) (Samp
 	defer input.Close()
 	layout := input.Layout()
 	j.Detected(layout.Description)
-	sample := Sample{Input: layout.Description, Files: len(input.Shards()), Weighted: layout.Weighted, NodeWeights: layout.NodeWeights}
+	sample := Sample{
+		Input:       layout.Description,
+		Files:       len(input.Shards()),
+		Weighted:    layout.Weighted,
+		NodeWeights: layout.NodeWeights,
+	}
 	first, err := input.Preview(ctx, rows)
 	for _, edge := range first.Edges {
 		sample.Edges = append(sample.Edges, Edge[string](edge))

@@ -8,7 +8,8 @@ import (
 // every host that slm builds for.
 func Bytes[T uint8 | uint32 | uint64 | float64 | bool](s []T) []byte {
 	var element T
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(element)))
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))),
+		len(s)*int(unsafe.Sizeof(element)))
 }
 
 // View is the inverse of Bytes. The bytes must be aligned for T.
@@ -17,5 +18,6 @@ func View[T uint8 | uint32 | uint64 | float64](b []byte) []T {
 		return nil
 	}
 	var element T
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/int(unsafe.Sizeof(element)))
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))),
+		len(b)/int(unsafe.Sizeof(element)))
 }

@@ -38,7 +38,8 @@ func isSealed(data []byte) bool {
 // their checksums, a format version and a kind of at most 32 bytes.
 func WriteChecked(path, kind string, version uint32, parts ...[]byte) error {
 	if len(kind) > kindSize {
-		return fmt.Errorf("cannot write %s: the kind %q is longer than %d bytes", path, kind, kindSize)
+		return fmt.Errorf("cannot write %s: the kind %q is longer than %d bytes", path, kind,
+			kindSize)
 	}
 	header := le.AppendUint32([]byte(checkedMagic), version)
 	header = le.AppendUint32(header, uint32(len(parts)))
@@ -67,7 +68,9 @@ func WriteChecked(path, kind string, version uint32, parts ...[]byte) error {
 //
 // Other errors are ErrDamaged, ErrTruncated, ErrNewerFormat or the system's,
 // such as fs.ErrNotExist.
-func ReadChecked(path, kind string, version uint32, into func(part int, size int64) ([]byte, error)) error {
+func ReadChecked(
+	path, kind string, version uint32, into func(part int, size int64) ([]byte, error),
+) error {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
@@ -111,7 +114,8 @@ func readHeader(f *os.File, kind string, version uint32) (parts int, err error) 
 		return 0, damaged(f.Name(), "it holds %q in place of %q", found, kind)
 	}
 	if found := le.Uint32(header[8:]); found > version {
-		return 0, fmt.Errorf("%s was %w (%d; this slm reads up to %d); upgrade slm", f.Name(), ErrNewerFormat, found, version)
+		return 0, fmt.Errorf("%s was %w (%d; this slm reads up to %d); upgrade slm", f.Name(),
+			ErrNewerFormat, found, version)
 	}
 	return int(le.Uint32(header[12:])), nil
 }

@@ -38,7 +38,8 @@ func WriteError(path string, err error) error {
 		err = pathErr.Err
 	}
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
-		return fmt.Errorf("cannot write %s: %w (%w); free some space or choose another disk", path, ErrNoSpace, err)
+		return fmt.Errorf("cannot write %s: %w (%w); free some space or choose another disk", path,
+			ErrNoSpace, err)
 	}
 	if errors.Is(err, syscall.EMFILE) {
 		return fmt.Errorf("cannot write %s: %w; raise ulimit -n, which is %d",

@@ -194,7 +194,8 @@ func syncDir(dir, path string) error {
 		}
 		// Some file systems cannot sync a directory, and one
 		// that we may write but not read cannot be opened.
-		if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, fs.ErrPermission) {
+		if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) ||
+			errors.Is(err, fs.ErrPermission) {
 			return nil
 		}
 		return err

@@ -6,7 +6,8 @@ import (
 )
 
 // errFault wraps two errors, because the signal does not say whether a file was cut or damaged.
-var errFault = fmt.Errorf("a file was %w or %w while in use, or its disk failed", ErrTruncated, ErrDamaged)
+var errFault = fmt.Errorf("a file was %w or %w while in use, or its disk failed", ErrTruncated,
+	ErrDamaged)
 
 // outOfMemory is the panic of a Take that neither the arena nor the heap can serve.
 type outOfMemory struct{ error }

@@ -47,7 +47,9 @@ func indexTables(entries []Entry) (tables []*indexTable) {
 // Search returns the first position whose key is at least key, or count, the
 // number of keys, if there is none. keyAt reads the caller's own copy of the
 // keys, against which Badger's answer is confirmed, be it a hit or a miss.
-func (d *Dir) Search(key []byte, count uint32, keyAt func(position uint32) ([]byte, error)) (uint32, error) {
+func (d *Dir) Search(
+	key []byte, count uint32, keyAt func(position uint32) ([]byte, error),
+) (uint32, error) {
 	var failure error
 	below := func(position uint32) bool {
 		if position >= count {
@@ -65,7 +67,8 @@ func (d *Dir) Search(key []byte, count uint32, keyAt func(position uint32) ([]by
 	if next > 0 && failure == nil {
 		position, failure = d.seek(d.tables[next-1], key, position)
 	}
-	if right := position <= count && !below(position) && (position == 0 || below(position-1)); failure == nil && !right {
+	if right := position <= count && !below(position) && (position == 0 || below(position-1)); failure == nil &&
+		!right {
 		failure = d.indexDamaged("it disagrees with the names")
 	}
 	return position, failure

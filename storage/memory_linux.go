@@ -54,7 +54,8 @@ func cgroupDirs(root fs.FS, group string, v2 bool) (dirs []string) {
 		if len(mount) < 5 || len(kind) < 3 {
 			continue
 		}
-		if v2 && kind[0] != "cgroup2" || !v2 && (kind[0] != "cgroup" || !hasMemoryController(kind[2])) {
+		if v2 && kind[0] != "cgroup2" ||
+			!v2 && (kind[0] != "cgroup" || !hasMemoryController(kind[2])) {
 			continue
 		}
 		// In a container the mount shows a subtree, and may not contain the group.
@@ -72,7 +73,8 @@ func cgroupDirs(root fs.FS, group string, v2 bool) (dirs []string) {
 func cgroupLimit(root fs.FS, dir string, v2 bool) int64 {
 	if v2 {
 		// Above memory.high a process is not killed, but throttled to a crawl.
-		return min(numberAfter(root, dir+"/memory.max", "", 1), numberAfter(root, dir+"/memory.high", "", 1))
+		return min(numberAfter(root, dir+"/memory.max", "", 1),
+			numberAfter(root, dir+"/memory.high", "", 1))
 	}
 	// The hierarchical limit covers the ancestors that a container hides.
 	return min(numberAfter(root, dir+"/memory.limit_in_bytes", "", 1),

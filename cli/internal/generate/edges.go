@@ -40,7 +40,7 @@ func (g *Graph) pieceRoom(p *piece) (internal, external int64) {
 func (g *Graph) pieces(yield func(piece) bool) {
 	o := g.opts
 	span := max(pieceEdges*o.Nodes/o.Edges/2, 8*o.Edges/o.Nodes)
-	var dealt, dealtExternal int64
+	var placed, placedExternal int64
 	for c := range g.communities.count() {
 		p := piece{first: g.communities.starts[c], stop: g.communities.starts[c+1]}
 		for p.start = p.first; p.start < p.stop; p.start = p.end {
@@ -50,11 +50,11 @@ func (g *Graph) pieces(yield func(piece) bool) {
 			hi, lo := bits.Mul64(o.Edges, uint64(p.end))
 			due, _ := bits.Div64(hi, lo, o.Nodes)
 			internalRoom, externalRoom := g.pieceRoom(&p)
-			edges := min(int64(due)-dealt, internalRoom+externalRoom)
-			external := int64(o.Mixing*float64(due)) - dealtExternal
+			edges := min(int64(due)-placed, internalRoom+externalRoom)
+			external := int64(o.Mixing*float64(due)) - placedExternal
 			p.external = min(max(external, edges-internalRoom, 0), externalRoom, edges)
 			p.internal = edges - p.external
-			dealt, dealtExternal = dealt+edges, dealtExternal+p.external
+			placed, placedExternal = placed+edges, placedExternal+p.external
 			if !yield(p) {
 				return
 			}

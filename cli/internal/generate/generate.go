@@ -152,11 +152,11 @@ func (g *Graph) WriteEdges(
 // makeJobs groups the pieces into jobs.
 func (g *Graph) makeJobs(ctx context.Context, jobs chan<- job) error {
 	defer close(jobs)
-	j, dealt := job{turn: make(chan struct{})}, int64(0)
+	j, placed := job{turn: make(chan struct{})}, int64(0)
 	close(j.turn)
 	for p := range g.pieces {
 		j.pieces, j.edges = append(j.pieces, p), j.edges+p.internal+p.external
-		if j.edges-dealt < pieceEdges/2 && uint64(p.end) < g.opts.Nodes {
+		if j.edges-placed < pieceEdges/2 && uint64(p.end) < g.opts.Nodes {
 			continue
 		}
 		j.done = make(chan struct{})
@@ -167,7 +167,7 @@ func (g *Graph) makeJobs(ctx context.Context, jobs chan<- job) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		j, dealt = job{edges: j.edges, turn: j.done}, j.edges
+		j, placed = job{edges: j.edges, turn: j.done}, j.edges
 	}
 	return nil
 }

@@ -1,5 +1,5 @@
-// Package adjacency reads the formats that are a stream of words: METIS, WebGraph's text dump and plain
-// adjacency lists, which give each node a line of neighbours, and DIMACS.
+// Package adjacency reads the formats that are a stream of words: METIS, WebGraph's text dump and
+// plain adjacency lists, which give each node a line of neighbours, and DIMACS.
 //
 // Memory: one chunk and one batch. A hub's line is never held whole.
 package adjacency
@@ -41,8 +41,12 @@ func Detect(env *source.Env, format string, sample *text.Sample) (*Format, error
 	case source.DIMACS:
 		return detectDIMACS(env, sample)
 	}
-	names := slices.ContainsFunc(bytes.Fields(sample.FirstLine(table.Markers(env))), func(word []byte) bool { return !table.IsNumber(string(word)) })
-	layout := source.Layout{Format: source.AdjList, Description: "adjacency lists, a node and then its neighbours, unweighted"}
+	names := slices.ContainsFunc(bytes.Fields(sample.FirstLine(table.Markers(env))),
+		func(word []byte) bool { return !table.IsNumber(string(word)) })
+	layout := source.Layout{
+		Format:      source.AdjList,
+		Description: "adjacency lists, a node and then its neighbours, unweighted",
+	}
 	return &Format{source.Shape{Layout: layout, Names: names}, parseAdjList}, nil
 }
 
@@ -67,7 +71,8 @@ func (f *Format) Read(job *source.Job, file *unpack.File, _ *text.Sample) error 
 	return err
 }
 
-// next moves to the next line that is no comment, and returns its first word, which is nil if it is blank.
+// next moves to the next line that is no comment, and returns its first word, which is nil if it is
+// blank.
 func (s *scanner) next(markers string) (word []byte, ok bool) {
 	for s.out.Err() == nil && s.NextLine() {
 		if word = s.Word(); word == nil || strings.IndexByte(markers, word[0]) < 0 {
@@ -97,11 +102,13 @@ func hasEnding(sample *text.Sample, endings ...string) bool {
 	return slices.Contains(endings, strings.ToLower(path.Ext(unpack.PlainName(sample.File))))
 }
 
-// IsAdjList knows adjacency lists by their name or by the comments that networkx writes, since a list of
-// short ones looks like edges.
+// IsAdjList knows adjacency lists by their name or by the comments that networkx writes, since a
+// list of short ones looks like edges.
 func IsAdjList(sample *text.Sample) bool {
 	lines := bytes.SplitN(sample.Data, []byte("\n"), 3)
-	return hasEnding(sample, ".adjlist") || len(lines) == 3 && bytes.HasPrefix(lines[0], []byte("#")) && bytes.HasPrefix(lines[1], []byte("# GMT "))
+	return hasEnding(sample, ".adjlist") ||
+		len(lines) == 3 && bytes.HasPrefix(lines[0], []byte("#")) &&
+			bytes.HasPrefix(lines[1], []byte("# GMT "))
 }
 
 func parseAdjList(s *scanner) error {
@@ -128,7 +135,9 @@ func (s *scanner) neighbours(node []byte) error {
 	}
 	for word := s.Word(); word != nil && string(word) != "#"; word = s.Word() {
 		if word[0] == '{' {
-			return errors.New("a dictionary stands among the neighbours; slm does not read multiline adjacency lists, so write an edge list")
+			return errors.New(
+				"a dictionary stands among the neighbours; slm does not read multiline adjacency " +
+					"lists, so write an edge list")
 		}
 		if err := source.CheckName(word); err != nil {
 			return err
@@ -139,7 +148,8 @@ func (s *scanner) neighbours(node []byte) error {
 	return nil
 }
 
-// IsGraphText knows WebGraph's text dump by its name, or by a count above rising lists of many lengths.
+// IsGraphText knows WebGraph's text dump by its name, or by a count above rising lists of many
+// lengths.
 func IsGraphText(sample *text.Sample) bool {
 	nodes, ok := source.ParseID(sample.FirstLine(""))
 	if !ok || hasEnding(sample, ".graph-txt") {
@@ -166,8 +176,14 @@ func detectGraphText(sample *text.Sample) (*Format, error) {
 	if err != nil {
 		return nil, source.Errorf(sample.File, 1, "%v", err)
 	}
-	layout := source.Layout{Format: source.GraphText, Description: fmt.Sprintf("WebGraph text, %d nodes, unweighted", nodes)}
-	return &Format{source.Shape{Layout: layout, Nodes: nodes}, func(s *scanner) error { return s.graphText(nodes) }}, nil
+	layout := source.Layout{
+		Format:      source.GraphText,
+		Description: fmt.Sprintf("WebGraph text, %d nodes, unweighted", nodes),
+	}
+	return &Format{
+		source.Shape{Layout: layout, Nodes: nodes},
+		func(s *scanner) error { return s.graphText(nodes) },
+	}, nil
 }
 
 func (s *scanner) graphText(nodes int64) error {
@@ -188,22 +204,28 @@ func (s *scanner) graphText(nodes int64) error {
 	})
 }
 
-// eachNode calls list with each node and the first word of its line, and checks the number of lines.
-func (s *scanner) eachNode(first uint64, nodes int64, markers string, list func(u uint64, word []byte) error) error {
+// eachNode calls list with each node and the first word of its line, and checks the number of
+// lines.
+func (s *scanner) eachNode(
+	first uint64, nodes int64, markers string, list func(u uint64, word []byte) error,
+) error {
 	var lines int64
 	for word, ok := s.next(markers); ok; word, ok = s.next(markers) {
 		if lines == nodes && word == nil {
 			continue
 		}
 		if lines == nodes {
-			return s.job.Errorf(s.Line, "the header declares %d nodes, but there are more lines; a blank line is a node with no neighbours. If this is an edge list, pass --format edgelist", nodes)
+			return s.job.Errorf(s.Line,
+				"the header declares %d nodes, but there are more lines; a blank line is a node "+
+					"with no neighbours. If this is an edge list, pass --format edgelist", nodes)
 		}
 		if err := s.bad(list(first+uint64(lines), word)); err != nil {
 			return err
 		}
 		lines++
 	}
-	if lines == nodes-1 && s.Err() == nil && list(first+uint64(lines), nil) == nil { // a blank last line with no line end
+	if lines == nodes-1 && s.Err() == nil &&
+		list(first+uint64(lines), nil) == nil { // a blank last line with no line end
 		lines++
 	}
 	return s.job.CheckCount("lines of neighbours", nodes, lines)

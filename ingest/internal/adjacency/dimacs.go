@@ -21,7 +21,8 @@ func detectDIMACS(env *source.Env, sample *text.Sample) (*Format, error) {
 	line := sample.FirstLine("c")
 	header := problemLine.FindSubmatch(line)
 	if header == nil {
-		return nil, source.Errorf(sample.File, sample.LineOf(line), "a DIMACS file starts with a line such as %q; see --format", "p edge 34 78")
+		return nil, source.Errorf(sample.File, sample.LineOf(line),
+			"a DIMACS file starts with a line such as %q; see --format", "p edge 34 78")
 	}
 	var d dimacs
 	var err error
@@ -32,10 +33,13 @@ func detectDIMACS(env *source.Env, sample *text.Sample) (*Format, error) {
 		return nil, source.Errorf(sample.File, sample.LineOf(line), "%v", err)
 	}
 	if bytes.Contains(sample.Data, []byte("\na ")) && env.Weight == "" {
-		env.Notef("%s: the numbers on DIMACS arcs are lengths or capacities, and are ignored; --weight 4 takes them for weights", sample.File)
+		env.Notef(
+			"%s: the numbers on DIMACS arcs are lengths or capacities, and are ignored; --weight "+
+				"4 takes them for weights", sample.File)
 	}
 	layout := source.Layout{Format: source.DIMACS, Weighted: source.Chosen(env.Weight)}
-	layout.Description = fmt.Sprintf("DIMACS, %d nodes, %d edges, %s", d.nodes, d.edges, source.Weighting(layout.Weighted))
+	layout.Description = fmt.Sprintf("DIMACS, %d nodes, %d edges, %s", d.nodes, d.edges,
+		source.Weighting(layout.Weighted))
 	return &Format{source.Shape{Layout: layout, First: 1, Nodes: d.nodes}, d.parse}, nil
 }
 

@@ -17,23 +17,28 @@ type metis struct {
 	sizes        bool // a line starts with the node's size, which is not used
 	nodeWeights  int64
 	edgeWeights  bool
-	// multigraph is DIMACS10's meaning of the code 100: loops and repeats, and edges counts entries.
+	// multigraph is DIMACS10's meaning of the code 100: loops and repeats, and edges counts
+	// entries.
 	multigraph bool
 }
 
 func parseMETISHeader(line []byte) (h metis, err error) {
 	words := bytes.Fields(line)
 	if len(words) < 2 || len(words) > 4 {
-		return h, errors.New("a METIS header has two to four numbers: nodes, edges, a format code and the number of node weights")
+		return h, errors.New(
+			"a METIS header has two to four numbers: nodes, edges, a format code and the number " +
+				"of node weights")
 	}
 	if h.nodes, err = source.ParseCount(words[0], "nodes", source.MaxNodes); err != nil {
 		return h, err
 	}
-	if h.edges, err = source.ParseCount(words[1], "edges", source.MaxRecords); err != nil || len(words) == 2 {
+	if h.edges, err = source.ParseCount(words[1], "edges", source.MaxRecords); err != nil ||
+		len(words) == 2 {
 		return h, err
 	}
 	if len(words[2]) > 3 || len(bytes.Trim(words[2], "01")) > 0 {
-		return h, fmt.Errorf("the METIS format code %s is not up to three digits 0 or 1", source.Quote(words[2]))
+		return h, fmt.Errorf("the METIS format code %s is not up to three digits 0 or 1",
+			source.Quote(words[2]))
 	}
 	code := strings.Repeat("0", 3-len(words[2])) + string(words[2])
 	h.sizes, h.edgeWeights = code[0] == '1', code[2] == '1'
@@ -54,7 +59,8 @@ func (h metis) prefix() int {
 	return int(h.nodeWeights)
 }
 
-// entries tallies a file's entries to see that each edge is listed from both ends, with no memory per edge.
+// entries tallies a file's entries to see that each edge is listed from both ends, with no memory
+// per edge.
 type entries struct {
 	count, loops int64
 	imbalance    uint64 // a hash of each edge, added from one end and subtracted from the other
@@ -76,7 +82,8 @@ func (e *entries) add(u, v uint64, weight float64) {
 }
 
 func (e *entries) match(h metis) bool {
-	return e.count == 2*h.edges || e.count+e.loops == 2*h.edges || h.multigraph && e.count == h.edges
+	return e.count == 2*h.edges || e.count+e.loops == 2*h.edges ||
+		h.multigraph && e.count == h.edges
 }
 
 // evidence is how well the lines of a sample fit a header.
@@ -90,7 +97,8 @@ type evidence struct {
 func (h metis) examine(sample *text.Sample) evidence {
 	var lines [][][]byte
 	for line := range bytes.Lines(sample.Data) {
-		if words := bytes.Fields(line); len(words) == 0 && len(lines) > 0 || len(words) > 0 && words[0][0] != '%' {
+		if words := bytes.Fields(line); len(words) == 0 && len(lines) > 0 ||
+			len(words) > 0 && words[0][0] != '%' {
 			lines = append(lines, words)
 		}
 	}
@@ -140,11 +148,12 @@ func (h metis) resolve(sample *text.Sample) metis {
 	return h
 }
 
-// IsMETIS reports whether a file is METIS, which has no signature. Its lines must list each other as
-// neighbours, or its name and shape must say so.
+// IsMETIS reports whether a file is METIS, which has no signature. Its lines must list each other
+// as neighbours, or its name and shape must say so.
 func IsMETIS(sample *text.Sample) bool {
 	header := sample.FirstLine("%")
-	if len(header) == 0 || len(header) > 100 || len(bytes.Trim(header, "0123456789 \t")) > 0 || len(bytes.Fields(header)) < 2 {
+	if len(header) == 0 || len(header) > 100 || len(bytes.Trim(header, "0123456789 \t")) > 0 ||
+		len(bytes.Fields(header)) < 2 {
 		return false
 	}
 	h, err := parseMETISHeader(header)
@@ -168,7 +177,12 @@ func detectMETIS(env *source.Env, sample *text.Sample) (*Format, error) {
 	header := sample.FirstLine("%")
 	h, err := parseMETISHeader(header)
 	if err != nil {
-		return nil, &source.Error{File: sample.File, Line: sample.LineOf(header), Cause: err.Error(), Text: source.Quote(header)}
+		return nil, &source.Error{
+			File:  sample.File,
+			Line:  sample.LineOf(header),
+			Cause: err.Error(),
+			Text:  source.Quote(header),
+		}
 	}
 	h = h.resolve(sample)
 	layout := source.Layout{
@@ -177,10 +191,12 @@ func detectMETIS(env *source.Env, sample *text.Sample) (*Format, error) {
 		NodeWeights: h.nodeWeights > 0 && env.NodeWeight != source.None,
 	}
 	if layout.NodeWeights && !env.OwnNodes() {
-		env.Notef("%s: with --vertices its own node weights are ignored; --node-weight-column or --node-weights gives others", sample.File)
+		env.Notef("%s: with --vertices its own node weights are ignored; --node-weight-column or "+
+			"--node-weights gives others", sample.File)
 		layout.NodeWeights = false
 	}
-	layout.Description = fmt.Sprintf("METIS, %d nodes, %d edges, %s", h.nodes, h.edges, source.Weighting(layout.Weighted))
+	layout.Description = fmt.Sprintf("METIS, %d nodes, %d edges, %s", h.nodes, h.edges,
+		source.Weighting(layout.Weighted))
 	if layout.NodeWeights {
 		layout.Description += fmt.Sprintf(", node weights (the first of %d)", h.nodeWeights)
 	}
@@ -190,14 +206,20 @@ func detectMETIS(env *source.Env, sample *text.Sample) (*Format, error) {
 func (h metis) parse(s *scanner) error {
 	var seen entries
 	s.skipHeader("%")
-	err := s.eachNode(1, h.nodes, "%", func(u uint64, word []byte) error { return h.parseLine(s, &seen, u, word) })
+	err := s.eachNode(1, h.nodes, "%",
+		func(u uint64, word []byte) error { return h.parseLine(s, &seen, u, word) })
 	switch {
 	case err != nil:
 		return err
 	case !seen.match(h):
-		return s.job.Inconsistent(fmt.Sprintf("%s: declares %d edges, which METIS lists from both ends, but holds %d entries", s.job.File, h.edges, seen.count))
+		return s.job.Inconsistent(
+			fmt.Sprintf(
+				"%s: declares %d edges, which METIS lists from both ends, but holds %d entries",
+				s.job.File, h.edges, seen.count),
+		)
 	case seen.imbalance != 0:
-		return s.job.Inconsistent(s.job.File + ": METIS lists each edge from both ends with one weight, but this file does not; only the entry on the lower node's line would count")
+		return s.job.Inconsistent(
+			s.job.File + ": METIS lists each edge from both ends with one weight, but this file does not; only the entry on the lower node's line would count")
 	}
 	return nil
 }
@@ -206,7 +228,9 @@ func (h metis) parseLine(s *scanner, seen *entries, u uint64, word []byte) error
 	nodeWeight, err := 1.0, error(nil)
 	for i := range h.prefix() {
 		if word == nil {
-			return errors.New("the line lacks the node's size or weights, which the header's format code promises")
+			return errors.New(
+				"the line lacks the node's size or weights, which the header's format code " +
+					"promises")
 		}
 		if i == h.prefix()-int(h.nodeWeights) && s.job.Layout.NodeWeights {
 			if nodeWeight, err = source.ParseWeight(word); err != nil {

@@ -77,7 +77,8 @@ func (b *bitReader) gamma() uint64 { return b.withTopBit(b.unary()) }
 
 func (b *bitReader) delta() uint64 { return b.withTopBit(b.gamma()) }
 
-// zeta reads Boldi and Vigna's code: h in unary, then a number in [2^hk, 2^(h+1)k) in minimal binary.
+// zeta reads Boldi and Vigna's code: h in unary, then a number in [2^hk, 2^(h+1)k) in minimal
+// binary.
 func (b *bitReader) zeta(k uint64) uint64 {
 	h := min(b.unary(), maxWidth+1)
 	value := b.bits(h*k + k - 1)

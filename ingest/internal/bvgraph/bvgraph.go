@@ -1,8 +1,9 @@
-// Package bvgraph decodes WebGraph's BVGraph format (Boldi and Vigna, "The WebGraph framework I", 2004)
-// in one sequential scan, which needs NAME.graph and NAME.properties but no offsets.
+// Package bvgraph decodes WebGraph's BVGraph format (Boldi and Vigna, "The WebGraph framework I",
+// 2004) in one sequential scan, which needs NAME.graph and NAME.properties but no offsets.
 //
-// A node's record holds its out-degree; a reference to one of the last few nodes, with blocks that say
-// which of that node's successors to copy; intervals of consecutive successors; and the rest as gaps.
+// A node's record holds its out-degree; a reference to one of the last few nodes, with blocks that
+// say which of that node's successors to copy; intervals of consecutive successors; and the rest as
+// gaps.
 //
 // Memory: 4 bytes per successor of the nodes in the window, and as much again for the current node.
 package bvgraph
@@ -45,13 +46,19 @@ func Detect(file *unpack.File) (*Graph, error) {
 // Shape describes the input.
 func (g *Graph) Shape() source.Shape {
 	description := fmt.Sprintf("BVGraph, %d nodes, %d arcs, unweighted", g.nodes, g.arcs)
-	return source.Shape{Layout: source.Layout{Format: source.BVGraph, Description: description}, Nodes: g.nodes}
+	return source.Shape{
+		Layout: source.Layout{Format: source.BVGraph, Description: description},
+		Nodes:  g.nodes,
+	}
 }
 
 // Read delivers the nodes and arcs of the .graph file.
 func (g *Graph) Read(job *source.Job, f *unpack.File, _ *text.Sample) error {
-	if size := f.Origin.Size; f.Name == f.Origin.Path && g.nodes > 8*size { // a node takes at least a bit
-		return job.Errorf(0, "truncated, or not the graph of its properties: %d bytes cannot hold %d nodes", size, g.nodes)
+	if size := f.Origin.Size; f.Name == f.Origin.Path &&
+		g.nodes > 8*size { // a node takes at least a bit
+		return job.Errorf(0,
+			"truncated, or not the graph of its properties: %d bytes cannot hold %d nodes", size,
+			g.nodes)
 	}
 	r, err := f.OpenStored()
 	if err != nil {
@@ -59,7 +66,8 @@ func (g *Graph) Read(job *source.Job, f *unpack.File, _ *text.Sample) error {
 	}
 	defer r.Close()
 	d := &decoder{properties: g.properties, in: bitReader{r: bufio.NewReaderSize(r, job.ChunkSize)},
-		lists: make([][]uint32, g.window+1), arcsLeft: g.arcs, room: max(job.Memory/8, leastSuccessors)}
+		lists: make([][]uint32,
+			g.window+1), arcsLeft: g.arcs, room: max(job.Memory/8, leastSuccessors)}
 	out := job.Emitter(0)
 	for node := int64(0); node < g.nodes && out.Err() == nil; node++ {
 		successors, err := d.decode(node)
@@ -79,7 +87,10 @@ func (g *Graph) Read(job *source.Job, f *unpack.File, _ *text.Sample) error {
 	}
 	// Only padding may follow. Reading to the end also lets an archive check its checksum.
 	if d.in.unary(); d.in.err == nil {
-		return job.Inconsistent(fmt.Sprintf("%s: goes on past the %d nodes that its properties declare", job.File, g.nodes))
+		return job.Inconsistent(
+			fmt.Sprintf("%s: goes on past the %d nodes that its properties declare", job.File,
+				g.nodes),
+		)
 	} else if d.in.err != io.EOF {
 		return explain(job, g.nodes, g.nodes, d.in.err)
 	}
@@ -93,7 +104,9 @@ func explain(job *source.Job, node, nodes int64, err error) error {
 	case errors.Is(err, errMemory):
 		return job.Errorf(0, "node %d: %v", node, err)
 	}
-	return job.Errorf(0, "cannot decode node %d: %v; the file is damaged, or the .properties file is another graph's", node, err)
+	return job.Errorf(0,
+		"cannot decode node %d: %v; the file is damaged, or the .properties file is another "+
+			"graph's", node, err)
 }
 
 type decoder struct {
@@ -138,7 +151,8 @@ func (d *decoder) decode(node int64) ([]uint32, error) {
 	return *slot, nil
 }
 
-// readCopied takes successors from an earlier node's list: blocks say in turn how many to copy and to skip.
+// readCopied takes successors from an earlier node's list: blocks say in turn how many to copy and
+// to skip.
 func (d *decoder) readCopied(node int64) bool {
 	if d.window == 0 {
 		return true

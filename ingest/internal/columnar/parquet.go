@@ -1,5 +1,5 @@
-// Package columnar reads edges and vertices from Parquet, choosing columns as for delimited text. In
-// its errors, a line number is a row number.
+// Package columnar reads edges and vertices from Parquet, choosing columns as for delimited text.
+// In its errors, a line number is a row number.
 //
 // The Parquet library reads the footer and supplies the codecs. Pages are decoded here, a value at
 // a time: see decoder.
@@ -38,7 +38,8 @@ func (s selection) read(job *source.Job, from *unpack.File, visitor newVisitor) 
 			continue
 		}
 		if columns[i] = slices.Index(f.table.Header, s.first.Header[index]); columns[i] < 0 {
-			return job.Errorf(0, "has no column %s, unlike %s", source.Quote(s.first.Header[index]), s.first.Sample.File)
+			return job.Errorf(0, "has no column %s, unlike %s", source.Quote(s.first.Header[index]),
+				s.first.Sample.File)
 		}
 	}
 	return f.scan(job, columns, visitor)

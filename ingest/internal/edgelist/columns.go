@@ -10,7 +10,8 @@ import (
 
 const (
 	none = -1
-	// leastSequence is how many rows it takes to tell row numbers from values that happen to count up.
+	// leastSequence is how many rows it takes to tell row numbers from values that happen to count
+	// up.
 	leastSequence = 6
 )
 
@@ -42,10 +43,12 @@ func Choose(env *source.Env, t *table.Table) (Columns, error) {
 		}
 	}
 	if c.Source == c.Target || c.Weight == c.Source || c.Weight == c.Target {
-		return c.Columns, source.Errorf(c.file, 0, "--source, --target and --weight must be different columns")
+		return c.Columns, source.Errorf(c.file, 0,
+			"--source, --target and --weight must be different columns")
 	}
 	if c.isFraction(c.Source) || c.isFraction(c.Target) {
-		env.Notef("%s: the ids in %s and %s are not all whole numbers, so they are names, kept as written", c.file, t.Describe(c.Source), t.Describe(c.Target))
+		env.Notef("%s: the ids in %s and %s are not all whole numbers, so they are names, kept as "+
+			"written", c.file, t.Describe(c.Source), t.Describe(c.Target))
 	}
 	if env.Weight == "" {
 		c.guessWeight()
@@ -124,7 +127,8 @@ func (c *chooser) guessEnds() error {
 	const enough = 8
 	var candidates []int
 	for column := 0; column < c.t.Width && len(candidates) < enough; column++ {
-		if !c.used(column) && (c.t.Width == 2 || c.profile(column).Kind != table.Empty || len(c.t.Rows) == 0) {
+		if !c.used(column) &&
+			(c.t.Width == 2 || c.profile(column).Kind != table.Empty || len(c.t.Rows) == 0) {
 			candidates = append(candidates, column)
 		}
 	}
@@ -138,7 +142,8 @@ func (c *chooser) guessEnds() error {
 		}
 	}
 	if len(candidates) < needed {
-		return source.Errorf(c.file, 0, "found no two columns for the ends of an edge; name them with --source and --target")
+		return source.Errorf(c.file, 0,
+			"found no two columns for the ends of an edge; name them with --source and --target")
 	}
 	if needed == 2 {
 		var err error
@@ -151,8 +156,10 @@ func (c *chooser) guessEnds() error {
 	}
 	c.offer(candidates[0], candidates[min(1, len(candidates)-1)])
 	if needed == 2 && c.mayBeFiltered() {
-		return source.Errorf(c.file, 0, "column 1 rises on every row, so it may hold row numbers, as pandas writes them, and not nodes; "+
-			"pass --source 2 --target 3 if it does, or --source 1 if it holds the sources")
+		return source.Errorf(c.file, 0,
+			"column 1 rises on every row, so it may hold row numbers, as pandas writes them, and "+
+				"not nodes; "+
+				"pass --source 2 --target 3 if it does, or --source 1 if it holds the sources")
 	}
 	c.noteEnds(candidates[needed:])
 	return nil
@@ -165,23 +172,33 @@ func (c *chooser) noteEnds(others []int) {
 		return c.profile(column).Kind == table.Text && c.profile(c.Target).Kind == table.Text &&
 			!hasDictionary(c.t) && !c.isLabel(column)
 	})
-	odd := c.isFraction(c.Source) || c.isFraction(c.Target) || c.profile(c.Source).Kind == table.Date || c.profile(c.Target).Kind == table.Date
-	if (moved && !indexed || rival || odd || c.named() && len(others) > 0) && c.env.Source == "" && c.env.Target == "" {
-		c.env.Notef("%s: assumed that %s and %s are the ends of an edge; if not, pass --source and --target, or --separator",
-			c.file, c.t.Describe(c.Source), c.t.Describe(c.Target))
+	odd := c.isFraction(c.Source) || c.isFraction(c.Target) ||
+		c.profile(c.Source).Kind == table.Date ||
+		c.profile(c.Target).Kind == table.Date
+	if (moved && !indexed || rival || odd || c.named() && len(others) > 0) && c.env.Source == "" &&
+		c.env.Target == "" {
+		c.env.Notef(
+			"%s: assumed that %s and %s are the ends of an edge; if not, pass --source and "+
+				"--target, or --separator", c.file, c.t.Describe(c.Source), c.t.Describe(c.Target))
 	}
 }
 
-// refuseMatrix knows an adjacency matrix: square and all numbers, or with its header down its first column.
+// refuseMatrix knows an adjacency matrix: square and all numbers, or with its header down its first
+// column.
 func (c *chooser) refuseMatrix() error {
 	t := c.t
-	labelled := t.Width > 3 && len(t.Header) > 0 && len(t.Rows) >= 3 && (len(t.Rows) == t.Width-1 || !t.Sample.Complete) &&
-		len(t.Rows) < t.Width && slices.Equal(c.profile(0).Values, t.Header[1:len(t.Rows)+1])
+	labelled := t.Width > 3 && len(t.Header) > 0 && len(t.Rows) >= 3 &&
+		(len(t.Rows) == t.Width-1 || !t.Sample.Complete) &&
+		len(t.Rows) < t.Width &&
+		slices.Equal(c.profile(0).Values, t.Header[1:len(t.Rows)+1])
 	const wide = 50 // no edge list has so many columns and no header
-	bare := t.Width > 4 && (len(t.Rows) == t.Width || t.Width > wide && !c.named()) && t.Regular() &&
+	bare := t.Width > 4 && (len(t.Rows) == t.Width || t.Width > wide && !c.named()) &&
+		t.Regular() &&
 		!anyValue(t.Rows, func(value string) bool { return !table.IsNumber(value) })
 	if labelled || bare {
-		return source.Errorf(c.file, 0, "this looks like an adjacency matrix of %d columns; save it as one edge per row, or if it is that, pass --source and --target", t.Width)
+		return source.Errorf(c.file, 0,
+			"this looks like an adjacency matrix of %d columns; save it as one edge per row, or "+
+				"if it is that, pass --source and --target", t.Width)
 	}
 	return nil
 }
@@ -196,13 +213,18 @@ func (c *chooser) isIndex(column int) bool {
 		return false
 	}
 	second, third := c.profile(1), c.profile(2)
-	if c.t.Named("id") == 0 && namedWeight(c.t, 0, 1) != 2 || c.t.Header == nil && c.t.Rows[0].Raw[0] == '"' && second.Numeric() && !strings.Contains(string(c.t.Rows[0].Raw[1:]), ` "`) {
+	if c.t.Named("id") == 0 && namedWeight(c.t, 0, 1) != 2 ||
+		c.t.Header == nil && c.t.Rows[0].Raw[0] == '"' && second.Numeric() &&
+			!strings.Contains(string(c.t.Rows[0].Raw[1:]), ` "`) {
 		return third.Kind == second.Kind // R quotes its row names and not its numbers
 	}
 	// Edges out of nodes 0, 1, 2 in turn also count up, as in a path or a star. A column of equal
 	// values or of fractions is then the weight.
-	return len(values.Values) >= leastSequence && second.Kind == third.Kind && varies(second) && varies(third) &&
-		!c.isTime(2) && namedWeight(c.t, 0, 1) != 2 && !isPath(values, second)
+	return len(values.Values) >= leastSequence && second.Kind == third.Kind && varies(second) &&
+		varies(third) &&
+		!c.isTime(2) &&
+		namedWeight(c.t, 0, 1) != 2 &&
+		!isPath(values, second)
 }
 
 func varies(column table.Column) bool {
@@ -230,7 +252,8 @@ func (c *chooser) isTimeNotID(column int) bool {
 		return c.isTime(column)
 	}
 	other := c.profile(1 - column)
-	return c.isTime(column) && !(other.Numeric() && slices.ContainsFunc(other.Values, func(value string) bool { return len(value) >= 8 }))
+	return c.isTime(column) &&
+		!(other.Numeric() && slices.ContainsFunc(other.Values, func(value string) bool { return len(value) >= 8 }))
 }
 
 func (c *chooser) isFraction(column int) bool {
@@ -241,7 +264,8 @@ func (c *chooser) isFraction(column int) bool {
 func (c *chooser) guessWeight() {
 	switch {
 	case hasDictionary(c.t):
-		if slices.ContainsFunc(c.t.Rows, func(row table.Row) bool { return attribute(row.Raw, "weight") != nil }) {
+		if slices.ContainsFunc(c.t.Rows,
+			func(row table.Row) bool { return attribute(row.Raw, "weight") != nil }) {
 			c.Weight = dictionaryColumn
 		}
 	case c.named():
@@ -254,13 +278,19 @@ func (c *chooser) guessWeight() {
 func (c *chooser) weightByName() {
 	if c.Weight = namedWeight(c.t, c.Source, c.Target); c.Weight != none {
 		if !strings.Contains(table.Normal(c.t.Header[c.Weight]), "weight") {
-			c.env.Notef("%s: took %s for the weight; --weight none ignores it", c.file, c.t.Describe(c.Weight))
+			c.env.Notef("%s: took %s for the weight; --weight none ignores it", c.file,
+				c.t.Describe(c.Weight))
 		}
 		return
 	}
 	for column := range min(c.t.Width, 64) {
-		if values := c.profile(column); !c.used(column) && values.Numeric() && !values.Sequence && !values.Timestamps() && !c.isIndex(column) && !c.isKey(column) {
-			c.env.Notef("%s: no column is called weight, so edges are unweighted; to weigh them by %s, pass --weight %d", c.file, c.t.Describe(column), column+1)
+		if values := c.profile(column); !c.used(column) && values.Numeric() && !values.Sequence &&
+			!values.Timestamps() &&
+			!c.isIndex(column) &&
+			!c.isKey(column) {
+			c.env.Notef(
+				"%s: no column is called weight, so edges are unweighted; to weigh them by %s, "+
+					"pass --weight %d", c.file, c.t.Describe(column), column+1)
 			return
 		}
 	}
@@ -299,10 +329,12 @@ func (c *chooser) weightByValue() {
 		holds = "a placeholder" // GraphX needs some attribute, and networkx numbers parallel edges
 	default:
 		c.Weight = column
-		c.env.Notef("%s: assumed that %s is the weight; if it is not, pass --weight none", c.file, c.t.Describe(column))
+		c.env.Notef("%s: assumed that %s is the weight; if it is not, pass --weight none", c.file,
+			c.t.Describe(column))
 		return
 	}
-	c.env.Notef("%s: %s seems to hold %s and is ignored; if it holds weights, pass --weight %d", c.file, c.t.Describe(column), holds, column+1)
+	c.env.Notef("%s: %s seems to hold %s and is ignored; if it holds weights, pass --weight %d",
+		c.file, c.t.Describe(column), holds, column+1)
 }
 
 // Describe words the choice for the detection line.

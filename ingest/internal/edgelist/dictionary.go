@@ -14,7 +14,8 @@ const dictionaryColumn = 2
 func hasDictionary(t *table.Table) bool {
 	return t.Header == nil && slices.ContainsFunc(t.Rows, func(row table.Row) bool {
 		last := len(row.Fields) - 1
-		return last >= dictionaryColumn && strings.HasPrefix(row.Fields[last], "{") && strings.HasSuffix(row.Fields[last], "}")
+		return last >= dictionaryColumn && strings.HasPrefix(row.Fields[last], "{") &&
+			strings.HasSuffix(row.Fields[last], "}")
 	})
 }
 
@@ -26,7 +27,9 @@ func attribute(dictionary []byte, key string) []byte {
 			return nil
 		}
 		before, after := rest[:at], rest[at+len(key):]
-		if rest = after; len(before) == 0 || len(after) < 2 || after[0] != before[at-1] || after[0] != '\'' && after[0] != '"' || after[1] != ':' {
+		if rest = after; len(before) == 0 || len(after) < 2 || after[0] != before[at-1] ||
+			after[0] != '\'' && after[0] != '"' ||
+			after[1] != ':' {
 			continue
 		}
 		value := after[2:]

@@ -1,5 +1,5 @@
-// Package edgelist reads the formats that hold one edge per line, on all cores: delimited text of any
-// origin, KONECT and Matrix Market. It also reads files of vertices.
+// Package edgelist reads the formats that hold one edge per line, on all cores: delimited text of
+// any origin, KONECT and Matrix Market. It also reads files of vertices.
 //
 // Memory: a sample for detection, then two chunks and a batch per worker.
 package edgelist
@@ -68,8 +68,11 @@ func HasRows(env *source.Env, sample *text.Sample) bool {
 	if t.Style == table.Ruled || t.Header != nil {
 		return len(t.Rows) > 0
 	}
-	if len(t.Rows) == 1 && (env.Header == "yes" || env.Header == "" && isHeader(env, t.Rows[0].Fields, nil)) {
-		return !sample.Complete || slices.ContainsFunc(t.Comments, func(row table.Row) bool { return table.Tight(row.Raw) })
+	if len(t.Rows) == 1 &&
+		(env.Header == "yes" || env.Header == "" && isHeader(env, t.Rows[0].Fields, nil)) {
+		return !sample.Complete ||
+			slices.ContainsFunc(t.Comments,
+				func(row table.Row) bool { return table.Tight(row.Raw) })
 	}
 	return len(t.Rows) > 0 || t.Width > 1 || !sample.Complete
 }
@@ -78,7 +81,12 @@ func HasRows(env *source.Env, sample *text.Sample) bool {
 func (l *List) Shape() source.Shape {
 	p := l.first
 	shape := source.Shape{Names: !p.numeric[0] || !p.numeric[1] || p.sides != [2]string{}}
-	shape.Layout = source.Layout{Format: p.format, Description: p.describe(), Weighted: p.Weight != none, StatedNodes: p.stated}
+	shape.Layout = source.Layout{
+		Format:      p.format,
+		Description: p.describe(),
+		Weighted:    p.Weight != none,
+		StatedNodes: p.stated,
+	}
 	if p.format != source.EdgeList {
 		shape.First = 1
 	}
@@ -89,7 +97,10 @@ func (l *List) Shape() source.Shape {
 }
 
 func (p *plan) describe() string {
-	parts := []string{map[string]string{source.EdgeList: "edge list", source.KONECT: "KONECT", source.MatrixMarket: "Matrix Market"}[p.format], p.Dialect.String()}
+	parts := []string{
+		map[string]string{source.EdgeList: "edge list", source.KONECT: "KONECT", source.MatrixMarket: "Matrix Market"}[p.format],
+		p.Dialect.String(),
+	}
 	if p.Header != nil {
 		parts = append(parts, "header")
 	} else {
@@ -140,14 +151,20 @@ func (l *List) Read(job *source.Job, f *unpack.File, sample *text.Sample) error 
 		return err
 	}
 	stats := job.Stats()
-	if found := stats.Records + stats.BadLines; p.declared >= 0 && p.declared != found && p.declared != stats.Records {
-		job.Count(source.Stats{Mismatch: source.Mismatch(job.File, "edges", p.declared, found), Declared: p.declared})
+	if found := stats.Records + stats.BadLines; p.declared >= 0 && p.declared != found &&
+		p.declared != stats.Records {
+		job.Count(
+			source.Stats{
+				Mismatch: source.Mismatch(job.File, "edges", p.declared, found),
+				Declared: p.declared,
+			},
+		)
 	}
 	return p.declareNodes(job)
 }
 
-// planFor reads a shard as the first was read, unless it shows that it is laid out otherwise. It may
-// repeat the header or have none.
+// planFor reads a shard as the first was read, unless it shows that it is laid out otherwise. It
+// may repeat the header or have none.
 func (l *List) planFor(sample *text.Sample) (*plan, error) {
 	first := l.first
 	if sample.File == first.Sample.File && bytes.Equal(sample.Data, first.Sample.Data) {
@@ -163,7 +180,8 @@ func (l *List) planFor(sample *text.Sample) (*plan, error) {
 			return slices.Equal(fields, first.Header) || isHeader(l.env, fields, below)
 		})
 	}
-	alike := t.Header == nil && (t.Width == first.Width || first.ragged && t.Width > 1 || table.Sniff(l.env, sample).Width == 1)
+	alike := t.Header == nil &&
+		(t.Width == first.Width || first.ragged && t.Width > 1 || table.Sniff(l.env, sample).Width == 1)
 	if comparable && (alike || t.Header != nil && slices.Equal(t.Header, first.Header)) {
 		p := *first
 		t.Width, t.Header = first.Width, first.Header
@@ -175,7 +193,9 @@ func (l *List) planFor(sample *text.Sample) (*plan, error) {
 		return &p, nil
 	}
 	if l.env.Header == "yes" && !hasHeader {
-		l.env.Notef("%s: --header yes takes its first row for a header, though that of %s differs; if the row is an edge, join the files", sample.File, first.Sample.File)
+		l.env.Notef(
+			"%s: --header yes takes its first row for a header, though that of %s differs; if "+
+				"the row is an edge, join the files", sample.File, first.Sample.File)
 	}
 	p, err := delimited(l.env, sample)
 	if err == nil {
@@ -183,11 +203,13 @@ func (l *List) planFor(sample *text.Sample) (*plan, error) {
 		p.separateIDSpaces(l.env, first)
 	}
 	if err == nil && (p.Weight == none) != (first.Weight == none) {
-		err = source.Errorf(sample.File, 0, "reads as %s, but %s reads as %s; weighted and unweighted files do not mix, so pass --weight none or leave one out",
-			p.describe(), first.Sample.File, first.describe())
+		err = source.Errorf(sample.File, 0,
+			"reads as %s, but %s reads as %s; weighted and unweighted files do not mix, so pass "+
+				"--weight none or leave one out", p.describe(), first.Sample.File, first.describe())
 	}
 	if err == nil && (p.Header == nil || first.Header == nil) && p.Columns != first.Columns {
-		l.env.Notef("%s is laid out unlike %s, and is read as %s", sample.File, first.Sample.File, p.describe())
+		l.env.Notef("%s is laid out unlike %s, and is read as %s", sample.File, first.Sample.File,
+			p.describe())
 	}
 	return p, err
 }
@@ -262,7 +284,8 @@ func delimited(env *source.Env, sample *text.Sample) (*plan, error) {
 		p.decimal = t.DecimalOf(env, p.Weight)
 	}
 	p.numeric = numericEnds(env, t, p.Columns)
-	p.ragged = p.ragged && (t.Separator == '\t' || p.numeric[0] && p.numeric[1] || env.Source != "") // else a longer row may be a name with a separator in it
+	p.ragged = p.ragged &&
+		(t.Separator == '\t' || p.numeric[0] && p.numeric[1] || env.Source != "") // else a longer row may be a name with a separator in it
 	p.noteFirstRow(env)
 	return p, nil
 }
@@ -310,7 +333,8 @@ func numericEnds(env *source.Env, t *table.Table, c Columns) (numeric [2]bool) {
 	}
 	from, to := table.Profile(t.Rows, c.Source), table.Profile(t.Rows, c.Target)
 	for end, column := range []table.Column{from, to} {
-		numeric[end] = 2*column.Integers() >= len(column.Values) && 10*column.Fractions() <= len(column.Values)
+		numeric[end] = 2*column.Integers() >= len(column.Values) &&
+			10*column.Fractions() <= len(column.Values)
 	}
 	return numeric
 }
@@ -322,10 +346,12 @@ func (p *plan) admitMarked(env *source.Env) {
 		return
 	}
 	markedName := func(row table.Row) bool {
-		return len(row.Fields) == t.Width && t.Marked([]byte(row.Fields[1])) && table.Tight([]byte(row.Fields[1]))
+		return len(row.Fields) == t.Width && t.Marked([]byte(row.Fields[1])) &&
+			table.Tight([]byte(row.Fields[1]))
 	}
 	if p.markedRows = t.Separator != table.Space || slices.ContainsFunc(t.Rows, markedName) || slices.ContainsFunc(t.Comments, markedName); p.markedRows {
-		t.Admit(func(row table.Row) bool { return table.Tight(row.Raw) && len(row.Fields) == t.Width })
+		t.Admit(
+			func(row table.Row) bool { return table.Tight(row.Raw) && len(row.Fields) == t.Width })
 	}
 }
 
@@ -358,16 +384,20 @@ func (p *plan) noteFirstRow(env *source.Env) {
 		return
 	}
 	first := p.Rows[0]
-	words := !slices.ContainsFunc(first.Fields, func(field string) bool { return !heading.MatchString(field) })
+	words := !slices.ContainsFunc(first.Fields,
+		func(field string) bool { return !heading.MatchString(field) })
 	count, isCount := source.ParseID([]byte(first.Fields[len(first.Fields)-1]))
 	lines := uint64(bytes.Count(bytes.TrimSpace(p.Sample.Data[first.Start:]), []byte("\n")))
 	nodes, _ := source.ParseID([]byte(first.Fields[0]))
-	counts := isCount && (count == lines || !p.Sample.Complete && count > max(nodes, lines)) && !anyValue(p.Rows[1:], func(value string) bool {
-		id, ok := source.ParseID([]byte(value))
-		return ok && id > nodes
-	})
-	numbered := p.Separator == ',' && first.Fields[0] == "0" && table.IsGeneric(first.Fields) // as pandas heads unnamed columns
+	counts := isCount && (count == lines || !p.Sample.Complete && count > max(nodes, lines)) &&
+		!anyValue(p.Rows[1:], func(value string) bool {
+			id, ok := source.ParseID([]byte(value))
+			return ok && id > nodes
+		})
+	numbered := p.Separator == ',' && first.Fields[0] == "0" &&
+		table.IsGeneric(first.Fields) // as pandas heads unnamed columns
 	if counts || numbered || words && !table.Recurs(first.Fields, p.Rows[1:]) {
-		env.Notef("%s:%d: assumed that %s is an edge; if it is a header, pass --header yes", p.Sample.File, first.Line, source.Quote(first.Raw))
+		env.Notef("%s:%d: assumed that %s is an edge; if it is a header, pass --header yes",
+			p.Sample.File, first.Line, source.Quote(first.Raw))
 	}
 }

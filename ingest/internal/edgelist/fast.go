@@ -17,11 +17,14 @@ func (p *parser) chooseFastPath() {
 	if p.gap == table.Space && len(p.Rows) > 0 && bytes.IndexByte(p.Rows[0].Raw, '\t') >= 0 {
 		p.gap = '\t'
 	}
-	plainColumns := p.Source == 0 && p.Target == 1 && (p.Weight == none || p.Weight == 2) && !p.dictionary
+	plainColumns := p.Source == 0 && p.Target == 1 && (p.Weight == none || p.Weight == 2) &&
+		!p.dictionary
 	plainEdges := p.sides == [2]string{} && p.Style == table.Delimited && !p.edgeNames &&
 		!(p.undirected && p.job.Directed)
-	// Only the general path knows markers of the user's choice, or a repeated header made of digits.
-	plainLines := strings.Trim(p.Markers, "#%") == "" && (p.Header == nil || !table.IsNumber(p.Header[0]))
+	// Only the general path knows markers of the user's choice, or a repeated header made of
+	// digits.
+	plainLines := strings.Trim(p.Markers, "#%") == "" &&
+		(p.Header == nil || !table.IsNumber(p.Header[0]))
 	switch {
 	case !plainColumns || !plainEdges || !plainLines:
 	case p.numeric[0] && p.numeric[1]:
@@ -34,9 +37,11 @@ func (p *parser) chooseFastPath() {
 // leadingDigits converts the decimal digits, up to eight, at the start of a little-endian word.
 func leadingDigits(word uint64) (value uint64, count int) {
 	word ^= 0x3030303030303030
-	// A byte is a digit if it is now below 10. A carry spoils only bytes past the first that is not.
+	// A byte is a digit if it is now below 10. A carry spoils only bytes past the first that is
+	// not.
 	count = bits.TrailingZeros64((word+0x7676767676767676|word)&0x8080808080808080) >> 3
-	// Shift the other bytes out, then join neighbours: digits to pairs, pairs to fours, fours to eight.
+	// Shift the other bytes out, then join neighbours: digits to pairs, pairs to fours, fours to
+	// eight.
 	word <<= uint(64 - 8*count)
 	word = word * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
 	word = word * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
@@ -73,7 +78,9 @@ func (p *parser) integerRows(data []byte) (size, rows int) {
 		if second[m] != '\n' {
 			v, m = moreDigits(second, v, m)
 		}
-		if n == 0 || m == 0 || row[0] == '0' && n > 1 || second[0] == '0' && m > 1 || u-first > span[0] || v-first > span[1] {
+		if n == 0 || m == 0 || row[0] == '0' && n > 1 || second[0] == '0' && m > 1 ||
+			u-first > span[0] ||
+			v-first > span[1] {
 			break
 		}
 		end := size + n + 1 + m
@@ -93,7 +100,8 @@ func (p *parser) integerRows(data []byte) (size, rows int) {
 	return size, rows
 }
 
-// restOfRow reads what follows the second id: the weight, unused columns and CR. It returns where LF is.
+// restOfRow reads what follows the second id: the weight, unused columns and CR. It returns where
+// LF is.
 func (p *parser) restOfRow(rest []byte) (weight float64, length int, ok bool) {
 	fields, weightEnd := 2, 0
 	if rest[0] != p.gap && rest[0] != '\r' && rest[0] != '\n' {
@@ -145,8 +153,8 @@ func (p *parser) nameRows(data []byte) (size, rows int) {
 	return size, rows
 }
 
-// onlyGap returns where the separator stands in a row that has it once, and has no CR or other blank
-// that could split it. Otherwise it returns -1.
+// onlyGap returns where the separator stands in a row that has it once, and has no CR or other
+// blank that could split it. Otherwise it returns -1.
 func (p *parser) onlyGap(row []byte) int {
 	at := bytes.IndexByte(row, p.gap)
 	if at < 0 || bytes.IndexByte(row[at+1:], p.gap) >= 0 || bytes.IndexByte(row, '\r') >= 0 {

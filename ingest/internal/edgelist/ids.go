@@ -52,21 +52,29 @@ func (c *IDs) read(line int64, field []byte) ([]byte, error) {
 	case spelling == source.Exact:
 		if !c.notedFloat {
 			c.notedFloat = true
-			c.Env.Notef("%s:%d: ids such as %s are read as integers, here %d; --ids name keeps them as written", c.File, line, source.Quote(field), id)
+			c.Env.Notef(
+				"%s:%d: ids such as %s are read as integers, here %d; --ids name keeps them as "+
+					"written", c.File, line, source.Quote(field), id)
 		}
 		return c.name(id), nil
 	case spelling == source.Rounded:
-		return nil, fmt.Errorf("the id %s has lost digits, as in a spreadsheet; export ids as text, or pass --ids name to keep it as written", source.Quote(field))
+		return nil, fmt.Errorf(
+			"the id %s has lost digits, as in a spreadsheet; export ids as text, or pass --ids "+
+				"name to keep it as written", source.Quote(field))
 	case strict:
 		return nil, fmt.Errorf("the id %s is not an integer from 0 to 2^64-1", source.Quote(field))
 	case bytes.IndexByte(field, 0) >= 0:
-		return nil, errors.New("the row holds NUL bytes, as a file does that was not wholly written or downloaded")
+		return nil, errors.New(
+			"the row holds NUL bytes, as a file does that was not wholly written or downloaded")
 	case source.IsMissing(field):
-		return nil, fmt.Errorf("%s among integer ids is a missing value; if it is a name, pass --ids name", field)
+		return nil, fmt.Errorf(
+			"%s among integer ids is a missing value; if it is a name, pass --ids name", field)
 	}
 	if !c.notedName {
 		c.notedName = true
-		c.Env.Notef("%s:%d: %s among integer ids is not a plain integer, so it is read as a name; --ids integer insists on integers", c.File, line, source.Quote(field))
+		c.Env.Notef(
+			"%s:%d: %s among integer ids is not a plain integer, so it is read as a name; --ids "+
+				"integer insists on integers", c.File, line, source.Quote(field))
 	}
 	return field, source.CheckName(field)
 }
@@ -77,7 +85,9 @@ func (c *IDs) name(id uint64) []byte {
 }
 
 // Declare declares the node whose id is in field, with a label unless that is empty.
-func (c *IDs) Declare(out *source.Emitter, edges source.Shape, line int64, field, label []byte, weight float64) error {
+func (c *IDs) Declare(
+	out *source.Emitter, edges source.Shape, line int64, field, label []byte, weight float64,
+) error {
 	name, err := c.Read(line, field)
 	if err != nil {
 		return err

@@ -9,8 +9,11 @@ import (
 	"github.com/slm/slm/ingest/internal/text"
 )
 
-// konectHeader is the structure and the kind of weights, then perhaps the counts of edges and nodes.
-var konectHeader = regexp.MustCompile(`^\s*%[ \t]*(sym|asym|bip)[ \t]+([a-z]+)[ \t]*\r?\n(?:\s*%[ \t]*(\d+)(?:[ \t]+(\d+))?(?:[ \t]+(\d+))?[ \t]*\r?\n)?`)
+// konectHeader is the structure and the kind of weights, then perhaps the counts of edges and
+// nodes.
+var konectHeader = regexp.MustCompile(
+	`^\s*%[ \t]*(sym|asym|bip)[ \t]+([a-z]+)[ \t]*\r?\n(?:\s*%[ \t]*(\d+)(?:[ \t]+(\d+))?(?:[ \t]+(\d+))?[ \t]*\r?\n)?`,
+)
 
 // IsKONECT reports whether a file starts as KONECT's out.* files do.
 func IsKONECT(sample *text.Sample) bool { return konectHeader.Match(sample.Data) }
@@ -19,7 +22,8 @@ func IsKONECT(sample *text.Sample) bool { return konectHeader.Match(sample.Data)
 func konect(env *source.Env, sample *text.Sample) (*plan, error) {
 	header := konectHeader.FindSubmatch(sample.Data)
 	if header == nil {
-		return nil, source.Errorf(sample.File, 1, "a KONECT file starts with a line such as %q; see --format", "% sym unweighted")
+		return nil, source.Errorf(sample.File, 1,
+			"a KONECT file starts with a line such as %q; see --format", "% sym unweighted")
 	}
 	structure, weights := string(header[1]), string(header[2])
 	p := fixedPlan(source.KONECT, table.Parse(sample, table.Dialect{Separator: table.Space}, "%"))
@@ -36,10 +40,14 @@ func konect(env *source.Env, sample *text.Sample) (*plan, error) {
 	case env.Weight != "":
 		p.Weight, err = p.Column("--weight", env.Weight)
 	case weights == "dynamic":
-		err = source.Errorf(sample.File, 1, "the rows of a dynamic network add and remove edges; --weight none reads every edge that ever existed")
+		err = source.Errorf(sample.File, 1,
+			"the rows of a dynamic network add and remove edges; --weight none reads every edge "+
+				"that ever existed")
 	case table.Profile(p.Rows, 2).Kind != table.Empty:
 		if p.Weight, p.Width = 2, max(p.Width, 3); !strings.Contains(weights, "pos") {
-			env.Notef("%s: KONECT calls this network %s, so column 3 holds ratings or signs; they are taken for weights unless you pass --weight none", sample.File, weights)
+			env.Notef(
+				"%s: KONECT calls this network %s, so column 3 holds ratings or signs; they are "+
+					"taken for weights unless you pass --weight none", sample.File, weights)
 		}
 	}
 	return p, err
@@ -63,5 +71,12 @@ func (p *plan) readKONECTCounts(edges, left, right []byte) (err error) {
 // fixedPlan is for formats whose first two columns are integer ids.
 func fixedPlan(format string, t *table.Table) *plan {
 	t.Width = max(t.Width, 2)
-	return &plan{Table: t, Columns: Columns{0, 1, none}, format: format, numeric: [2]bool{true, true}, decimal: table.Point, declared: -1}
+	return &plan{
+		Table:    t,
+		Columns:  Columns{0, 1, none},
+		format:   format,
+		numeric:  [2]bool{true, true},
+		decimal:  table.Point,
+		declared: -1,
+	}
 }

@@ -12,10 +12,12 @@ import (
 	"github.com/slm/slm/ingest/internal/text"
 )
 
-// IsMatrixMarket reports whether a file starts with the banner, which some collections write with one %.
+// IsMatrixMarket reports whether a file starts with the banner, which some collections write with
+// one %.
 func IsMatrixMarket(sample *text.Sample) bool {
 	line := sample.FirstLine("")
-	return len(line) > 0 && line[0] == '%' && text.HasPrefixFold(bytes.TrimLeft(line, "% "), "MatrixMarket")
+	return len(line) > 0 && line[0] == '%' &&
+		text.HasPrefixFold(bytes.TrimLeft(line, "% "), "MatrixMarket")
 }
 
 // matrixMarket reads the banner and the size. A matrix that is not square is a bipartite graph.
@@ -128,8 +130,8 @@ func (p *plan) readSize() (size matrixSize, line table.Row, err error) {
 	return size, line, source.CheckIsolated(max(size.rows, size.columns), size.entries)
 }
 
-// declareNodes declares the rows and columns of a matrix. It comes after the entries, so that a header
-// cannot cost more than the file is worth.
+// declareNodes declares the rows and columns of a matrix. It comes after the entries, so that a
+// header cannot cost more than the file is worth.
 func (p *plan) declareNodes(job *source.Job) error {
 	if p.last[0] == 0 || !job.OwnNodes() {
 		return nil

@@ -9,16 +9,29 @@ import (
 	"github.com/slm/slm/ingest/internal/table"
 )
 
-// A pair is two words that name the ends of an edge, alone or beside a shared stem as in from_id and to_id.
+// A pair is two words that name the ends of an edge, alone or beside a shared stem as in from_id
+// and to_id.
 type pair struct{ source, target string }
 
 var (
 	// plainPairs mean an edge wherever they stand. Earlier ones win.
 	plainPairs = []pair{
-		{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"src", "dest"}, {"src", "tgt"}, {"src", "trg"}, {"src", "target"},
-		{"source", "destination"}, {"source", "dest"}, {"source", "sink"}, {"origin", "destination"}, {"origin", "dest"},
-		{"citing", "cited"}, {"", "referenced"}, {"sender", "receiver"}, {"sender", "recipient"}, {"caller", "callee"},
-		{"follower", "followee"}, {"follower", "followed"}, {"parent", "child"}, {"subject", "object"}, {"ego", "alter"},
+		{
+			"source",
+			"target",
+		}, {"from", "to"}, {"src", "dst"}, {"src", "dest"}, {"src", "tgt"}, {"src", "trg"}, {"src", "target"},
+		{
+			"source",
+			"destination",
+		}, {"source", "dest"}, {"source", "sink"}, {"origin", "destination"}, {"origin", "dest"},
+		{
+			"citing",
+			"cited",
+		}, {"", "referenced"}, {"sender", "receiver"}, {"sender", "recipient"}, {"caller", "callee"},
+		{
+			"follower",
+			"followee",
+		}, {"follower", "followed"}, {"parent", "child"}, {"subject", "object"}, {"ego", "alter"},
 		{"quelle", "ziel"}, {"von", "nach"}, {"origen", "destino"}, {"source", "cible"},
 		{"orig", "dest"}, {"prevtitle", "currtitle"}, {"prev", "curr"}, {"outv", "inv"},
 		{"outvertex", "invertex"},
@@ -57,8 +70,11 @@ var (
 // searchedColumns bounds the work on a first row of very many fields.
 const searchedColumns = 256
 
-// findPair returns the columns that one of the pairs names, with the most usual stem that accept allows.
-func findPair(header []string, pairs []pair, accept func(stem string, from, to int) bool) (from, to int, ok bool) {
+// findPair returns the columns that one of the pairs names, with the most usual stem that accept
+// allows.
+func findPair(
+	header []string, pairs []pair, accept func(stem string, from, to int) bool,
+) (from, to int, ok bool) {
 	header = header[:min(len(header), searchedColumns)]
 	columns := map[string]int{}
 	normal := make([]string, len(header))
@@ -70,7 +86,8 @@ func findPair(header []string, pairs []pair, accept func(stem string, from, to i
 		for _, p := range pairs {
 			for from, name := range normal {
 				for _, stem := range []string{strings.TrimPrefix(name, p.source), strings.TrimSuffix(name, p.source)} {
-					if name == "" || len(stem)+len(p.source) != len(name) || usual != nil && !slices.Contains(usual, stem) {
+					if name == "" || len(stem)+len(p.source) != len(name) ||
+						usual != nil && !slices.Contains(usual, stem) {
 						continue
 					}
 					for _, partner := range []string{p.target + stem, stem + p.target} {
@@ -130,7 +147,8 @@ func isHeader(env *source.Env, fields []string, below []table.Row) bool {
 	if hasPlainPair(fields, withoutCopies(below, fields)) {
 		return true
 	}
-	if len(below) == 0 || table.Recurs(fields, below) || slices.ContainsFunc(fields, table.IsNumber) {
+	if len(below) == 0 || table.Recurs(fields, below) ||
+		slices.ContainsFunc(fields, table.IsNumber) {
 		return false
 	}
 	_, _, numbered := findPair(fields, numberedPairs, func(stem string, _, _ int) bool {
@@ -193,10 +211,12 @@ func isNodeStem(stem string) bool {
 }
 
 func withoutCopies(rows []table.Row, fields []string) []table.Row {
-	return slices.DeleteFunc(slices.Clone(rows), func(row table.Row) bool { return slices.Equal(row.Fields, fields) })
+	return slices.DeleteFunc(slices.Clone(rows),
+		func(row table.Row) bool { return slices.Equal(row.Fields, fields) })
 }
 
-// startsValue reports whether some value is the stem and a short tag, as node3 is beside node1 and node2.
+// startsValue reports whether some value is the stem and a short tag, as node3 is beside node1 and
+// node2.
 func startsValue(stem string, rows []table.Row) bool {
 	return anyValue(rows, func(value string) bool {
 		tag, ok := strings.CutPrefix(table.Normal(value), stem)
@@ -205,14 +225,17 @@ func startsValue(stem string, rows []table.Row) bool {
 }
 
 func hasLetter(rows []table.Row) bool {
-	return anyValue(rows, func(value string) bool { return len(value) == 1 && !table.IsNumber(value) })
+	return anyValue(rows,
+		func(value string) bool { return len(value) == 1 && !table.IsNumber(value) })
 }
 
 func anyValue(rows []table.Row, holds func(string) bool) bool {
-	return slices.ContainsFunc(rows, func(row table.Row) bool { return slices.ContainsFunc(row.Fields, holds) })
+	return slices.ContainsFunc(rows,
+		func(row table.Row) bool { return slices.ContainsFunc(row.Fields, holds) })
 }
 
-// namedWeight returns the column, other than the ends, whose name says that it holds weights, or -1.
+// namedWeight returns the column, other than the ends, whose name says that it holds weights, or
+// -1.
 func namedWeight(t *table.Table, from, to int) int {
 	free := func(i int) bool { return i >= 0 && i != from && i != to }
 	names := make([]string, len(t.Header))
@@ -254,5 +277,6 @@ func namedWeight(t *table.Table, from, to int) int {
 }
 
 func describesEnd(name string) bool {
-	return slices.ContainsFunc([]string{"source", "target", "src", "dst", "from", "node", "vertex"}, func(word string) bool { return strings.Contains(name, word) })
+	return slices.ContainsFunc([]string{"source", "target", "src", "dst", "from", "node", "vertex"},
+		func(word string) bool { return strings.Contains(name, word) })
 }

@@ -20,7 +20,8 @@ type parser struct {
 	out      *source.Emitter
 	splitter table.Splitter
 	ids      [2]IDs
-	// fast parses rows from the start of data until one is not plain, and returns their bytes and number.
+	// fast parses rows from the start of data until one is not plain, and returns their bytes and
+	// number.
 	fast  func(data []byte) (size, rows int)
 	gap   byte // the separator as the first row has it
 	found findings
@@ -42,7 +43,8 @@ func (p *plan) read(job *source.Job, f *unpack.File) error {
 	for worker := range parsers {
 		parsers[worker] = p.newParser(job, worker)
 	}
-	err = chunks.Parallel(func(worker int, chunk text.Chunk) error { return parsers[worker].parse(chunk) })
+	err = chunks.Parallel(
+		func(worker int, chunk text.Chunk) error { return parsers[worker].parse(chunk) })
 	var found findings
 	for _, worker := range parsers {
 		if found.add(worker.found); err == nil {
@@ -56,9 +58,20 @@ func (p *plan) read(job *source.Job, f *unpack.File) error {
 }
 
 func (p *plan) newParser(job *source.Job, worker int) *parser {
-	w := &parser{plan: p, job: job, out: job.Emitter(worker), splitter: table.Splitter{Dialect: p.Dialect}}
+	w := &parser{
+		plan:     p,
+		job:      job,
+		out:      job.Emitter(worker),
+		splitter: table.Splitter{Dialect: p.Dialect},
+	}
 	for end := range w.ids {
-		w.ids[end] = IDs{Env: job.Env, File: job.File, Numeric: p.numeric[end], Strict: p.format != source.EdgeList, side: p.sides[end]}
+		w.ids[end] = IDs{
+			Env:     job.Env,
+			File:    job.File,
+			Numeric: p.numeric[end],
+			Strict:  p.format != source.EdgeList,
+			side:    p.sides[end],
+		}
 	}
 	w.chooseFastPath()
 	return w
@@ -146,15 +159,19 @@ func (p *parser) repeatsHeader(fields [][]byte) bool {
 	if p.Header != nil {
 		return p.IsHeader(fields)
 	}
-	if !p.numeric[0] || !p.numeric[1] || p.job.Header == "no" || len(fields) < 2 || len(fields[0]) == 0 || fields[0][0] <= '9' {
+	if !p.numeric[0] || !p.numeric[1] || p.job.Header == "no" || len(fields) < 2 ||
+		len(fields[0]) == 0 ||
+		fields[0][0] <= '9' {
 		return false
 	}
 	return isHeader(p.job.Env, []string{string(fields[0]), string(fields[1])}, nil)
 }
 
-// markedEdge decides whether a line that starts like a comment is an edge, and says so where it could be.
+// markedEdge decides whether a line that starts like a comment is an edge, and says so where it
+// could be.
 func (p *parser) markedEdge(line int64, record []byte, fields [][]byte) bool {
-	if p.numeric[0] && p.Source == 0 || p.job.Comments != "" || len(fields) != p.Width || table.Filled(fields) <= max(p.Source, p.Target) {
+	if p.numeric[0] && p.Source == 0 || p.job.Comments != "" || len(fields) != p.Width ||
+		table.Filled(fields) <= max(p.Source, p.Target) {
 		return false
 	}
 	if _, err := p.weight(fields); err != nil {
@@ -162,11 +179,15 @@ func (p *parser) markedEdge(line int64, record []byte, fields [][]byte) bool {
 	}
 	tight := table.Tight(record)
 	if p.markedRows && tight {
-		p.job.Notef("%s:%d: lines such as %s are read as edges; if they are comments, pass --comments '%s'", p.job.File, line, source.Quote(record), p.Markers)
+		p.job.Notef(
+			"%s:%d: lines such as %s are read as edges; if they are comments, pass --comments '%s'",
+			p.job.File, line, source.Quote(record), p.Markers)
 		return true
 	}
 	if tight || p.Separator != table.Space {
-		p.job.Notef("%s:%d: lines such as %s are skipped as comments; if they are edges, pass --comments none", p.job.File, line, source.Quote(record))
+		p.job.Notef(
+			"%s:%d: lines such as %s are skipped as comments; if they are edges, pass --comments "+
+				"none", p.job.File, line, source.Quote(record))
 	}
 	return false
 }
@@ -174,7 +195,8 @@ func (p *parser) markedEdge(line int64, record []byte, fields [][]byte) bool {
 func (p *parser) checkWidth(fields [][]byte) error {
 	switch filled := table.Filled(fields); {
 	case len(fields) <= max(p.Source, p.Target):
-		return fmt.Errorf("an edge needs two nodes, but read as %s the row has %d of %d fields", p.Dialect, len(fields), p.Width)
+		return fmt.Errorf("an edge needs two nodes, but read as %s the row has %d of %d fields",
+			p.Dialect, len(fields), p.Width)
 	case filled <= p.Width || p.ragged:
 		return nil
 	case p.format != source.EdgeList:
@@ -186,9 +208,14 @@ func (p *parser) checkWidth(fields [][]byte) error {
 		return fmt.Errorf("the row has %d fields where others have %d; "+
 			"if it lists several targets, give the file a name that ends in .sif", filled, p.Width)
 	case p.numeric[0] && p.numeric[1] && p.Header == nil:
-		return fmt.Errorf("the row has %d fields where others have %d; pass --weight 3 if only some edges have weights, --weight none to ignore the extra fields, or --format adjlist if they are neighbours", filled, p.Width)
+		return fmt.Errorf(
+			"the row has %d fields where others have %d; pass --weight 3 if only some edges have "+
+				"weights, --weight none to ignore the extra fields, or --format adjlist if they "+
+				"are neighbours", filled, p.Width)
 	default:
-		return fmt.Errorf("read as %s the row has %d fields where others have %d; put quotes around a name that holds the separator, or pass --separator", p.Dialect, filled, p.Width)
+		return fmt.Errorf(
+			"read as %s the row has %d fields where others have %d; put quotes around a name "+
+				"that holds the separator, or pass --separator", p.Dialect, filled, p.Width)
 	}
 }
 
@@ -207,15 +234,20 @@ func (p *parser) weight(fields [][]byte) (float64, error) {
 		p.job.Notef("%s: rows with no weight weigh 1", p.job.File)
 		return 1, nil
 	}
-	return 0, fmt.Errorf("the weight is missing; pass --weight %d to let such rows weigh 1, or --weight none", p.Weight+1)
+	return 0, fmt.Errorf(
+		"the weight is missing; pass --weight %d to let such rows weigh 1, or --weight none",
+		p.Weight+1)
 }
 
 func (p *parser) dictionaryWeight(fields [][]byte) (float64, error) {
 	if len(fields) <= dictionaryColumn {
 		return 1, nil
 	}
-	if dictionary := fields[dictionaryColumn]; !bytes.HasPrefix(dictionary, []byte("{")) || !bytes.HasSuffix(dictionary, []byte("}")) {
-		return 0, errors.New("two names and then a dictionary were expected; if names hold spaces, write the file with another delimiter")
+	if dictionary := fields[dictionaryColumn]; !bytes.HasPrefix(dictionary, []byte("{")) ||
+		!bytes.HasSuffix(dictionary, []byte("}")) {
+		return 0, errors.New(
+			"two names and then a dictionary were expected; if names hold spaces, write the file " +
+				"with another delimiter")
 	}
 	key := "weight"
 	if _, err := strconv.Atoi(p.job.Weight); source.Chosen(p.job.Weight) && err != nil {
@@ -225,7 +257,9 @@ func (p *parser) dictionaryWeight(fields [][]byte) (float64, error) {
 	case value == nil || p.job.Weight == source.None:
 		return 1, nil
 	case p.Weight == none:
-		return 0, errors.New("this edge has a weight and the first rows have none; pass --weight weight or --weight none")
+		return 0, errors.New(
+			"this edge has a weight and the first rows have none; pass --weight weight or " +
+				"--weight none")
 	default:
 		return source.ParseWeight(value)
 	}

@@ -13,8 +13,29 @@ import (
 )
 
 var (
-	idNames    = []string{"id", "nodeid", "vertexid", "vid", "nid", "node", "vertex", "index", "idx", "key"}
-	labelNames = []string{"label", "name", "nodename", "title", "url", "host", "hostname", "domain", "pagename"}
+	idNames = []string{
+		"id",
+		"nodeid",
+		"vertexid",
+		"vid",
+		"nid",
+		"node",
+		"vertex",
+		"index",
+		"idx",
+		"key",
+	}
+	labelNames = []string{
+		"label",
+		"name",
+		"nodename",
+		"title",
+		"url",
+		"host",
+		"hostname",
+		"domain",
+		"pagename",
+	}
 )
 
 // NodeColumns says where a table keeps its nodes. A column that it lacks is negative.
@@ -28,9 +49,11 @@ type Vertices struct {
 	first *table.Table
 }
 
-// DetectVertices finds how to read a file of vertices for edges of the given shape. With listed, the
-// file is known to hold one name per line.
-func DetectVertices(env *source.Env, sample *text.Sample, edges source.Shape, listed bool) (*Vertices, error) {
+// DetectVertices finds how to read a file of vertices for edges of the given shape. With listed,
+// the file is known to hold one name per line.
+func DetectVertices(
+	env *source.Env, sample *text.Sample, edges source.Shape, listed bool,
+) (*Vertices, error) {
 	v := &Vertices{env: env, edges: edges, NodeColumns: NodeColumns{none, 0, none}}
 	if listed {
 		v.first = table.Parse(sample, table.Dialect{Separator: table.Whole, Verbatim: true}, "")
@@ -44,15 +67,16 @@ func DetectVertices(env *source.Env, sample *text.Sample, edges source.Shape, li
 	if v.NodeColumns, err = ChooseNodes(env, v.first, edges); err != nil {
 		return nil, err
 	}
-	if t := v.first; t.Separator == table.Space && t.Header == nil && v.NodeColumns == (NodeColumns{0, 1, none}) &&
+	if t := v.first; t.Separator == table.Space && t.Header == nil &&
+		v.NodeColumns == (NodeColumns{0, 1, none}) &&
 		!(t.Width > 2 && t.Regular() && table.Profile(t.Rows, 1).Distinct && table.Profile(t.Rows, 2).Numeric()) {
 		t.Limit, t.Width = 2, 2 // the name is the rest of the line
 	}
 	return v, nil
 }
 
-// sniff splits the rows if that yields a header or a column of ids. Otherwise the separators are part
-// of the names.
+// sniff splits the rows if that yields a header or a column of ids. Otherwise the separators are
+// part of the names.
 func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 	// The options for separator and header describe the edges, whose files may differ from these.
 	env := &source.Env{Options: source.Options{Comments: v.env.Comments, Quotes: v.env.Quotes}}
@@ -69,9 +93,12 @@ func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 			t.FindCommentHeader(env, v.isHeader)
 		}
 		first, second := table.Profile(t.Rows, 0), table.Profile(t.Rows, 1)
-		idFirst := first.Kind == table.Integer && first.Uniform && len(second.Values) > len(t.Rows)/2
+		idFirst := first.Kind == table.Integer && first.Uniform &&
+			len(second.Values) > len(t.Rows)/2
 		idSecond := second.Kind == table.Integer && second.Uniform && t.Regular() && first.Distinct
-		if t.Header != nil && (t.Regular() || idFirst) || idFirst || idSecond && (!v.edges.Names || t.Separator != table.Space) || t.Separator == '\t' && t.Regular() {
+		if t.Header != nil && (t.Regular() || idFirst) || idFirst ||
+			idSecond && (!v.edges.Names || t.Separator != table.Space) ||
+			t.Separator == '\t' && t.Regular() {
 			return t
 		}
 	}
@@ -79,7 +106,8 @@ func (v *Vertices) sniff(sample *text.Sample) *table.Table {
 	if !table.Profile(t.Rows, 0).Numeric() { // among names, #tag is one
 		t = table.ParseBy(env, sample, table.Whole, "")
 	}
-	if len(t.Rows) > 1 && (v.isHeader(t.Rows[0].Fields, t.Rows[1:]) || table.Profile(t.Rows[:1], 0).Worded && table.Profile(t.Rows[1:], 0).Uniform && !v.edges.Names) {
+	if len(t.Rows) > 1 &&
+		(v.isHeader(t.Rows[0].Fields, t.Rows[1:]) || table.Profile(t.Rows[:1], 0).Worded && table.Profile(t.Rows[1:], 0).Uniform && !v.edges.Names) {
 		t.Header = t.Rows[0].Fields
 		t.StartAfter(t.Rows[0])
 		t.Rows = t.Rows[1:]
@@ -97,19 +125,22 @@ func (v *Vertices) isHeader(fields []string, below []table.Row) bool {
 
 func isNodeHeader(env *source.Env, fields []string, below []table.Row) bool {
 	if len(fields) == 1 { // among plain names only the most usual headings are safe to drop
-		return slices.Contains([]string{"id", "name", "label", "node", "vertex", "url"}, table.Normal(fields[0])) && table.AllNouns(fields, below)
+		return slices.Contains([]string{"id", "name", "label", "node", "vertex", "url"},
+			table.Normal(fields[0])) &&
+			table.AllNouns(fields, below)
 	}
 	heading := func(field string) bool {
 		return slices.Contains(idNames, table.Normal(field)) ||
 			field == fields[0] && idHeading.MatchString(field) &&
 				!anyValue(below, idHeading.MatchString)
 	}
-	return !slices.ContainsFunc(fields, table.IsNumber) && (slices.ContainsFunc(fields, heading) || table.AllNouns(fields, below)) ||
+	return !slices.ContainsFunc(fields, table.IsNumber) &&
+		(slices.ContainsFunc(fields, heading) || table.AllNouns(fields, below)) ||
 		table.HasNames(fields, env.NodeWeight)
 }
 
-// ChooseNodes finds the columns of a table of vertices. Where the edges use names, ID is the column of
-// those. Where ID is missing, the rows name the nodes in order.
+// ChooseNodes finds the columns of a table of vertices. Where the edges use names, ID is the column
+// of those. Where ID is missing, the rows name the nodes in order.
 func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeColumns, err error) {
 	c = NodeColumns{t.Named(idNames...), t.Named(labelNames...), none}
 	if source.Chosen(env.NodeWeight) {
@@ -140,7 +171,10 @@ func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeCol
 		c.ID = first(func(column table.Column) bool {
 			return column.Kind == table.Integer && column.Distinct && column.Uniform
 		})
-		if other := table.Profile(t.Rows, 1); c.ID == 0 && t.Width == 2 && c.Weight != 1 && other.Sequence && len(other.Values) > 1 && !table.Profile(t.Rows, 0).Sequence {
+		if other := table.Profile(t.Rows, 1); c.ID == 0 && t.Width == 2 && c.Weight != 1 &&
+			other.Sequence &&
+			len(other.Values) > 1 &&
+			!table.Profile(t.Rows, 0).Sequence {
 			c.ID = 1
 		}
 	}
@@ -158,7 +192,8 @@ func ChooseNodes(env *source.Env, t *table.Table, edges source.Shape) (c NodeCol
 	case t.Width == 1 && (c.ID == none || edges.Nodes > 0):
 		c.ID, c.Label = none, 0
 	case c.ID == none && c.Label == none:
-		return c, source.Errorf(t.Sample.File, 0, "found no column of ids or names among the vertices")
+		return c, source.Errorf(t.Sample.File, 0,
+			"found no column of ids or names among the vertices")
 	}
 	return c, nil
 }
@@ -225,7 +260,8 @@ func (v *Vertices) Read(job *source.Job, f *unpack.File, sample *text.Sample) er
 		}
 	}
 	if sample.File != t.Sample.File {
-		if t = table.Parse(sample, t.Dialect, t.Markers); len(t.Rows) > 0 && slices.Equal(t.Rows[0].Fields, v.first.Header) {
+		if t = table.Parse(sample, t.Dialect, t.Markers); len(t.Rows) > 0 &&
+			slices.Equal(t.Rows[0].Fields, v.first.Header) {
 			t.StartAfter(t.Rows[0])
 		}
 		t.Header, t.Width = v.first.Header, v.first.Width
@@ -244,10 +280,18 @@ func (v *Vertices) Read(job *source.Job, f *unpack.File, sample *text.Sample) er
 	}
 	parsers := make([]vertexParser, job.Workers)
 	for worker := range parsers {
-		parsers[worker] = vertexParser{Vertices: v, t: t, job: job, out: job.Emitter(worker), splitter: table.Splitter{Dialect: t.Dialect},
-			ids: v.IDs(job, v.edges), next: v.edges.First}
+		parsers[worker] = vertexParser{
+			Vertices: v,
+			t:        t,
+			job:      job,
+			out:      job.Emitter(worker),
+			splitter: table.Splitter{Dialect: t.Dialect},
+			ids:      v.IDs(job, v.edges),
+			next:     v.edges.First,
+		}
 	}
-	err = chunks.Parallel(func(worker int, chunk text.Chunk) error { return parsers[worker].parse(chunk) })
+	err = chunks.Parallel(
+		func(worker int, chunk text.Chunk) error { return parsers[worker].parse(chunk) })
 	for worker := range parsers {
 		if err == nil {
 			err = parsers[worker].out.Flush()
@@ -306,7 +350,8 @@ func (p *vertexParser) row(line int64, record []byte) error {
 		fields, err = p.splitter.Split(record)
 	}
 	// A name that comes before its id may start like a comment.
-	if p.t.Marked(record) && (p.ID == 0 && !p.edges.Names || len(fields) != p.t.Width || !table.Tight(record)) {
+	if p.t.Marked(record) &&
+		(p.ID == 0 && !p.edges.Names || len(fields) != p.t.Width || !table.Tight(record)) {
 		return nil
 	}
 	switch {
@@ -318,7 +363,8 @@ func (p *vertexParser) row(line int64, record []byte) error {
 	case p.t.IsHeader(fields):
 		return nil
 	case len(fields) <= max(p.ID, p.Weight) || table.Filled(fields) > p.t.Width:
-		return fmt.Errorf("read as %s the row has %d fields where others have %d", p.t.Dialect, len(fields), p.t.Width)
+		return fmt.Errorf("read as %s the row has %d fields where others have %d", p.t.Dialect,
+			len(fields), p.t.Width)
 	}
 	weight := 1.0
 	if p.Weight != none {
@@ -339,7 +385,8 @@ func (p *vertexParser) declare(line int64, fields [][]byte, weight float64) erro
 	}
 	if p.ID == none {
 		if p.blanks > 0 && p.t.Width == 1 {
-			p.job.Notef("%s:%d: a blank line among the names counts as a node with no name", p.job.File, line-1)
+			p.job.Notef("%s:%d: a blank line among the names counts as a node with no name",
+				p.job.File, line-1)
 			p.out.NodeRange("", p.next, p.blanks)
 			p.next += p.blanks
 		}

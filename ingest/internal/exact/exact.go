@@ -1,6 +1,6 @@
-// Package exact adds floats without rounding on the way, so that a sum does not depend on the order of its
-// terms. It keeps an expansion of non-overlapping parts, after Shewchuk, "Adaptive precision floating-point
-// arithmetic and fast robust geometric predicates" (1997).
+// Package exact adds floats without rounding on the way, so that a sum does not depend on the order
+// of its terms. It keeps an expansion of non-overlapping parts, after Shewchuk, "Adaptive precision
+// floating-point arithmetic and fast robust geometric predicates" (1997).
 //
 // Memory: at most about 40 floats, usually one or two.
 package exact

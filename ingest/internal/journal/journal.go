@@ -1,9 +1,10 @@
 // Package journal lets an ingest that was killed skip the files that it had finished parsing.
 //
-// A journal is a folder with two files. "blocks" is the file of a spill.Store. "shards" is a checked file of
-// JSON that lists, for each finished input file, its identity and its chunks with their checksums. Blocks are
-// never synced: a shard counts as finished only if all of its chunks read back intact, so whatever a crash
-// loses or damages is simply parsed again. The lock on the graph being written also guards its journal.
+// A journal is a folder with two files. "blocks" is the file of a spill.Store. "shards" is a
+// checked file of JSON that lists, for each finished input file, its identity and its chunks with
+// their checksums. Blocks are never synced: a shard counts as finished only if all of its chunks
+// read back intact, so whatever a crash loses or damages is simply parsed again. The lock on the
+// graph being written also guards its journal.
 //
 // Memory: the list, some tens of bytes for each chunk.
 package journal
@@ -31,12 +32,13 @@ const (
 	blocksFile = "blocks"
 	listFile   = "shards"
 	kind       = "ingest journal"
-	// version must rise when blocks or runs change their layout. A journal of any other is discarded.
+	// version must rise when blocks or runs change their layout. A journal of any other is
+	// discarded.
 	version = 1
 )
 
-// Identity tells a file from any later state of it. Unlike the time of modification, the time of change
-// cannot be set back.
+// Identity tells a file from any later state of it. Unlike the time of modification, the time of
+// change cannot be set back.
 type Identity struct {
 	Path     []byte `json:"path"`
 	Nodes    bool   `json:"nodes"`
@@ -87,7 +89,8 @@ func Remove(dir string) {
 	}
 }
 
-// Journal records finished shards. It saves in the background, so that parsing never waits for a sync.
+// Journal records finished shards. It saves in the background, so that parsing never waits for a
+// sync.
 type Journal struct {
 	dir           string
 	changed       chan struct{}
@@ -107,13 +110,14 @@ type Recovery struct {
 	Progress func(phase string, done, total int64)
 }
 
-// Open makes or reopens the journal in dir. It returns the store for all blocks, and for each of r.Shards its
-// entry, or nil if it must be parsed.
+// Open makes or reopens the journal in dir. It returns the store for all blocks, and for each of
+// r.Shards its entry, or nil if it must be parsed.
 func Open(ctx context.Context, dir string, r Recovery) (*Journal, *spill.Store, []*Entry, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, nil, nil, storage.WriteError(dir, err)
 	}
-	file, err := os.OpenFile(filepath.Join(dir, blocksFile), os.O_RDWR|os.O_CREATE|unix.O_NOFOLLOW, 0o600)
+	file, err := os.OpenFile(filepath.Join(dir, blocksFile), os.O_RDWR|os.O_CREATE|unix.O_NOFOLLOW,
+		0o600)
 	if err != nil {
 		return nil, nil, nil, storage.WriteError(dir, err)
 	}
@@ -132,26 +136,33 @@ func Open(ctx context.Context, dir string, r Recovery) (*Journal, *spill.Store, 
 }
 
 // recover keeps the entries that are current and intact, and returns where their last chunk ends.
-func (j *Journal) recover(ctx context.Context, store *spill.Store, r Recovery) (entries []*Entry, end int64, err error) {
+func (j *Journal) recover(
+	ctx context.Context, store *spill.Store, r Recovery,
+) (entries []*Entry, end int64, err error) {
 	earlier := j.load()
 	entries = make([]*Entry, len(r.Shards))
 	for i, id := range r.Shards {
 		entries[i] = earlier[id.key()]
 	}
 	buffers := make([][]byte, r.Budget.Workers)
-	err = storage.Parallel(ctx, len(buffers), len(entries), func(ctx context.Context, worker, i int) error {
-		if entries[i] == nil {
-			return nil
-		}
-		for _, chunk := range entries[i].Part.Chunks() {
-			r.Progress("checking earlier work", int64(i), int64(len(entries)))
-			if _, err := store.Get(&buffers[worker], chunk); err != nil || ctx.Err() != nil {
-				entries[i] = nil
-				break
+	err = storage.Parallel(
+		ctx,
+		len(buffers),
+		len(entries),
+		func(ctx context.Context, worker, i int) error {
+			if entries[i] == nil {
+				return nil
 			}
-		}
-		return ctx.Err()
-	})
+			for _, chunk := range entries[i].Part.Chunks() {
+				r.Progress("checking earlier work", int64(i), int64(len(entries)))
+				if _, err := store.Get(&buffers[worker], chunk); err != nil || ctx.Err() != nil {
+					entries[i] = nil
+					break
+				}
+			}
+			return ctx.Err()
+		},
+	)
 	for _, entry := range entries {
 		if entry != nil {
 			j.list.Entries = append(j.list.Entries, *entry)
@@ -164,15 +175,22 @@ func (j *Journal) recover(ctx context.Context, store *spill.Store, r Recovery) (
 	return entries, end, err
 }
 
-// load returns the saved entries by identity, or none if the list is unreadable or has other settings.
+// load returns the saved entries by identity, or none if the list is unreadable or has other
+// settings.
 func (j *Journal) load() map[string]*Entry {
 	var text []byte
 	var earlier list
-	err := storage.ReadChecked(filepath.Join(j.dir, listFile), kind, version, func(_ int, size int64) ([]byte, error) {
-		text = make([]byte, size)
-		return text, nil
-	})
-	if err != nil || json.Unmarshal(text, &earlier) != nil || earlier.Version != version || earlier.Settings != j.list.Settings {
+	err := storage.ReadChecked(
+		filepath.Join(j.dir, listFile),
+		kind,
+		version,
+		func(_ int, size int64) ([]byte, error) {
+			text = make([]byte, size)
+			return text, nil
+		},
+	)
+	if err != nil || json.Unmarshal(text, &earlier) != nil || earlier.Version != version ||
+		earlier.Settings != j.list.Settings {
 		return nil
 	}
 	entries := make(map[string]*Entry)
@@ -233,7 +251,8 @@ func (j *Journal) save() {
 	}
 }
 
-// Close saves the journal if keep is set, and returns the number of shards in it. With none it is removed.
+// Close saves the journal if keep is set, and returns the number of shards in it. With none it is
+// removed.
 func (j *Journal) Close(keep bool) (saved int) {
 	close(j.stop)
 	<-j.stopped

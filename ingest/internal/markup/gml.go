@@ -16,7 +16,9 @@ import (
 
 var (
 	// gmlStart is any comments and simple pairs, such as Creator "...", and then the graph's list.
-	gmlStart = regexp.MustCompile(`(?i)^(\s*(#[^\n]*\n|\w+\s+("[^"]*"|[-+.\w]+\s))){0,20}\s*graph\s*\[`)
+	gmlStart = regexp.MustCompile(
+		`(?i)^(\s*(#[^\n]*\n|\w+\s+("[^"]*"|[-+.\w]+\s))){0,20}\s*graph\s*\[`,
+	)
 	// entity insists on the semicolon, since a URL may hold &copy=1.
 	entity = regexp.MustCompile(`&#?\w+;`)
 )
@@ -69,7 +71,8 @@ func (l *gmlLexer) rest() error {
 		c, err := l.r.ReadByte()
 		switch {
 		case err == io.EOF && l.quoted:
-			return l.job.Errorf(start, "a quote is not closed, so the file is truncated or a string holds a bare quote")
+			return l.job.Errorf(start,
+				"a quote is not closed, so the file is truncated or a string holds a bare quote")
 		case err == io.EOF || l.quoted && c == '"':
 			return nil
 		case err != nil:
@@ -122,7 +125,11 @@ type gmlParser struct {
 }
 
 func scanGML(job *source.Job, r *text.Reader, wanted []string, visit func(*element) error) error {
-	p := gmlParser{gmlLexer: gmlLexer{job: job, r: bufio.NewReader(r), line: 1}, wanted: wanted, visit: visit}
+	p := gmlParser{
+		gmlLexer: gmlLexer{job: job, r: bufio.NewReader(r), line: 1},
+		wanted:   wanted,
+		visit:    visit,
+	}
 	p.current.attributes = map[string]string{}
 	for {
 		err := p.next()
@@ -133,7 +140,8 @@ func scanGML(job *source.Job, r *text.Reader, wanted []string, visit func(*eleme
 			err = p.entry()
 		}
 		if err == io.EOF {
-			return job.Errorf(p.line, "the file ends before its graph does, so it is truncated or is not GML")
+			return job.Errorf(p.line,
+				"the file ends before its graph does, so it is truncated or is not GML")
 		} else if err != nil {
 			return err
 		}
@@ -179,7 +187,12 @@ func (p *gmlParser) open(key string) error {
 		}
 	case p.inElement():
 		clear(p.current.attributes)
-		p.current = element{line: p.line, isEdge: key == "edge", undirected: !p.directed, attributes: p.current.attributes}
+		p.current = element{
+			line:       p.line,
+			isEdge:     key == "edge",
+			undirected: !p.directed,
+			attributes: p.current.attributes,
+		}
 	}
 	return nil
 }
@@ -188,7 +201,9 @@ func (p *gmlParser) assign(key string) error {
 	if key == "directed" && len(p.path) == 1 {
 		// The edges read so far were taken for undirected, which matters only if direction is kept.
 		if p.directed = p.id() != "0"; p.directed && p.current.isEdge && p.job.Directed {
-			return p.job.Errorf(p.line, "the graph says that it is directed only after its edges; move this line above them")
+			return p.job.Errorf(p.line,
+				"the graph says that it is directed only after its edges; move this line above "+
+					"them")
 		}
 	}
 	if !p.inElement() {

@@ -48,7 +48,8 @@ type tokenLimit struct {
 
 func (t *tokenLimit) Read(p []byte) (int, error) {
 	if t.used > source.MaxLine {
-		return 0, t.job.Errorf(0, "a tag or a value is longer than the limit of %d MiB", source.MaxLine>>20)
+		return 0, t.job.Errorf(0, "a tag or a value is longer than the limit of %d MiB",
+			source.MaxLine>>20)
 	}
 	if err := t.job.Ctx.Err(); err != nil {
 		return 0, err
@@ -81,17 +82,27 @@ type graphMLParser struct {
 	graphs   int
 }
 
-func scanGraphML(job *source.Job, r *text.Reader, wanted []string, visit func(*element) error) error {
+func scanGraphML(
+	job *source.Job, r *text.Reader, wanted []string, visit func(*element) error,
+) error {
 	document, err := withPlainDeclaration(r)
 	if err != nil {
 		return err
 	}
 	limit := &tokenLimit{Reader: document, job: job}
-	p := graphMLParser{job: job, decoder: xml.NewDecoder(limit), wanted: wanted, visit: visit, keys: map[string]graphMLKey{},
-		defaults: map[string]map[string]string{"node": {}, "edge": {}}, stack: []graphMLFrame{{}}}
+	p := graphMLParser{
+		job:      job,
+		decoder:  xml.NewDecoder(limit),
+		wanted:   wanted,
+		visit:    visit,
+		keys:     map[string]graphMLKey{},
+		defaults: map[string]map[string]string{"node": {}, "edge": {}},
+		stack:    []graphMLFrame{{}},
+	}
 	p.decoder.CharsetReader = func(name string, input io.Reader) (io.Reader, error) {
 		from, err := text.Encoding(name)
-		// The text is converted already if it had a mark, and cannot be UTF-16 if its declaration was legible.
+		// The text is converted already if it had a mark, and cannot be UTF-16 if its declaration
+		// was legible.
 		if r.Encoding != "" || text.HasPrefixFold([]byte(name), "utf") || from == nil {
 			return input, err
 		}
@@ -126,7 +137,9 @@ func (p *graphMLParser) explain(err error) error {
 	case errors.As(err, &syntax) && strings.Contains(syntax.Msg, "EOF"):
 		return p.job.Errorf(p.line(), "the file ends inside an element, so it is truncated")
 	case syntax != nil && strings.Contains(syntax.Msg, "UTF-8"):
-		return p.job.Errorf(p.line(), "the text is not the UTF-8 that it should be; pass --encoding, for example windows-1252")
+		return p.job.Errorf(p.line(),
+			"the text is not the UTF-8 that it should be; pass --encoding, for example "+
+				"windows-1252")
 	}
 	return p.job.Errorf(p.line(), "the XML is malformed: %s", source.Quote(err.Error()))
 }
@@ -158,7 +171,11 @@ func (p *graphMLParser) start(tag xml.StartElement, parent graphMLFrame) error {
 	if len(p.stack) > source.MaxNesting {
 		return tooDeep(p.job, p.line())
 	}
-	frame := graphMLFrame{tag: tag.Name.Local, element: parent.element, undirected: parent.undirected}
+	frame := graphMLFrame{
+		tag:        tag.Name.Local,
+		element:    parent.element,
+		undirected: parent.undirected,
+	}
 	switch parent.tag + "/" + frame.tag {
 	case "graphml/key":
 		frame.key = p.declareKey(tag)
@@ -210,7 +227,11 @@ func (p *graphMLParser) keyOf(id string) graphMLKey {
 }
 
 func (p *graphMLParser) newElement(tag xml.StartElement, undirected bool) *element {
-	e := &element{line: p.line(), attributes: maps.Clone(p.defaults[tag.Name.Local]), ids: [2]string{attribute(tag, "id")}}
+	e := &element{
+		line:       p.line(),
+		attributes: maps.Clone(p.defaults[tag.Name.Local]),
+		ids:        [2]string{attribute(tag, "id")},
+	}
 	if e.isEdge = tag.Name.Local == "edge"; e.isEdge {
 		e.ids = [2]string{attribute(tag, "source"), attribute(tag, "target")}
 		if directed := attribute(tag, "directed"); directed != "" {

@@ -1,5 +1,5 @@
-// Package markup reads GML and GraphML, which describe nodes and edges as elements with attributes. A
-// first pass finds out which attributes hold names and weights.
+// Package markup reads GML and GraphML, which describe nodes and edges as elements with attributes.
+// A first pass finds out which attributes hold names and weights.
 //
 // Memory: the elements that are open at one time, a sample of labels, and one batch.
 package markup
@@ -38,12 +38,18 @@ type Document struct {
 }
 
 // Detect reads a whole file of the given format, since any edge may be the first to have a weight.
-func Detect(ctx context.Context, env *source.Env, format string, f *unpack.File) (*Document, error) {
+func Detect(
+	ctx context.Context, env *source.Env, format string, f *unpack.File,
+) (*Document, error) {
 	d := &Document{scan: scanGraphML}
 	if format == source.GML {
 		d.scan = scanGML
 	}
-	s := survey{weights: []string{"weight", "value"}, found: map[string]bool{}, labels: map[string]*labelSample{"label": {}, "name": {}}}
+	s := survey{
+		weights: []string{"weight", "value"},
+		found:   map[string]bool{},
+		labels:  map[string]*labelSample{"label": {}, "name": {}},
+	}
 	if env.Weight != "" {
 		s.weights = []string{strings.ToLower(env.Weight)}
 	}
@@ -68,7 +74,9 @@ func Detect(ctx context.Context, env *source.Env, format string, f *unpack.File)
 	return d, nil
 }
 
-func (d *Document) walk(job *source.Job, f *unpack.File, wanted []string, visit func(*element) error) error {
+func (d *Document) walk(
+	job *source.Job, f *unpack.File, wanted []string, visit func(*element) error,
+) error {
 	r, err := text.Open(job.Env, f)
 	if err != nil {
 		return err
@@ -131,14 +139,17 @@ func (s *survey) visitNode(e *element) {
 }
 
 func (d *Document) chooseWeights(env *source.Env, file string, s *survey) error {
-	if i := slices.IndexFunc(s.weights, func(name string) bool { return s.found[name] }); i >= 0 && env.Weight != source.None {
+	if i := slices.IndexFunc(s.weights, func(name string) bool { return s.found[name] }); i >= 0 &&
+		env.Weight != source.None {
 		d.weight = s.weights[i]
 	}
 	if d.weight == "" && source.Chosen(env.Weight) {
-		return source.Errorf(file, 0, "--weight %s: no edge has such an attribute", source.Quote(env.Weight))
+		return source.Errorf(file, 0, "--weight %s: no edge has such an attribute",
+			source.Quote(env.Weight))
 	}
 	if d.nodeWeight = s.nodeWeight; d.nodeWeight != "" && !s.foundNodeWeight {
-		return source.Errorf(file, 0, "--node-weight-column %s: no node has such an attribute", source.Quote(env.NodeWeight))
+		return source.Errorf(file, 0, "--node-weight-column %s: no node has such an attribute",
+			source.Quote(env.NodeWeight))
 	}
 	return nil
 }
@@ -165,7 +176,8 @@ func (d *Document) chooseLabel(env *source.Env, file string, s *survey) {
 }
 
 func (d *Document) describe(format string, s *survey) string {
-	description := fmt.Sprintf("%s, %d nodes, %d edges, ", map[string]string{source.GML: "GML", source.GraphML: "GraphML"}[format], s.nodes, s.edges)
+	description := fmt.Sprintf("%s, %d nodes, %d edges, ",
+		map[string]string{source.GML: "GML", source.GraphML: "GraphML"}[format], s.nodes, s.edges)
 	if d.weight == "" {
 		description += "unweighted"
 	} else {
@@ -261,9 +273,11 @@ func (d *Document) emitEdge(job *source.Job, out *source.Emitter, e *element) er
 }
 
 func tooDeep(job *source.Job, line int64) error {
-	return job.Errorf(line, "elements are nested more than %d deep, which is the limit", source.MaxNesting)
+	return job.Errorf(line, "elements are nested more than %d deep, which is the limit",
+		source.MaxNesting)
 }
 
 func secondGraph(job *source.Job, line int64) error {
-	return job.Errorf(line, "the file holds more than one graph; save the one to cluster on its own")
+	return job.Errorf(line,
+		"the file holds more than one graph; save the one to cluster on its own")
 }

@@ -1,5 +1,5 @@
-// Package pajek reads Pajek networks: *Vertices, then any of *Edges, *Arcs, *Edgeslist, *Arcslist and
-// *Matrix. A first pass finds out whether there are labels and weights.
+// Package pajek reads Pajek networks: *Vertices, then any of *Edges, *Arcs, *Edgeslist, *Arcslist
+// and *Matrix. A first pass finds out whether there are labels and weights.
 //
 // Memory: one chunk and one batch.
 package pajek
@@ -40,7 +40,11 @@ func Detect(ctx context.Context, env *source.Env, f *unpack.File) (*Network, err
 	if err := p.parse(f); err != nil {
 		return nil, err
 	}
-	layout := source.Layout{Format: source.Pajek, Weighted: p.weights, Labelled: p.labels && env.OwnLabels()}
+	layout := source.Layout{
+		Format:   source.Pajek,
+		Weighted: p.weights,
+		Labelled: p.labels && env.OwnLabels(),
+	}
 	layout.Description = fmt.Sprintf("Pajek, %d nodes, %s", p.nodes, source.Weighting(p.weights))
 	if layout.Labelled {
 		layout.Description += ", named by their labels"
@@ -93,7 +97,9 @@ func (p *parser) parse(f *unpack.File) error {
 		return err
 	}
 	if p.section == "" || p.section == "vertices" {
-		return p.job.Errorf(0, "there is no *Edges or *Arcs section, so the file is truncated or is not a Pajek network")
+		return p.job.Errorf(0,
+			"there is no *Edges or *Arcs section, so the file is truncated or is not a Pajek "+
+				"network")
 	}
 	return p.endSection()
 }
@@ -109,7 +115,12 @@ func (p *parser) line(number int64, line []byte) error {
 		}
 		err := p.startSection(number, bytes.Fields(line[1:]))
 		if err != nil && !errors.Is(err, errStop) {
-			return &source.Error{File: p.job.File, Line: number, Cause: err.Error(), Text: source.Quote(line)}
+			return &source.Error{
+				File:  p.job.File,
+				Line:  number,
+				Cause: err.Error(),
+				Text:  source.Quote(line),
+			}
 		}
 		return err
 	}
@@ -135,7 +146,8 @@ func (p *parser) startSection(number int64, words [][]byte) (err error) {
 	switch name {
 	case "network", "vertices":
 		if p.section != "" {
-			return errors.New("the file holds more than one network; save the one to cluster on its own")
+			return errors.New(
+				"the file holds more than one network; save the one to cluster on its own")
 		}
 		if name == "network" {
 			return nil
@@ -152,7 +164,8 @@ func (p *parser) startSection(number int64, words [][]byte) (err error) {
 		if p.section == "" || p.section == "vertices" {
 			return errors.New("a network was expected here")
 		}
-		p.job.Notef("%s:%d: the project file is read only as far as its first network", p.job.File, number)
+		p.job.Notef("%s:%d: the project file is read only as far as its first network", p.job.File,
+			number)
 		return errStop
 	default:
 		return errors.New("slm does not know this Pajek section")
@@ -165,8 +178,11 @@ func (p *parser) startVertices(counts [][]byte) (err error) {
 	if len(counts) == 0 {
 		return errors.New("*Vertices gives no count")
 	}
-	if p.nodes, err = source.ParseCount(counts[0], "nodes", source.MaxNodes); err == nil && len(counts) > 1 && counts[1][0]-'0' <= 9 {
-		p.firstMode, err = source.ParseCount(counts[1], "nodes of the first mode", uint64(max(p.nodes-1, 0)))
+	if p.nodes, err = source.ParseCount(counts[0], "nodes", source.MaxNodes); err == nil &&
+		len(counts) > 1 &&
+		counts[1][0]-'0' <= 9 {
+		p.firstMode, err = source.ParseCount(counts[1], "nodes of the first mode",
+			uint64(max(p.nodes-1, 0)))
 	}
 	return err
 }
@@ -177,7 +193,8 @@ func (p *parser) endSection() error {
 	case p.out == nil:
 		return nil
 	case p.section == "matrix":
-		return p.job.CheckCount("cells of its matrix", int64(min(rows*columns, source.MaxRecords)), p.cells)
+		return p.job.CheckCount("cells of its matrix", int64(min(rows*columns, source.MaxRecords)),
+			p.cells)
 	case p.declared > 0:
 		return p.job.CheckCount(p.section, p.declared, p.rows)
 	}
@@ -276,7 +293,9 @@ func (p *parser) edge(u uint64, rest []byte) error {
 	}
 	weight := 1.0
 	// With no weight, drawing options such as "c Blue" or times such as [1-3] may follow.
-	if third, options := cutWord(rest); len(third) > 0 && third[0] != '[' && (len(options) == 0 || table.IsNumber(string(third))) && p.job.Weight != source.None {
+	if third, options := cutWord(rest); len(third) > 0 && third[0] != '[' &&
+		(len(options) == 0 || table.IsNumber(string(third))) &&
+		p.job.Weight != source.None {
 		p.weights = true
 		if weight, err = table.GivenDecimal(p.job.Env).Weight(third); err != nil {
 			return err
@@ -301,7 +320,8 @@ func (p *parser) matrixRow(line []byte) (first error) {
 			return errors.New("the matrix has more cells than its vertices allow")
 		}
 		weight, err := table.GivenDecimal(p.job.Env).Weight(word)
-		if number, ok := source.ParseNumber(word); ok && number != 0 && p.job.Weight == source.None {
+		if number, ok := source.ParseNumber(word); ok && number != 0 &&
+			p.job.Weight == source.None {
 			weight, err = 1, nil
 		}
 		if err != nil && first == nil {

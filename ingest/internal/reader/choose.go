@@ -26,8 +26,10 @@ type selection struct {
 
 var (
 	// paperwork is what publishers and tools leave beside data.
-	paperwork = regexp.MustCompile(`(?i)^(readme|license|licence|copying|changelog|manifest|thumbs\.db|desktop\.ini|md5sums?|sha\d+sums?)($|[._-])|^citation(\.(cff|txt))?$|` +
-		`\.(md|md5|md5sums?|sha\d+|crc|pdf|html?|png|jpe?g|bib|log|paths|properties|offsets|obl|ef|fcl|map|lmap|stats|urls|ids)$`)
+	paperwork = regexp.MustCompile(
+		`(?i)^(readme|license|licence|copying|changelog|manifest|thumbs\.db|desktop\.ini|md5sums?|sha\d+sums?)($|[._-])|^citation(\.(cff|txt))?$|` +
+			`\.(md|md5|md5sums?|sha\d+|crc|pdf|html?|png|jpe?g|bib|log|paths|properties|offsets|obl|ef|fcl|map|lmap|stats|urls|ids)$`,
+	)
 	// graphProperties is Netzschleuder's description of a network.
 	graphProperties = regexp.MustCompile(`(^|_)gprops\.csv$`)
 	// zippedFile is a zip archive by its content, but one file to its user.
@@ -88,7 +90,8 @@ func (in *input) choose(ctx context.Context, inputs []string) (selection, error)
 		in.noteSkipped(chosen.edges, tables)
 	}
 	if len(chosen.edges) == 0 {
-		return chosen, source.Errorf(inputs[0], 0, "is given as vertices, which leaves no file of edges")
+		return chosen, source.Errorf(inputs[0], 0,
+			"is given as vertices, which leaves no file of edges")
 	}
 	companions, err = in.addCompanions(&chosen, companions, all)
 	if len(in.env.Vertices) == 0 {
@@ -182,7 +185,8 @@ func without(files, others []*unpack.File) []*unpack.File {
 	for _, f := range others {
 		taken[identity(f)] = true
 	}
-	return slices.DeleteFunc(slices.Clone(files), func(f *unpack.File) bool { return taken[identity(f)] })
+	return slices.DeleteFunc(slices.Clone(files),
+		func(f *unpack.File) bool { return taken[identity(f)] })
 }
 
 // distinct drops a file that is given twice, whose weights would otherwise double.
@@ -264,7 +268,8 @@ func splitByName(files []*unpack.File) (edges, nodes []*unpack.File) {
 	for _, f := range files {
 		base, folder := baseName(f), path.Base(path.Dir(f.Name))
 		byFolder := nodeFolder.MatchString(folder)
-		if strings.HasSuffix(base, ".v") || strings.HasSuffix(base, "-v.parquet") || !edgeWord.MatchString(base) && (nodeWord.MatchString(base) || byFolder) {
+		if strings.HasSuffix(base, ".v") || strings.HasSuffix(base, "-v.parquet") ||
+			!edgeWord.MatchString(base) && (nodeWord.MatchString(base) || byFolder) {
 			nodes = append(nodes, f)
 		} else {
 			edges = append(edges, f)
@@ -276,14 +281,17 @@ func splitByName(files []*unpack.File) (edges, nodes []*unpack.File) {
 	return edges, nodes
 }
 
-// addCompanions finds the files that belong to a graph by its base name: the properties and names of a
-// BVGraph, and LDBC's properties and vertices. It returns the files of vertices.
-func (in *input) addCompanions(chosen *selection, nodes, all []*unpack.File) ([]*unpack.File, error) {
+// addCompanions finds the files that belong to a graph by its base name: the properties and names
+// of a BVGraph, and LDBC's properties and vertices. It returns the files of vertices.
+func (in *input) addCompanions(
+	chosen *selection, nodes, all []*unpack.File,
+) ([]*unpack.File, error) {
 	graph := chosen.edges[0]
 	name := unpack.PlainName(graph.Name)
 	var wanted []string
 	var err error
-	if base, ok := strings.CutSuffix(graph.Name, ".graph"); ok && (in.env.Format == "" || in.env.Format == source.BVGraph) {
+	if base, ok := strings.CutSuffix(graph.Name, ".graph"); ok &&
+		(in.env.Format == "" || in.env.Format == source.BVGraph) {
 		if chosen.properties, err = in.companion(all, base+".properties"); chosen.properties == nil {
 			return nodes, err
 		}
@@ -291,7 +299,8 @@ func (in *input) addCompanions(chosen *selection, nodes, all []*unpack.File) ([]
 		base = strings.TrimSuffix(strings.TrimSuffix(base, "-t"), "-hc")
 		wanted = []string{base + ".urls", base + ".ids"}
 		given := keep(chosen.edges, func(f *unpack.File) bool { return isNameList(f.Name) })
-		chosen.edges = keep(chosen.edges, func(f *unpack.File) bool { return f == graph || !paperwork.MatchString(baseName(f)) })
+		chosen.edges = keep(chosen.edges,
+			func(f *unpack.File) bool { return f == graph || !paperwork.MatchString(baseName(f)) })
 		nodes = append(nodes, given...)
 	} else if base, ok := strings.CutSuffix(name, ".e"); ok && len(chosen.edges) == 1 {
 		wanted = []string{base + ".v"}
@@ -318,7 +327,8 @@ func (in *input) addCompanions(chosen *selection, nodes, all []*unpack.File) ([]
 	return nodes, nil
 }
 
-// companion finds a file, compressed or not, among those listed or on disk. It returns nil if there is none.
+// companion finds a file, compressed or not, among those listed or on disk. It returns nil if there
+// is none.
 func (in *input) companion(listed []*unpack.File, name string) (*unpack.File, error) {
 	for _, ending := range unpack.Endings {
 		if i := slices.IndexFunc(listed, func(f *unpack.File) bool { return f.Name == name+ending }); i >= 0 {

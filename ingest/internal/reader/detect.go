@@ -42,15 +42,19 @@ var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*m`)
 
 // formatOf names the format of a file that is not a BVGraph.
 func (in *input) formatOf(sample *text.Sample) (string, error) {
-	if in.env.Format != "" && (in.env.Format == source.Parquet || bytes.IndexByte(sample.Data, 0) < 0) {
+	if in.env.Format != "" &&
+		(in.env.Format == source.Parquet || bytes.IndexByte(sample.Data, 0) < 0) {
 		return in.env.Format, nil
 	}
 	if line := sample.FirstLine(""); colourCode.Match(line) && !columnar.IsParquet(sample) {
-		return "", source.Errorf(sample.File, sample.LineOf(line), "the line holds terminal colour codes, which hide the format; remove them, or pass --format if they are part of names")
+		return "", source.Errorf(sample.File, sample.LineOf(line),
+			"the line holds terminal colour codes, which hide the format; remove them, or pass "+
+				"--format if they are part of names")
 	}
 	for _, signature := range signatures {
 		// METIS has no signature, so a small shard of an edge list could pass for it.
-		if guess := signature.format == source.METIS && in.shape.Format == source.EdgeList; !guess && signature.matches(sample) {
+		if guess := signature.format == source.METIS && in.shape.Format == source.EdgeList; !guess &&
+			signature.matches(sample) {
 			return signature.format, nil
 		}
 	}
@@ -63,7 +67,8 @@ func (in *input) formatOf(sample *text.Sample) (string, error) {
 	return source.EdgeList, nil
 }
 
-// foreign says what a file is, if it is something that could be split into rows but holds no edge list.
+// foreign says what a file is, if it is something that could be split into rows but holds no edge
+// list.
 func foreign(sample *text.Sample) string {
 	line := sample.FirstLine("#%")
 	starts := func(prefixes ...string) bool {
@@ -86,7 +91,9 @@ func foreign(sample *text.Sample) string {
 	case nul >= 0 && strings.HasSuffix(sample.File, ".graph"):
 		return "this is binary; if it is a BVGraph, its .properties file must be beside it"
 	case nul >= 0:
-		return fmt.Sprintf("line %d holds a NUL byte, so this is not text, nor a binary format that slm knows; if it is text, pass --encoding or remove the byte",
+		return fmt.Sprintf(
+			"line %d holds a NUL byte, so this is not text, nor a binary format that slm knows; "+
+				"if it is text, pass --encoding or remove the byte",
 			bytes.Count(sample.Data[:nul], []byte("\n"))+1)
 	case starts("<!doctype html", "<html"):
 		return "this is a web page, which a failed download often leaves; download the file again"
@@ -97,7 +104,8 @@ func foreign(sample *text.Sample) string {
 	case starts(`{"`, `[{`, `[[`, `["`, `{ "`) || string(line) == "{" || string(line) == "[":
 		return "this is JSON, which slm does not read; flatten it to one edge per row, for example with jq"
 	case starts("graph ", "digraph ", "strict ", "graph{", "digraph{") && bytes.HasSuffix(line, []byte("{")),
-		starts("nodedef>", "dl n=", "dl n ="), strings.HasSuffix(unpack.PlainName(sample.File), ".lgl"):
+		starts("nodedef>", "dl n=", "dl n ="),
+		strings.HasSuffix(unpack.PlainName(sample.File), ".lgl"):
 		return "slm does not read Graphviz, GDF, UCINET or LGL files" + convert
 	}
 	return ""
@@ -171,8 +179,11 @@ func errNeedsVertices(name string) error {
 // noteEncoding warns of a legacy code page, whose names match no name in a UTF-8 file.
 func (in *input) noteEncoding(sample *text.Sample) {
 	lines := sample.Data[:bytes.LastIndexByte(sample.Data, '\n')+1]
-	if in.env.Encoding == "" && !utf8.Valid(lines) && !columnar.IsParquet(sample) && !markup.IsGraphML(sample) {
-		in.env.Notef("%s is not UTF-8, and its names keep their bytes; --encoding converts them, for example from windows-1252", sample.File)
+	if in.env.Encoding == "" && !utf8.Valid(lines) && !columnar.IsParquet(sample) &&
+		!markup.IsGraphML(sample) {
+		in.env.Notef(
+			"%s is not UTF-8, and its names keep their bytes; --encoding converts them, for "+
+				"example from windows-1252", sample.File)
 	}
 }
 
@@ -182,7 +193,8 @@ func (in *input) firstWithRows(chosen selection) (*unpack.File, *text.Sample, st
 		return first, nil, source.BVGraph, nil
 	}
 	if in.env.Format == source.BVGraph {
-		return nil, nil, "", source.Errorf(first.Name, 0, "a BVGraph is NAME.graph with NAME.properties beside it")
+		return nil, nil, "", source.Errorf(first.Name, 0,
+			"a BVGraph is NAME.graph with NAME.properties beside it")
 	}
 	cause := "is empty: there are no edges"
 	for _, f := range chosen.edges {
@@ -209,15 +221,24 @@ func (in *input) checkOptions(format string, chosen selection) error {
 	attributed := tabular || format == source.GML || format == source.GraphML
 	switch {
 	case len(chosen.edges) > 1 && !tabular && format != source.AdjList:
-		return source.Errorf(name, 0, "a %s file holds a whole graph, and cannot be joined with %s; give one of them", format, chosen.edges[1].Name)
+		return source.Errorf(name, 0,
+			"a %s file holds a whole graph, and cannot be joined with %s; give one of them", format,
+			chosen.edges[1].Name)
 	case !tabular && (env.Source != "" || env.Target != ""):
-		return source.Errorf(name, 0, "this is %s, which has no columns for --source and --target to choose; see --format", format)
+		return source.Errorf(name, 0,
+			"this is %s, which has no columns for --source and --target to choose; see --format",
+			format)
 	case source.Chosen(env.Weight) && !attributed && format != source.KONECT && format != source.MatrixMarket && format != source.DIMACS:
-		return source.Errorf(name, 0, "this is %s, which has no column for --weight to choose; only --weight none applies", format)
+		return source.Errorf(name, 0,
+			"this is %s, which has no column for --weight to choose; only --weight none applies",
+			format)
 	case source.Chosen(env.Weight) && format == source.DIMACS && env.Weight != "4":
-		return source.Errorf(name, 0, "this is DIMACS, whose weights can only be in column 4; pass --weight 4 or --weight none")
+		return source.Errorf(name, 0,
+			"this is DIMACS, whose weights can only be in column 4; pass --weight 4 or --weight "+
+				"none")
 	case env.IDs == "integer" && (format == source.AdjList || format == source.GML || format == source.GraphML):
-		return source.Errorf(name, 0, "this is %s, whose ids are taken as they are written; leave out --ids integer", format)
+		return source.Errorf(name, 0,
+			"this is %s, whose ids are taken as they are written; leave out --ids integer", format)
 	case source.Chosen(env.NodeWeight) && len(chosen.nodes) == 0 && (tabular || !attributed):
 		return errNeedsVertices(name)
 	}
@@ -240,7 +261,9 @@ func (in *input) detectNodes(chosen selection) error {
 		in.noteEncoding(sample)
 		columns := in.nodes.Columns()
 		if columns.ID < 0 && len(chosen.nodes) > 1 {
-			return source.Errorf(f.Name, 0, "names with no ids are numbered by line, so they must be one file; join the files in order")
+			return source.Errorf(f.Name, 0,
+				"names with no ids are numbered by line, so they must be one file; join the "+
+					"files in order")
 		}
 		in.shape.Closed, in.shape.Labelled, in.shape.NodeWeights = true, columns.Label >= 0, columns.Weight >= 0
 		in.shape.Description += "; vertices: " + in.nodes.Description()
@@ -252,7 +275,9 @@ func (in *input) detectNodes(chosen selection) error {
 	return nil
 }
 
-func (in *input) nodeParser(f *unpack.File, sample *text.Sample, chosen selection) (nodeParser, error) {
+func (in *input) nodeParser(
+	f *unpack.File, sample *text.Sample, chosen selection,
+) (nodeParser, error) {
 	if columnar.IsParquet(sample) {
 		return columnar.DetectVertices(in.env, f, in.shape)
 	}
@@ -260,8 +285,11 @@ func (in *input) nodeParser(f *unpack.File, sample *text.Sample, chosen selectio
 		return nil, source.Errorf(f.Name, 0, "%s", cause)
 	}
 	natural := func(f *unpack.File) bool { return strings.Contains(baseName(f), "-nat") }
-	if graph := chosen.edges[0]; chosen.properties != nil && isNameList(f.Name) && natural(f) != natural(graph) {
-		return nil, source.Errorf(f.Name, 0, "these names are in another order than the nodes of %s: a -nat graph goes with -nat names, and only with those", graph.Name)
+	if graph := chosen.edges[0]; chosen.properties != nil && isNameList(f.Name) &&
+		natural(f) != natural(graph) {
+		return nil, source.Errorf(f.Name, 0,
+			"these names are in another order than the nodes of %s: a -nat graph goes with -nat "+
+				"names, and only with those", graph.Name)
 	}
 	return edgelist.DetectVertices(in.env, sample, in.shape, isNameList(f.Name) && !in.shape.Names)
 }

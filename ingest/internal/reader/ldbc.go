@@ -10,7 +10,8 @@ import (
 
 var ldbcCount = regexp.MustCompile(`(?m)^\s*graph\.\S+\.meta\.(vertices|edges)\s*=\s*(\d{1,18})\s*$`)
 
-// declaredCounts are the numbers of vertices and edges in the properties of an LDBC Graphalytics graph.
+// declaredCounts are the numbers of vertices and edges in the properties of an LDBC Graphalytics
+// graph.
 type declaredCounts struct {
 	file string
 	of   map[string]int64

@@ -29,7 +29,8 @@ func (in *input) Preview(ctx context.Context, rows int) (source.Preview, error) 
 			if sink.full() != nil {
 				continue
 			}
-			if err := in.readFile(in.job(ctx, f, 1, sink), f, sink.nodesOnly); err != nil && !errors.Is(err, errEnough) {
+			if err := in.readFile(in.job(ctx, f, 1, sink), f, sink.nodesOnly); err != nil &&
+				!errors.Is(err, errEnough) {
 				return sink.Preview, err
 			}
 		}
@@ -38,7 +39,8 @@ func (in *input) Preview(ctx context.Context, rows int) (source.Preview, error) 
 }
 
 func (p *previewer) full() error {
-	if p.nodesOnly && len(p.Preview.Nodes) >= p.rows || !p.nodesOnly && len(p.Preview.Edges) >= p.rows {
+	if p.nodesOnly && len(p.Preview.Nodes) >= p.rows ||
+		!p.nodesOnly && len(p.Preview.Edges) >= p.rows {
 		return errEnough
 	}
 	return nil
@@ -46,7 +48,11 @@ func (p *previewer) full() error {
 
 func (p *previewer) Edges(_ int, batch *source.Edges) error {
 	for i := 0; i < batch.Len() && len(p.Preview.Edges) < p.rows; i++ {
-		edge := source.PreviewEdge{Source: nameAt(batch.IDs, &batch.Names, 2*i), Target: nameAt(batch.IDs, &batch.Names, 2*i+1), Weight: 1}
+		edge := source.PreviewEdge{
+			Source: nameAt(batch.IDs, &batch.Names, 2*i),
+			Target: nameAt(batch.IDs, &batch.Names, 2*i+1),
+			Weight: 1,
+		}
 		if len(batch.Weights) > 0 {
 			edge.Weight = batch.Weights[i]
 		}

@@ -1,5 +1,5 @@
-// Package reader opens the inputs of an ingest: it picks the files that hold the graph, detects their
-// format, and hands each to that format's parser.
+// Package reader opens the inputs of an ingest: it picks the files that hold the graph, detects
+// their format, and hands each to that format's parser.
 //
 // Memory: Options.Memory, and Options.Decoding for decompression windows and Parquet pages. Only a
 // line longer than a chunk takes more.
@@ -73,8 +73,8 @@ type input struct {
 	decoding    int64
 }
 
-// Open lists the inputs, which are files, folders or "-", and detects their layout. Ctx also governs
-// any wait for a stream during later reads.
+// Open lists the inputs, which are files, folders or "-", and detects their layout. Ctx also
+// governs any wait for a stream during later reads.
 func Open(ctx context.Context, inputs []string, opts source.Options) (Input, error) {
 	env, err := source.NewEnv(opts)
 	if err != nil {
@@ -100,7 +100,8 @@ func (in *input) open(ctx context.Context, inputs []string) error {
 		return err
 	}
 	if len(chosen.nodes) > 0 && len(in.env.Vertices) == 0 {
-		in.env.Notef("the nodes and their names come from %s; --vertices none leaves that out", listFiles(chosen.nodes))
+		in.env.Notef("the nodes and their names come from %s; --vertices none leaves that out",
+			listFiles(chosen.nodes))
 		in.env.Vertices = []string{chosen.nodes[0].Name}
 	}
 	if in.declared, err = readCounts(chosen.counts); err != nil {
@@ -145,7 +146,8 @@ func (in *input) Shards() []source.Shard {
 	return shards
 }
 
-// Concurrency gives compressed shards a worker each, since decompression is serial and slower than parsing.
+// Concurrency gives compressed shards a worker each, since decompression is serial and slower than
+// parsing.
 func (in *input) Concurrency() int {
 	if in.compression == "" && in.shape.Format != source.Parquet {
 		return 1
@@ -180,7 +182,9 @@ func (in *input) BytesRead() int64 {
 	return total
 }
 
-func (in *input) Read(ctx context.Context, index, workers int, sink source.Sink) (source.Stats, error) {
+func (in *input) Read(
+	ctx context.Context, index, workers int, sink source.Sink,
+) (source.Stats, error) {
 	s := in.shards[index]
 	if !s.origin.Stream {
 		s.origin.Consumed.Store(0)
@@ -198,8 +202,17 @@ func (in *input) Read(ctx context.Context, index, workers int, sink source.Sink)
 	return total, s.origin.Release()
 }
 
-func (in *input) job(ctx context.Context, f *unpack.File, workers int, sink source.Sink) *source.Job {
-	return &source.Job{Env: in.env, Ctx: ctx, File: f.Name, Layout: in.shape.Layout, Workers: max(1, workers), Sink: sink}
+func (in *input) job(
+	ctx context.Context, f *unpack.File, workers int, sink source.Sink,
+) *source.Job {
+	return &source.Job{
+		Env:     in.env,
+		Ctx:     ctx,
+		File:    f.Name,
+		Layout:  in.shape.Layout,
+		Workers: max(1, workers),
+		Sink:    sink,
+	}
 }
 
 func (in *input) readFile(job *source.Job, f *unpack.File, nodes bool) error {
@@ -240,14 +253,18 @@ func (in *input) Check(total source.Stats) error {
 	if total.Records == 0 && total.Nodes == 0 {
 		cause := "holds no edges"
 		if total.BadLines > 0 {
-			cause = "no line could be read as an edge; the first is " + strings.Join(total.Examples[:min(1, len(total.Examples))], "")
+			cause = "no line could be read as an edge; the first is " + strings.Join(
+				total.Examples[:min(1, len(total.Examples))], "")
 		}
 		return source.Errorf(name, 0, "%s", cause)
 	}
 	if declared := in.shape.Nodes; in.nodes != nil && declared > 0 && total.Nodes != declared {
-		return source.Errorf(in.shards[0].origin.Path, 0, "lists %d vertices, but the graph has %d nodes; is it the list for this graph, and whole?", total.Nodes, declared)
+		return source.Errorf(in.shards[0].origin.Path, 0,
+			"lists %d vertices, but the graph has %d nodes; is it the list for this graph, and "+
+				"whole?", total.Nodes, declared)
 	}
-	if err := in.declared.check(in.env, "edges", total.Records, total.BadLines); err != nil || in.nodes == nil {
+	if err := in.declared.check(in.env, "edges", total.Records, total.BadLines); err != nil ||
+		in.nodes == nil {
 		return err
 	}
 	return in.declared.check(in.env, "vertices", total.Nodes, total.BadLines)

@@ -2,8 +2,9 @@ package source
 
 import "strconv"
 
-// Emitter gathers one worker's edges and nodes into batches for the job's sink. The first failure of
-// the sink, or the end of the context, sticks: later batches are dropped, and Err and Flush return it.
+// Emitter gathers one worker's edges and nodes into batches for the job's sink. The first failure
+// of the sink, or the end of the context, sticks: later batches are dropped, and Err and Flush
+// return it.
 type Emitter struct {
 	job    *Job
 	worker int
@@ -45,8 +46,9 @@ func (e *Emitter) Undirected(u, v uint64, weight float64) {
 	}
 }
 
-// Room lends the free part of the batch of integer edges, so that a parser can fill it without a call
-// per edge; Filled then says how many edges it wrote. Weights is nil unless the layout is weighted.
+// Room lends the free part of the batch of integer edges, so that a parser can fill it without a
+// call per edge; Filled then says how many edges it wrote. Weights is nil unless the layout is
+// weighted.
 func (e *Emitter) Room() (ids []uint64, weights []float64) {
 	batch := &e.numbered
 	if cap(batch.IDs) < e.limit {
@@ -113,7 +115,8 @@ func (e *Emitter) NamedNode(name []byte, weight float64) {
 	e.declared(&e.names, weight)
 }
 
-// NodeRange declares count nodes from first on, each named by its id after the prefix, if there is one.
+// NodeRange declares count nodes from first on, each named by its id after the prefix, if there is
+// one.
 func (e *Emitter) NodeRange(prefix string, first, count uint64) {
 	name := []byte(prefix)
 	for id := first; id-first < count && e.err == nil; id++ {

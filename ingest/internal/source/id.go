@@ -5,8 +5,8 @@ import (
 	"math"
 )
 
-// ParseID returns the value of a plain integer: decimal digits with no sign and no leading zero, that
-// fit 64 bits. These are the texts that printing the value gives back.
+// ParseID returns the value of a plain integer: decimal digits with no sign and no leading zero,
+// that fit 64 bits. These are the texts that printing the value gives back.
 func ParseID(text []byte) (uint64, bool) {
 	if len(text) == 0 || len(text) > 1 && text[0] == '0' {
 		return 0, false
@@ -19,7 +19,8 @@ func ParseDigits(text []byte) (uint64, bool) {
 	var value uint64
 	for _, c := range text {
 		digit := uint64(c - '0')
-		if digit > 9 || value >= math.MaxUint64/10 && (value > math.MaxUint64/10 || digit > math.MaxUint64%10) {
+		if digit > 9 ||
+			value >= math.MaxUint64/10 && (value > math.MaxUint64/10 || digit > math.MaxUint64%10) {
 			return 0, false
 		}
 		value = value*10 + digit
@@ -27,7 +28,8 @@ func ParseDigits(text []byte) (uint64, bool) {
 	return value, len(text) > 0
 }
 
-// IsMissing reports whether text is what R, pandas, a database or a spreadsheet writes for no value.
+// IsMissing reports whether text is what R, pandas, a database or a spreadsheet writes for no
+// value.
 func IsMissing(text []byte) bool {
 	switch string(text) {
 	case "", "NA", "N/A", "n/a", "NaN", "nan", "null", "None":
@@ -49,7 +51,8 @@ func IsNull(text []byte) bool {
 	return false
 }
 
-// CellError returns the length of the spreadsheet's error value, such as #REF!, that text starts with, or 0.
+// CellError returns the length of the spreadsheet's error value, such as #REF!, that text starts
+// with, or 0.
 func CellError(text []byte) int {
 	if len(text) > 0 && text[0] == '#' {
 		for _, value := range []string{"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"} {

@@ -28,7 +28,12 @@ func NewEnv(opts Options) (*Env, error) {
 	// A worker holds a chunk and its batches. Chunks above the cap only fall out of the cache.
 	const chunksPerWorker, least, most = 8, 8 << 10, 256 << 10
 	size := min(max(opts.Memory/int64(opts.Threads)/chunksPerWorker, least), most)
-	return &Env{Options: opts, ChunkSize: int(size), BatchSize: int(size / 32), noted: map[string]bool{}}, nil
+	return &Env{
+		Options:   opts,
+		ChunkSize: int(size),
+		BatchSize: int(size / 32),
+		noted:     map[string]bool{},
+	}, nil
 }
 
 // Notef tells the user something, once for each format string.
@@ -48,7 +53,8 @@ func (e *Env) Exclusively(callback func()) {
 	callback()
 }
 
-// OwnNodes reports whether a format should declare its nodes, which it does unless files of vertices do.
+// OwnNodes reports whether a format should declare its nodes, which it does unless files of
+// vertices do.
 func (e *Env) OwnNodes() bool { return len(e.Vertices) == 0 || e.Vertices[0] == None }
 
 // OwnLabels reports whether a format should name its nodes by the labels that it holds.
@@ -136,17 +142,19 @@ func (j *Job) Inconsistent(message string) error {
 
 // Mismatch words a count that is not as declared.
 func Mismatch(file, things string, declared, found int64) string {
-	return fmt.Sprintf("%s: declares %d %s but holds %d, so it was cut short or edited", file, declared, things, found)
+	return fmt.Sprintf("%s: declares %d %s but holds %d, so it was cut short or edited", file,
+		declared, things, found)
 }
 
-// Inconsistent reports input that can be read but contradicts itself: an error, or a note if bad lines
-// are to be skipped.
+// Inconsistent reports input that can be read but contradicts itself: an error, or a note if bad
+// lines are to be skipped.
 func (e *Env) Inconsistent(message string) error {
 	if e.SkipBad {
 		e.Notef("%s; reading it as it is", message)
 		return nil
 	}
-	return fmt.Errorf("%w: %s; get a whole copy, or pass --skip-bad-lines to read it as it is", ErrInput, message)
+	return fmt.Errorf("%w: %s; get a whole copy, or pass --skip-bad-lines to read it as it is",
+		ErrInput, message)
 }
 
 // Weighting words whether edges have weights, for a Description.

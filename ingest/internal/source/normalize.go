@@ -19,7 +19,13 @@ var separators = map[string]string{
 
 var answers = map[string]string{"true": "yes", "false": "no", None: "no"}
 
-var idKinds = map[string]string{"int": "integer", "integers": "integer", "names": "name", "string": "name", "text": "name"}
+var idKinds = map[string]string{
+	"int":      "integer",
+	"integers": "integer",
+	"names":    "name",
+	"string":   "name",
+	"text":     "name",
+}
 
 // normalize gives each option one spelling, and refuses those that mean nothing.
 func (o *Options) normalize() error {
@@ -37,12 +43,16 @@ func (o *Options) normalize() error {
 	} {
 		value := canonical(strings.ToLower(*choice.value), choice.aliases)
 		if value != "" && !slices.Contains(choice.allowed, value) {
-			return fmt.Errorf("%w: --%s %s is not one of %s", ErrOptions, choice.flag, Quote(*choice.value), strings.Join(choice.allowed, ", "))
+			return fmt.Errorf("%w: --%s %s is not one of %s", ErrOptions, choice.flag,
+				Quote(*choice.value), strings.Join(choice.allowed, ", "))
 		}
 		*choice.value = value
 	}
-	if o.Separator = canonical(o.Separator, separators); len(o.Separator) > 1 || strings.ContainsAny(o.Separator, "\"\r\n0123456789") {
-		return fmt.Errorf("%w: --separator %s is not tab, space, comma, semicolon, pipe or one ASCII character other than a digit or a quote", ErrOptions, Quote(o.Separator))
+	if o.Separator = canonical(o.Separator, separators); len(o.Separator) > 1 ||
+		strings.ContainsAny(o.Separator, "\"\r\n0123456789") {
+		return fmt.Errorf(
+			"%w: --separator %s is not tab, space, comma, semicolon, pipe or one ASCII character "+
+				"other than a digit or a quote", ErrOptions, Quote(o.Separator))
 	}
 	for _, value := range []*string{&o.Weight, &o.NodeWeight, &o.Comments} {
 		if strings.EqualFold(*value, None) {

@@ -28,7 +28,8 @@ func ParseWeight(text []byte) (float64, error) {
 	}
 	value, ok := parseWeightNumber(text)
 	if !ok {
-		return 0, fmt.Errorf("the weight %s is not a number; --weight none ignores weights", Quote(text))
+		return 0, fmt.Errorf("the weight %s is not a number; --weight none ignores weights",
+			Quote(text))
 	}
 	return math.Abs(value), CheckWeight(value) // Abs turns -0 into 0
 }
@@ -62,7 +63,8 @@ func CheckWeight(weight float64) error {
 	case math.IsNaN(weight):
 		return errors.New("the weight is NaN; --weight none ignores weights")
 	case weight < 0:
-		return fmt.Errorf("negative weight %v: weights must be zero or more; --weight none ignores them", weight)
+		return fmt.Errorf(
+			"negative weight %v: weights must be zero or more; --weight none ignores them", weight)
 	case math.IsInf(weight, 1):
 		return errors.New("the weight is infinite; --weight none ignores weights")
 	}
@@ -90,7 +92,8 @@ func ParseFloatID(text []byte) (uint64, Spelling) {
 		whole, fraction = mantissa[:mark], mantissa[mark+1:]
 	}
 	grouped := exponent < 0 && len(fraction) == 3 // 1,000 and 1.000 may be a thousand
-	if _, ok := ParseID(whole); !ok || len(whole) == len(text) || grouped || len(bytes.Trim(fraction, "0123456789")) > 0 {
+	if _, ok := ParseID(whole); !ok || len(whole) == len(text) || grouped ||
+		len(bytes.Trim(fraction, "0123456789")) > 0 {
 		return 0, NotInteger
 	}
 	shift := min(max(exponent, 0), len(fraction))
@@ -102,15 +105,16 @@ func ParseFloatID(text []byte) (uint64, Spelling) {
 	significant, padding := len(bytes.TrimRight(digits, "0")), max(exponent, 0)-shift
 	digits = append(digits, bytes.Repeat([]byte("0"), padding)...)
 	value, ok := ParseDigits(digits)
-	if !ok || value >= 1<<53 || padding > 0 && !paddedExactly(len(text), len(digits), significant, upper) {
+	if !ok || value >= 1<<53 ||
+		padding > 0 && !paddedExactly(len(text), len(digits), significant, upper) {
 		return 0, Rounded
 	}
 	return value, Exact
 }
 
-// paddedExactly reports whether the zeros that an exponent adds can be trusted. R uses an exponent only
-// where that is exact and shorter; printf's %g rounds to six digits; a spreadsheet, which writes a
-// capital E, rounds what has twelve digits or more.
+// paddedExactly reports whether the zeros that an exponent adds can be trusted. R uses an exponent
+// only where that is exact and shorter; printf's %g rounds to six digits; a spreadsheet, which
+// writes a capital E, rounds what has twelve digits or more.
 func paddedExactly(written, digits, significant int, upper bool) bool {
 	if upper {
 		return digits < 12 && significant == 1
@@ -136,7 +140,8 @@ func ParseCount(text []byte, things string, most uint64) (int64, error) {
 		return 0, fmt.Errorf("the number of %s, %s, is not a whole number", things, Quote(text))
 	}
 	if !ok || count > most {
-		return 0, fmt.Errorf("the header declares %s %s, over the limit of %d", Quote(text), things, most)
+		return 0, fmt.Errorf("the header declares %s %s, over the limit of %d", Quote(text), things,
+			most)
 	}
 	return int64(count), nil
 }
@@ -144,13 +149,14 @@ func ParseCount(text []byte, things string, most uint64) (int64, error) {
 // MaxRecords is the most edges that a header may declare.
 const MaxRecords = 1 << 48
 
-// CheckIsolated refuses a declared node count that the rest of the file comes nowhere near, before those
-// nodes cost time and disk.
+// CheckIsolated refuses a declared node count that the rest of the file comes nowhere near, before
+// those nodes cost time and disk.
 func CheckIsolated(nodes, records int64) error {
 	const free, perRecord = 1 << 24, 1 << 10
 	if nodes > free && nodes/perRecord > records {
-		return fmt.Errorf("the header declares %d nodes for only %d records; past %d nodes the limit is %d for each record, so correct the header",
-			nodes, records, free, perRecord)
+		return fmt.Errorf(
+			"the header declares %d nodes for only %d records; past %d nodes the limit is %d for "+
+				"each record, so correct the header", nodes, records, free, perRecord)
 	}
 	return nil
 }
@@ -159,7 +165,8 @@ func CheckIsolated(nodes, records int64) error {
 func ParseNode(word []byte, first uint64, count int64) (uint64, error) {
 	id, ok := ParseDigits(word)
 	if !ok || id-first >= uint64(count) {
-		return 0, fmt.Errorf("%s is not a node: the header declares ids from %d to %d", Quote(word), first, int64(first)+count-1)
+		return 0, fmt.Errorf("%s is not a node: the header declares ids from %d to %d", Quote(word),
+			first, int64(first)+count-1)
 	}
 	return id, nil
 }

@@ -36,9 +36,23 @@ const (
 )
 
 // Formats lists the values of Options.Format.
-var Formats = []string{EdgeList, KONECT, MatrixMarket, METIS, Pajek, GML, GraphML, Parquet, BVGraph, AdjList, GraphText, DIMACS}
+var Formats = []string{
+	EdgeList,
+	KONECT,
+	MatrixMarket,
+	METIS,
+	Pajek,
+	GML,
+	GraphML,
+	Parquet,
+	BVGraph,
+	AdjList,
+	GraphText,
+	DIMACS,
+}
 
-// None, as Options.Weight, Options.Comments or the only entry of Options.Vertices, ignores what the input offers.
+// None, as Options.Weight, Options.Comments or the only entry of Options.Vertices, ignores what the
+// input offers.
 const None = "none"
 
 var (
@@ -48,8 +62,8 @@ var (
 	ErrInput = errors.New("bad input")
 )
 
-// Options says how to read. An empty string means detect. A column is a header name in any letter case,
-// or a number from 1.
+// Options says how to read. An empty string means detect. A column is a header name in any letter
+// case, or a number from 1.
 type Options struct {
 	Format    string   // one of Formats; "csv", "tsv" and "snap" mean EdgeList
 	Separator string   // one character, or tab, space, comma, semicolon, pipe
@@ -63,8 +77,8 @@ type Options struct {
 	Decimal   string   // point or comma: the decimal mark of weights
 	Comments  string   // the characters that start a comment line, or None
 	Vertices  []string // files or folders that declare nodes, or None to ignore the format's own labels
-	// NodeWeight is a column of the Vertices files or an attribute of GML or GraphML nodes. METIS node
-	// weights are read unless it is None.
+	// NodeWeight is a column of the Vertices files or an attribute of GML or GraphML nodes. METIS
+	// node weights are read unless it is None.
 	NodeWeight string
 	Directed   bool // deliver an edge that the format calls undirected as two arcs
 	SkipBad    bool // count bad lines and go on

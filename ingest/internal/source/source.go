@@ -1,24 +1,26 @@
 // Package source is the interface between the readers of other people's files and the builder of a
-// graph directory. It holds the reading options, the batches in which edges and nodes travel, and the
-// helpers with which every reader fills them. Package reader opens inputs; one package per family of
-// formats parses them.
+// graph directory. It holds the reading options, the batches in which edges and nodes travel, and
+// the helpers with which every reader fills them. Package reader opens inputs; one package per
+// family of formats parses them.
 //
 // Memory: a few batches per worker, each sized from Options.Memory. Nothing grows with the input.
 package source
 
 import "context"
 
-// Input is a set of files whose layout has been detected. Detection looks only at the files, never at
-// which shards are read, so a resumed ingest gets the same Layout.
+// Input is a set of files whose layout has been detected. Detection looks only at the files, never
+// at which shards are read, so a resumed ingest gets the same Layout.
 type Input interface {
 	// Layout says what the files hold.
 	Layout() Layout
 	// Shards lists the files in a fixed order. Those that declare nodes come first.
 	Shards() []Shard
-	// Read delivers one shard to sink from at most workers goroutines. Different shards may be read at
-	// once, in any order; the workers of all running calls should add up to at most Options.Threads.
+	// Read delivers one shard to sink from at most workers goroutines. Different shards may be read
+	// at once, in any order; the workers of all running calls should add up to at most
+	// Options.Threads.
 	Read(ctx context.Context, shard, workers int, sink Sink) (Stats, error)
-	// Concurrency is how many shards are best read at once, given Options.Threads and Options.Memory.
+	// Concurrency is how many shards are best read at once, given Options.Threads and
+	// Options.Memory.
 	Concurrency() int
 	// BytesRead is how much of the shards' Size has been consumed. Any goroutine may call it.
 	BytesRead() int64
@@ -38,8 +40,9 @@ type Layout struct {
 	Labelled    bool   // all ids are integers, and Nodes batches may give names for them
 	Closed      bool   // Nodes batches declare every node: an edge to any other is an error
 	NodeWeights bool   // every Nodes batch has Weights; an undeclared node weighs 1
-	// StatedNodes is the count in a header that lists no nodes, or 0. Only the builder can compare it with
-	// the ids in use, and a difference deserves a note and no more: publishers may count isolated nodes.
+	// StatedNodes is the count in a header that lists no nodes, or 0. Only the builder can compare
+	// it with the ids in use, and a difference deserves a note and no more: publishers may count
+	// isolated nodes.
 	StatedNodes int64
 }
 
@@ -51,19 +54,19 @@ type Shard struct {
 	Nodes  bool   // it holds only node declarations
 }
 
-// Sink receives batches. Calls with different worker numbers, which count from 0, may run at once. A
-// batch is valid only during the call, and the sink may overwrite it. An error stops the read.
+// Sink receives batches. Calls with different worker numbers, which count from 0, may run at once.
+// A batch is valid only during the call, and the sink may overwrite it. An error stops the read.
 type Sink interface {
 	Edges(worker int, batch *Edges) error
 	Nodes(worker int, batch *Nodes) error
 }
 
-// Edges is a batch of edges, in either IDs or Names. An integer id and its decimal text are the same
-// node, and both kinds of batch may come from one file. A batch uses Names only if one of them is not a
-// plain integer (see ParseID).
+// Edges is a batch of edges, in either IDs or Names. An integer id and its decimal text are the
+// same node, and both kinds of batch may come from one file. A batch uses Names only if one of them
+// is not a plain integer (see ParseID).
 //
-// An edge that its format lists from both ends by rule is delivered once. With Options.Directed, an edge
-// that its format calls undirected is delivered as two arcs.
+// An edge that its format lists from both ends by rule is delivered once. With Options.Directed, an
+// edge that its format calls undirected is delivered as two arcs.
 type Edges struct {
 	IDs     []uint64  // source, target, source, target, ...
 	Names   Names     // likewise
@@ -74,8 +77,8 @@ type Edges struct {
 func (e *Edges) Len() int { return (len(e.IDs) + e.Names.Len()) / 2 }
 
 // Nodes is a batch of nodes that exist whether or not an edge names them. It holds IDs alone, Names
-// alone (one of which is not a plain integer), or, only if Layout.Labelled, both: then Names.At(i) is
-// what the results call IDs[i]. Such labels may repeat, and may all be plain integers.
+// alone (one of which is not a plain integer), or, only if Layout.Labelled, both: then Names.At(i)
+// is what the results call IDs[i]. Such labels may repeat, and may all be plain integers.
 type Nodes struct {
 	IDs     []uint64
 	Names   Names
@@ -121,7 +124,8 @@ type Stats struct {
 	// that of a whole which was cut into shards, so only Input.Check can judge it.
 	Mismatch string `json:"mismatch,omitempty"`
 	Declared int64  `json:"declared,omitempty"`
-	// Forgiven says that a file contradicts itself, and was read only because bad lines are skipped.
+	// Forgiven says that a file contradicts itself, and was read only because bad lines are
+	// skipped.
 	Forgiven bool `json:"forgiven,omitempty"`
 }
 

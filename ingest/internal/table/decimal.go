@@ -60,7 +60,9 @@ func (t *Table) DecimalOf(env *source.Env, column int) Decimal {
 		if strings.Contains(values[at], ",") {
 			return Comma
 		}
-		env.Notef("%s: took the point in the weight %s for a decimal mark; if it groups thousands, pass --decimal comma", t.Sample.File, values[at])
+		env.Notef(
+			"%s: took the point in the weight %s for a decimal mark; if it groups thousands, "+
+				"pass --decimal comma", t.Sample.File, values[at])
 	}
 	return Either
 }
@@ -74,7 +76,9 @@ func (d Decimal) Weight(field []byte) (float64, error) {
 	}
 	if d == Either {
 		if ambiguous.Match(field) {
-			return 0, fmt.Errorf("the comma in the weight %s may mark decimals or thousands; pass --decimal comma or --decimal point", field)
+			return 0, fmt.Errorf(
+				"the comma in the weight %s may mark decimals or thousands; pass --decimal comma "+
+					"or --decimal point", field)
 		}
 		if d = Comma; groupedBy[Point].Match(field) {
 			d = Point

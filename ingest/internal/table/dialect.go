@@ -60,7 +60,13 @@ func (d Dialect) String() string {
 	case Ruled:
 		return "a printed table"
 	}
-	names := map[byte]string{'\t': "tab", Space: "space", ',': "comma", ';': "semicolon", '|': "pipe"}
+	names := map[byte]string{
+		'\t':  "tab",
+		Space: "space",
+		',':   "comma",
+		';':   "semicolon",
+		'|':   "pipe",
+	}
 	if name, ok := names[d.Separator]; ok {
 		return name + "-separated"
 	}
@@ -105,7 +111,8 @@ func (d *Dialect) recordSize(data []byte, final bool) (size int, spans bool) {
 	if first == 0 && final {
 		return len(data), false
 	}
-	if first == 0 || !d.multiline() || bytes.Count(data[:first], []byte(`"`))%2 == 0 || bytes.HasPrefix(data, []byte("# ")) {
+	if first == 0 || !d.multiline() || bytes.Count(data[:first], []byte(`"`))%2 == 0 ||
+		bytes.HasPrefix(data, []byte("# ")) {
 		return first, false
 	}
 	window := data[:min(len(data), first+maxQuoted)]
@@ -121,7 +128,8 @@ func (d *Dialect) recordSize(data []byte, final bool) (size int, spans bool) {
 	return 0, false
 }
 
-// quotedRecordSize walks the fields of a record. It returns 0 if data ends first, and -1 at a misplaced quote.
+// quotedRecordSize walks the fields of a record. It returns 0 if data ends first, and -1 at a
+// misplaced quote.
 func (d *Dialect) quotedRecordSize(data []byte) int {
 	for at := 0; at < len(data); at++ {
 		if at = d.skipPadding(data, at); at < len(data) && data[at] == '"' {
@@ -129,7 +137,9 @@ func (d *Dialect) quotedRecordSize(data []byte) int {
 			if size == 0 {
 				return 0
 			}
-			if at = d.skipPadding(data, at+size); at < len(data) && data[at] != d.Separator && data[at] != '\n' && data[at] != '\r' {
+			if at = d.skipPadding(data, at+size); at < len(data) && data[at] != d.Separator &&
+				data[at] != '\n' &&
+				data[at] != '\r' {
 				return -1
 			}
 		}
@@ -152,8 +162,8 @@ func (d *Dialect) skipPadding(data []byte, at int) int {
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
-// quotedSize measures the quoted text at the start of data, or returns 0 if it is not closed. A quote
-// inside is doubled, or follows a backslash.
+// quotedSize measures the quoted text at the start of data, or returns 0 if it is not closed. A
+// quote inside is doubled, or follows a backslash.
 func quotedSize(data []byte, backslash bool) int {
 	for at := 1; at < len(data); at++ {
 		switch {

@@ -95,12 +95,15 @@ func (t *Table) wide(row Row) bool {
 func (t *Table) fits(row Row) bool { return len(row.Fields) == t.Width && t.wide(row) }
 
 func isProse(row Row) bool {
-	return len(row.Fields) == 0 || !IsNumber(row.Fields[0]) && strings.IndexFunc(string(row.Raw), unicode.IsLetter) >= 0 || len(bytes.Trim(row.Raw, "-=_* ")) == 0
+	return len(row.Fields) == 0 ||
+		!IsNumber(row.Fields[0]) && strings.IndexFunc(string(row.Raw), unicode.IsLetter) >= 0 ||
+		len(bytes.Trim(row.Raw, "-=_* ")) == 0
 }
 
 // isTitle reports whether a row that splits like data is more likely a title.
 func isTitle(row Row, below []Row) bool {
-	return isProse(row) && !Recurs(row.Fields, below) && (strings.Contains(string(row.Raw), " ") || Filled(row.Fields) < len(row.Fields))
+	return isProse(row) && !Recurs(row.Fields, below) &&
+		(strings.Contains(string(row.Raw), " ") || Filled(row.Fields) < len(row.Fields))
 }
 
 // contrasts reports whether fields are words above values of another kind.
@@ -108,10 +111,13 @@ func (t *Table) contrasts(fields []string, below []Row) bool {
 	if len(below) == 0 {
 		return false
 	}
-	if len(fields) > 2 && fields[0] == "" && Profile(below, 0).Numeric() && !Recurs(words(fields), below) {
-		return fields[1] == "0" && fields[2] == "1" || !slices.ContainsFunc(fields, IsNumber) // the index of a data frame
+	if len(fields) > 2 && fields[0] == "" && Profile(below, 0).Numeric() &&
+		!Recurs(words(fields), below) {
+		return fields[1] == "0" && fields[2] == "1" ||
+			!slices.ContainsFunc(fields, IsNumber) // the index of a data frame
 	}
-	if len(fields) > 3 && fields[0] == "" && len(below) > 1 && slices.Equal(Profile(below[:2], 0).Values, fields[1:3]) {
+	if len(fields) > 3 && fields[0] == "" && len(below) > 1 &&
+		slices.Equal(Profile(below[:2], 0).Values, fields[1:3]) {
 		return true // of a matrix
 	}
 	if IsGeneric(fields) && fields[0] == "0" { // what pandas calls unnamed columns
@@ -127,7 +133,8 @@ func (t *Table) contrasts(fields []string, below []Row) bool {
 		column := Profile(below, i+shift)
 		switch {
 		case field == "":
-		case source.IsMissing([]byte(field)), column.Kind == Text && column.Coded && strings.ContainsAny(field, ":/@"):
+		case source.IsMissing([]byte(field)),
+			column.Kind == Text && column.Coded && strings.ContainsAny(field, ":/@"):
 			return false // a row of data with a gap in it
 		case column.Uniform, column.Coded && len(below) > 2 && !coded:
 			contrast = true
@@ -145,12 +152,13 @@ func Recurs(fields []string, rows []Row) bool {
 		set[field] = field != ""
 	}
 	return slices.ContainsFunc(rows, func(row Row) bool {
-		return !slices.Equal(row.Fields, fields) && slices.ContainsFunc(row.Fields, func(value string) bool { return set[value] })
+		return !slices.Equal(row.Fields, fields) &&
+			slices.ContainsFunc(row.Fields, func(value string) bool { return set[value] })
 	})
 }
 
-// IsGeneric reports whether a header only numbers its columns, as pandas (0, 1), R (V1, V2) and Spark
-// (_c0, _c1) do when they have no names.
+// IsGeneric reports whether a header only numbers its columns, as pandas (0, 1), R (V1, V2) and
+// Spark (_c0, _c1) do when they have no names.
 func IsGeneric(header []string) bool {
 	for _, scheme := range []struct {
 		prefix string
@@ -194,9 +202,11 @@ func (t *Table) TakeHeader() {
 	header := t.Rows[0]
 	t.StartAfter(header)
 	t.Header, t.quotedHeader = header.Fields, header.Enclosed != 0
-	t.Rows = slices.DeleteFunc(t.Rows[1:], func(row Row) bool { return slices.Equal(row.Fields, header.Fields) })
+	t.Rows = slices.DeleteFunc(t.Rows[1:],
+		func(row Row) bool { return slices.Equal(row.Fields, header.Fields) })
 	longer := func(row Row) bool { return Filled(row.Fields) == len(header.Fields)+1 }
-	if t.most(longer) && Profile(t.Rows, 0).Distinct && (t.Rows[0].Raw[0] == '"' || Profile(t.Rows, 0).Rising) {
+	if t.most(longer) && Profile(t.Rows, 0).Distinct &&
+		(t.Rows[0].Raw[0] == '"' || Profile(t.Rows, 0).Rising) {
 		t.Header = append([]string{""}, t.Header...)
 	}
 	t.Width = len(t.Header)
@@ -205,12 +215,16 @@ func (t *Table) TakeHeader() {
 // FindCommentHeader finds a header written as a comment above the rows, as SNAP and NumPy write it.
 func (t *Table) FindCommentHeader(env *source.Env, known func(fields []string, below []Row) bool) {
 	for i, row := range t.Comments {
-		if t.Header != nil || env.Header == "no" || len(t.Rows) == 0 || row.Start > t.Rows[0].Start || t.Width < 2 {
+		if t.Header != nil || env.Header == "no" || len(t.Rows) == 0 ||
+			row.Start > t.Rows[0].Start ||
+			t.Width < 2 {
 			return
 		}
 		bare := &text.Sample{Data: bytes.TrimLeft(row.Raw, t.Markers+" ")}
 		for _, dialect := range []Dialect{t.Dialect, {Separator: Space}, {Separator: ','}} {
-			if rows := Parse(bare, dialect, "").Rows; len(rows) == 1 && len(rows[0].Fields) == t.Width && known(rows[0].Fields, t.Rows) {
+			if rows := Parse(bare, dialect, "").Rows; len(rows) == 1 &&
+				len(rows[0].Fields) == t.Width &&
+				known(rows[0].Fields, t.Rows) {
 				t.Header, t.Comments = rows[0].Fields, t.Comments[i+1:]
 				if row.End > t.Start {
 					t.StartAfter(row)
@@ -227,7 +241,9 @@ func (t *Table) IsHeader(fields [][]byte) bool {
 	if len(header) == len(fields)+1 && header[0] == "" {
 		header = header[1:]
 	}
-	return len(header) > 0 && slices.EqualFunc(fields, header, func(field []byte, name string) bool { return string(field) == name })
+	return len(header) > 0 &&
+		slices.EqualFunc(fields, header,
+			func(field []byte, name string) bool { return string(field) == name })
 }
 
 // Normal reduces a column's name to its letters and digits, in lower case.
@@ -266,7 +282,8 @@ func (t *Table) Column(flag, value string) (int, error) {
 	if t.Header != nil {
 		has = "its columns are " + source.Quote(strings.Join(t.Header, ", "))
 	}
-	return 0, source.Errorf(t.Sample.File, 0, "%s %s names no column; %s", flag, source.Quote(value), has)
+	return 0, source.Errorf(t.Sample.File, 0, "%s %s names no column; %s", flag,
+		source.Quote(value), has)
 }
 
 // Describe names a column for the user.
@@ -277,9 +294,11 @@ func (t *Table) Describe(column int) string {
 	return fmt.Sprintf("column %d", column+1)
 }
 
-// HasNames reports whether a row holds one of the given values, which are columns that the user named.
+// HasNames reports whether a row holds one of the given values, which are columns that the user
+// named.
 func HasNames(fields []string, values ...string) bool {
 	return slices.ContainsFunc(values, func(value string) bool {
-		return source.Chosen(value) && !isDigits(value) && slices.ContainsFunc(fields, func(f string) bool { return strings.EqualFold(f, value) })
+		return source.Chosen(value) && !isDigits(value) &&
+			slices.ContainsFunc(fields, func(f string) bool { return strings.EqualFold(f, value) })
 	})
 }

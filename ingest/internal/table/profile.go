@@ -38,7 +38,9 @@ type Column struct {
 	seen map[string]bool
 }
 
-var date = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d:\d\d)($|[ T])`)
+var date = regexp.MustCompile(
+	`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d:\d\d)($|[ T])`,
+)
 
 // Profile describes a column of the rows.
 func Profile(rows []Row, index int) Column {
@@ -80,7 +82,8 @@ func Profile(rows []Row, index int) Column {
 	default:
 		c.Kind = Integer
 	}
-	c.Uniform, c.Worded, c.Distinct = 10*(integers+numbers+dates) >= 9*total, integers+numbers == 0, len(seen) == total
+	c.Uniform, c.Worded, c.Distinct = 10*(integers+numbers+dates) >= 9*total, integers+numbers == 0, len(
+		seen) == total
 	c.Different, c.seen = len(seen), seen
 	return c
 }
@@ -114,7 +117,8 @@ func (c Column) Integers() int {
 func (c Column) Fractions() int {
 	count := 0
 	for _, value := range c.Values {
-		if _, whole := integerOf(value); !whole && strings.ContainsAny(value, ".,") && IsNumber(value) {
+		if _, whole := integerOf(value); !whole && strings.ContainsAny(value, ".,") &&
+			IsNumber(value) {
 			if _, grouped := ParseGrouped([]byte(value)); !grouped {
 				count++
 			}
@@ -150,8 +154,8 @@ func IsNumber(value string) bool {
 	return ok
 }
 
-// Timestamps reports whether the column holds dates, or numbers that look like them: Unix times from
-// 1980 to 2040 in seconds down to nanoseconds, or days as 20240131.
+// Timestamps reports whether the column holds dates, or numbers that look like them: Unix times
+// from 1980 to 2040 in seconds down to nanoseconds, or days as 20240131.
 func (c Column) Timestamps() bool {
 	if !c.Numeric() {
 		return c.Kind == Date
@@ -161,7 +165,8 @@ func (c Column) Timestamps() bool {
 		round := func(v float64) bool {
 			return math.Mod(v, 1e5*unit) == 0 || math.Mod(v, 1<<20*math.Exp2(math.Log10(unit))) == 0
 		}
-		if c.all(func(v float64) bool { return v >= 3.15e8*unit && v <= 2.21e9*unit }) && !c.all(round) {
+		if c.all(func(v float64) bool { return v >= 3.15e8*unit && v <= 2.21e9*unit }) &&
+			!c.all(round) {
 			return true
 		}
 	}
@@ -173,7 +178,8 @@ func (c Column) Timestamps() bool {
 
 // Years reports whether the column holds several different integers that could all be recent years.
 func (c Column) Years() bool {
-	return c.Kind == Integer && slices.Min(c.Values) != slices.Max(c.Values) && c.all(func(v float64) bool { return v >= 1800 && v <= 2050 })
+	return c.Kind == Integer && slices.Min(c.Values) != slices.Max(c.Values) &&
+		c.all(func(v float64) bool { return v >= 1800 && v <= 2050 })
 }
 
 func (c Column) all(holds func(float64) bool) bool {

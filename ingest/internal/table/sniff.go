@@ -44,8 +44,8 @@ type Table struct {
 	refused      Row
 }
 
-// Sniff splits a sample by the separator that fits it best, or by the one that the user named. Width
-// is 1 if none fits.
+// Sniff splits a sample by the separator that fits it best, or by the one that the user named.
+// Width is 1 if none fits.
 func Sniff(env *source.Env, sample *text.Sample) *Table {
 	if t := SniffStyle(env, sample); t != nil {
 		return t
@@ -128,7 +128,8 @@ func (t *Table) beats(other *Table) bool {
 	}
 	// The other separator may belong to a decimal number or a dictionary of attributes.
 	return t.most(func(r Row) bool {
-		return len(r.Fields) == 3 && !strings.Contains(r.Fields[0]+r.Fields[1], string(other.Separator)) &&
+		return len(r.Fields) == 3 &&
+			!strings.Contains(r.Fields[0]+r.Fields[1], string(other.Separator)) &&
 			(other.Separator == ',' && IsNumber(r.Fields[2]) || other.Separator != '\t' && strings.HasPrefix(r.Fields[2], "{"))
 	})
 }
@@ -157,7 +158,12 @@ func parseFrom(sample *text.Sample, dialect Dialect, markers string, first Row) 
 	for data := sample.Data[first.Start:]; len(data) > 0 && len(t.Rows) < sampleRows &&
 		budget > 0; {
 		record, rest, lines := dialect.Record(data)
-		row := Row{Line: line, Start: len(sample.Data) - len(data), End: len(sample.Data) - len(rest), Raw: record}
+		row := Row{
+			Line:  line,
+			Start: len(sample.Data) - len(data),
+			End:   len(sample.Data) - len(rest),
+			Raw:   record,
+		}
 		data, line, t.Entire = rest, line+lines, sample.Complete && len(rest) == 0
 		marked := t.Marked(record)
 		if marked && len(t.Comments) >= sampleRows {
@@ -181,7 +187,8 @@ func parseFrom(sample *text.Sample, dialect Dialect, markers string, first Row) 
 		}
 	}
 	if t.measure(t.Rows); len(t.Rows) == 0 { // every name may start with a marker, as hashtags do
-		t.measure(slices.DeleteFunc(slices.Clone(t.Comments), func(r Row) bool { return !Tight(r.Raw) }))
+		t.measure(
+			slices.DeleteFunc(slices.Clone(t.Comments), func(r Row) bool { return !Tight(r.Raw) }))
 	}
 	return t
 }
@@ -204,9 +211,12 @@ func (t *Table) setAside(row Row, fields int, err error) bool {
 	return true
 }
 
-// IsDirective knows the lines that are meant for programs: Excel's sep=; and the end-of-file mark of DOS.
+// IsDirective knows the lines that are meant for programs: Excel's sep=; and the end-of-file mark
+// of DOS.
 func IsDirective(line int64, record []byte) bool {
-	return line == 1 && len(record) <= len(`"sep=;"`) && text.HasPrefixFold(bytes.Trim(record, `"`), "sep=") || string(record) == "\x1a"
+	return line == 1 && len(record) <= len(`"sep=;"`) &&
+		text.HasPrefixFold(bytes.Trim(record, `"`), "sep=") ||
+		string(record) == "\x1a"
 }
 
 // measure finds the most common width above 1, and of equally common ones the first.
@@ -218,7 +228,9 @@ func (t *Table) measure(rows []Row) {
 	t.Width, t.share = 1, 0
 	for _, row := range rows {
 		width := len(row.Fields)
-		if share := float64(counts[width]) / float64(len(rows)); width > 1 && Filled(row.Fields) > 1 && share > t.share {
+		if share := float64(counts[width]) / float64(len(rows)); width > 1 &&
+			Filled(row.Fields) > 1 &&
+			share > t.share {
 			t.Width, t.share = width, share
 		}
 	}
@@ -232,10 +244,12 @@ func (t *Table) Regular() bool {
 // Marked reports whether a record starts like a comment.
 func (t *Table) Marked(record []byte) bool {
 	record = bytes.TrimPrefix(trimBlanks(record), []byte(text.BOM))
-	return len(record) > 0 && strings.IndexByte(t.Markers, record[0]) >= 0 && source.CellError(record) == 0
+	return len(record) > 0 && strings.IndexByte(t.Markers, record[0]) >= 0 &&
+		source.CellError(record) == 0
 }
 
-// Tight reports whether a marked record could be a name such as #tag or %41, unlike "# text" and "####".
+// Tight reports whether a marked record could be a name such as #tag or %41, unlike "# text" and
+// "####".
 func Tight(record []byte) bool {
 	record = trimBlanks(record)
 	return len(record) > 1 && !isBlank(record[1]) && !bytes.ContainsAny(record[1:2], "#%!-=*")

@@ -10,8 +10,8 @@ import (
 	"github.com/slm/slm/ingest/internal/source"
 )
 
-// Slack is how many bytes past the end of a chunk's Data may be read, through its capacity, so that a
-// parser can load whole words.
+// Slack is how many bytes past the end of a chunk's Data may be read, through its capacity, so that
+// a parser can load whole words.
 const Slack = 16
 
 // Chunk is a run of whole records, the last of which ends in LF like the others.
@@ -52,7 +52,8 @@ func (c *Chunker) Next(buffer []byte) (Chunk, error) {
 		}
 	}
 	c.rest = nil
-	if data = bytes.TrimSuffix(data, []byte("\x1a")); len(data) == 0 { // DOS ends a file with Ctrl-Z
+	if data = bytes.TrimSuffix(data, []byte("\x1a")); len(
+		data) == 0 { // DOS ends a file with Ctrl-Z
 		return Chunk{}, io.EOF
 	}
 	if data[len(data)-1] != '\n' {
@@ -91,7 +92,9 @@ func fill(r io.Reader, data []byte, size int) (filled []byte, ended bool, err er
 }
 
 func lineTooLong(file string, line int64, start []byte) error {
-	return source.Errorf(file, line, "the line is longer than the limit of %d MiB; is this a text file? It starts %s", source.MaxLine>>20, source.Quote(start))
+	return source.Errorf(file, line,
+		"the line is longer than the limit of %d MiB; is this a text file? It starts %s",
+		source.MaxLine>>20, source.Quote(start))
 }
 
 // Parallel parses on all the job's workers. They take turns to read, so that a chunk stays in the
@@ -119,7 +122,8 @@ func (c *Chunker) Parallel(parse func(worker int, chunk Chunk) error) error {
 		workers.Go(func() {
 			for chunk, ok := next(nil); ok; chunk, ok = next(chunk.Data) {
 				failure.record(chunk.Line, parse(worker, chunk))
-				if cap(chunk.Data) > 2*c.Job.ChunkSize { // one long line must not hold memory for ever
+				if cap(
+					chunk.Data) > 2*c.Job.ChunkSize { // one long line must not hold memory for ever
 					chunk.Data = nil
 				}
 			}

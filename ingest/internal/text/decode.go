@@ -1,5 +1,5 @@
-// Package text reads text files whatever their encoding and line ends: a sample for detection, lines,
-// words of endless lines, and chunks for parallel parsing.
+// Package text reads text files whatever their encoding and line ends: a sample for detection,
+// lines, words of endless lines, and chunks for parallel parsing.
 //
 // Memory: two chunks per worker, each of which grows to hold the longest line.
 package text
@@ -26,8 +26,8 @@ const BOM = "\xef\xbb\xbf"
 
 const sniffSize = 16 << 10
 
-// Reader is a file's text without a byte-order mark, in UTF-8 if it was in UTF-16, UTF-32 or an encoding
-// that the user named, and with LF for its line ends if those were bare CRs.
+// Reader is a file's text without a byte-order mark, in UTF-8 if it was in UTF-16, UTF-32 or an
+// encoding that the user named, and with LF for its line ends if those were bare CRs.
 type Reader struct {
 	io.Reader
 	io.Closer
@@ -58,7 +58,8 @@ func (r *Reader) decode(named string) error {
 	if err != nil {
 		return err
 	}
-	if bytes.HasPrefix(head, []byte("PAR1\x15")) { // Parquet, whose signature detection must still see
+	if bytes.HasPrefix(head,
+		[]byte("PAR1\x15")) { // Parquet, whose signature detection must still see
 		return nil
 	}
 	// A byte-order mark outranks the option, which may be meant for other shards.
@@ -125,7 +126,9 @@ func Encoding(name string) (encoding.Encoding, error) {
 	if found, err := ianaindex.IANA.Encoding(name); err == nil && found != nil {
 		return found, nil
 	}
-	return nil, fmt.Errorf("%w: unknown encoding %s; try utf-8, utf-16le, latin1, windows-1252 or shift-jis", source.ErrOptions, source.Quote(name))
+	return nil, fmt.Errorf(
+		"%w: unknown encoding %s; try utf-8, utf-16le, latin1, windows-1252 or shift-jis",
+		source.ErrOptions, source.Quote(name))
 }
 
 func marked(head []byte) string {
@@ -139,8 +142,8 @@ func marked(head []byte) string {
 	return ""
 }
 
-// unmarkedUTF16 knows UTF-16 by its zero bytes, which fall on one side: separators and line ends are
-// ASCII in any script.
+// unmarkedUTF16 knows UTF-16 by its zero bytes, which fall on one side: separators and line ends
+// are ASCII in any script.
 func unmarkedUTF16(head []byte, otherwise string) string {
 	var zeros [2]int
 	for i, c := range head {
@@ -149,7 +152,8 @@ func unmarkedUTF16(head []byte, otherwise string) string {
 		}
 	}
 	for side, name := range []string{"utf-16be", "utf-16le"} {
-		if zeros[side] > max(len(head)/16, 1) && zeros[1-side] <= zeros[side]/8 && hasWideLineEnds(head, side) {
+		if zeros[side] > max(len(head)/16, 1) && zeros[1-side] <= zeros[side]/8 &&
+			hasWideLineEnds(head, side) {
 			return name
 		}
 	}
@@ -167,7 +171,8 @@ func hasWideLineEnds(head []byte, side int) bool {
 	return 2*wide >= bytes.Count(head, []byte("\n"))
 }
 
-// endsLinesWithCR reports whether the first line ends in a bare CR. One in a quoted name does not count.
+// endsLinesWithCR reports whether the first line ends in a bare CR. One in a quoted name does not
+// count.
 func endsLinesWithCR(head []byte) bool {
 	at := bytes.IndexAny(head, "\r\n")
 	if at < 0 || bytes.Count(head[:at], []byte(`"`))%2 == 1 && bytes.IndexByte(head, '\n') >= 0 {

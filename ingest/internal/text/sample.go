@@ -27,7 +27,11 @@ func Head(env *source.Env, f *unpack.File) (*Sample, error) {
 		return nil, err
 	}
 	defer r.Close()
-	sample := &Sample{File: f.Name, Encoding: r.Encoding, Compression: r.Closer.(*unpack.Reader).Compression}
+	sample := &Sample{
+		File:        f.Name,
+		Encoding:    r.Encoding,
+		Compression: r.Closer.(*unpack.Reader).Compression,
+	}
 	var head []byte
 	for size := sampleSize; ; size *= 2 {
 		if head, sample.Complete, err = fill(r, head, size); err != nil {
@@ -55,7 +59,8 @@ func hasRows(data []byte) bool {
 	const enough = 4
 	rows := 0
 	for line := range bytes.Lines(data) {
-		if line = bytes.TrimSpace(line); len(line) > 0 && !bytes.HasPrefix(line, []byte("# ")) && line[0] != '%' {
+		if line = bytes.TrimSpace(line); len(line) > 0 && !bytes.HasPrefix(line, []byte("# ")) &&
+			line[0] != '%' {
 			if rows++; rows == enough {
 				return true
 			}
@@ -70,7 +75,8 @@ func (s *Sample) Blank() bool { return s.Complete && len(bytes.TrimSpace(s.Data)
 // FirstLine returns, trimmed, the first line that is not blank and starts with none of the markers.
 func (s *Sample) FirstLine(markers string) []byte {
 	for line := range bytes.Lines(s.Data) {
-		if line = bytes.TrimSpace(line); len(line) > 0 && bytes.IndexByte([]byte(markers), line[0]) < 0 {
+		if line = bytes.TrimSpace(line); len(line) > 0 &&
+			bytes.IndexByte([]byte(markers), line[0]) < 0 {
 			return line
 		}
 	}

@@ -51,7 +51,8 @@ func (s *Set) members(f *File, opaque func(string) bool, depth int) ([]*File, er
 		return []*File{f}, nil
 	}
 	if depth == source.MaxWrapping {
-		return nil, source.Errorf(f.Name, 0, "archives are nested more than %d deep, which is the limit", source.MaxWrapping)
+		return nil, source.Errorf(f.Name, 0,
+			"archives are nested more than %d deep, which is the limit", source.MaxWrapping)
 	}
 	list := f.listTar
 	if isZip(head) {
@@ -66,11 +67,14 @@ func (s *Set) members(f *File, opaque func(string) bool, depth int) ([]*File, er
 
 // IsArchive reports whether content that starts with head is a zip or tar archive.
 func IsArchive(head []byte) bool {
-	return isZip(head) || len(head) > 262 && (string(head[257:263]) == "ustar\x00" || string(head[257:263]) == "ustar " && head[99] == 0 || isOldTar(head))
+	return isZip(head) ||
+		len(head) > 262 &&
+			(string(head[257:263]) == "ustar\x00" || string(head[257:263]) == "ustar " && head[99] == 0 || isOldTar(head))
 }
 
 func isZip(head []byte) bool {
-	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("PK\x05\x06"))
+	return bytes.HasPrefix(head, []byte("PK\x03\x04")) ||
+		bytes.HasPrefix(head, []byte("PK\x05\x06"))
 }
 
 // isOldTar recognises the oldest form of tar, which has no signature, by its header's checksum.
@@ -81,11 +85,14 @@ func isOldTar(head []byte) bool {
 
 func namedAsArchive(name string) bool {
 	base := strings.ToLower(path.Base(name))
-	return strings.Contains(base, ".tar") || slices.Contains([]string{".zip", ".tgz", ".tbz2", ".txz", ".tzst"}, path.Ext(base))
+	return strings.Contains(base, ".tar") ||
+		slices.Contains([]string{".zip", ".tgz", ".tbz2", ".txz", ".tzst"}, path.Ext(base))
 }
 
 func tooManyMembers(name string) error {
-	return source.Errorf(name, 0, "the archive holds more than %d files, which is the limit; unpack it first", source.MaxMembers)
+	return source.Errorf(name, 0,
+		"the archive holds more than %d files, which is the limit; unpack it first",
+		source.MaxMembers)
 }
 
 // member returns a File for a member of f, or nil if its name marks it as hidden.
@@ -117,7 +124,8 @@ func (f *File) listZip() ([]*File, error) {
 	var members []*File
 	for _, entry := range archive.File {
 		if entry.Name == "[Content_Types].xml" || entry.Name == "mimetype" {
-			return nil, source.Errorf(f.Name, 0, "this is a spreadsheet or another office document; save the sheet as CSV")
+			return nil, source.Errorf(f.Name, 0,
+				"this is a spreadsheet or another office document; save the sheet as CSV")
 		}
 		raw := func() (io.ReadCloser, error) { return f.openZipped(entry) }
 		if member := f.member(entry.Name, raw); member != nil && entry.Mode().IsRegular() {
@@ -131,7 +139,9 @@ func (f *File) openZipped(entry *zip.File) (io.ReadCloser, error) {
 	const encrypted = 1
 	r, err := entry.Open()
 	if entry.Flags&encrypted != 0 || errors.Is(err, zip.ErrAlgorithm) {
-		return nil, source.Errorf(f.Name, 0, "%s is encrypted, or packed by a method that slm lacks; unzip the archive first", source.Quote(entry.Name))
+		return nil, source.Errorf(f.Name, 0,
+			"%s is encrypted, or packed by a method that slm lacks; unzip the archive first",
+			source.Quote(entry.Name))
 	}
 	if err != nil {
 		return nil, explain(f.Name, "zip", err)
@@ -139,8 +149,8 @@ func (f *File) openZipped(entry *zip.File) (io.ReadCloser, error) {
 	return r, nil
 }
 
-// listTar reads the whole archive, since a tar has no index and which members hold the graph depends on
-// what else is there. That also finds truncation before any work is done.
+// listTar reads the whole archive, since a tar has no index and which members hold the graph
+// depends on what else is there. That also finds truncation before any work is done.
 func (f *File) listTar() ([]*File, error) {
 	if err := f.Spool(); err != nil {
 		return nil, err
@@ -167,7 +177,8 @@ func (f *File) listTar() ([]*File, error) {
 	return nil, tooManyMembers(f.Name)
 }
 
-// tarCursor is a position in a tar, shared by its members so that reading them in order takes one pass.
+// tarCursor is a position in a tar, shared by its members so that reading them in order takes one
+// pass.
 type tarCursor struct {
 	archive *File
 	content *Reader
@@ -187,7 +198,8 @@ func (c *tarCursor) seek(index int) (header *tar.Header, err error) {
 			return nil, err
 		}
 		c.offset.Store(0)
-		c.tar, c.next = tar.NewReader(cancellable{c.archive.set.ctx, counted{c.content, &c.offset}}), 0
+		c.tar, c.next = tar.NewReader(
+			cancellable{c.archive.set.ctx, counted{c.content, &c.offset}}), 0
 	}
 	for ; c.next <= index; c.next++ {
 		if header, err = c.tar.Next(); err == io.EOF {
@@ -200,7 +212,8 @@ func (c *tarCursor) seek(index int) (header *tar.Header, err error) {
 	return header, nil
 }
 
-// checkEnd insists on the empty block that ends a tar, and on the compressor's own checksum after it.
+// checkEnd insists on the empty block that ends a tar, and on the compressor's own checksum after
+// it.
 func (c *tarCursor) checkEnd() error {
 	if c.offset.Load()-c.dataEnd < tarBlock {
 		return explain(c.archive.Name, "tar", io.ErrUnexpectedEOF)

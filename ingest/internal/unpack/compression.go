@@ -92,7 +92,8 @@ func (f *File) decompress(raw io.ReadCloser) (*Reader, error) {
 		case kind == "":
 			return r, nil
 		case layers == source.MaxWrapping:
-			err = source.Errorf(f.Name, 0, "compressed more than %d times over, which is the limit", source.MaxWrapping)
+			err = source.Errorf(f.Name, 0, "compressed more than %d times over, which is the limit",
+				source.MaxWrapping)
 		default:
 			if layers == 0 {
 				r.Compression = kind
@@ -118,7 +119,8 @@ func (r *Reader) push(kind string, window int64) error {
 		r.r = z
 		return err
 	case "zstd":
-		z, err := zstd.NewReader(r.r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(uint64(window)))
+		z, err := zstd.NewReader(r.r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true),
+			zstd.WithDecoderMaxWindow(uint64(window)))
 		if err == nil {
 			r.r, r.closers = z, append(r.closers, z.IOReadCloser())
 		}
@@ -156,11 +158,13 @@ func compressionOf(head []byte) string {
 	if len(head) < 4 {
 		return ""
 	}
-	if head[0]&0xf0 == 0x50 && string(head[1:4]) == "\x2a\x4d\x18" { // a skippable frame, as pzstd writes
+	if head[0]&0xf0 == 0x50 &&
+		string(head[1:4]) == "\x2a\x4d\x18" { // a skippable frame, as pzstd writes
 		return "zstd"
 	}
 	// A name may start with BZh9, so the mark of the first block, or of the end, must follow.
-	if rest := head[4:]; string(head[:3]) == "BZh" && (bytes.HasPrefix([]byte("1AY&SY"), rest) || string(rest) == "\x17\x72\x45\x38\x50\x90") {
+	if rest := head[4:]; string(head[:3]) == "BZh" &&
+		(bytes.HasPrefix([]byte("1AY&SY"), rest) || string(rest) == "\x17\x72\x45\x38\x50\x90") {
 		return "bzip2"
 	}
 	return ""
@@ -173,15 +177,22 @@ func explain(name, container string, err error) error {
 		container = "archived"
 	}
 	switch {
-	case errors.Is(err, source.ErrInput), errors.As(err, &system), errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+	case errors.Is(err, source.ErrInput),
+		errors.As(err, &system),
+		errors.Is(err, context.Canceled),
+		errors.Is(err, context.DeadlineExceeded):
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF), err == io.EOF:
-		return source.Errorf(name, 0, "the %s data is truncated (unexpected end of file); download or copy it again", container)
+		return source.Errorf(name, 0,
+			"the %s data is truncated (unexpected end of file); download or copy it again",
+			container)
 	}
-	return source.Errorf(name, 0, "the %s data is damaged or truncated (%v); download or copy it again", container, err)
+	return source.Errorf(name, 0,
+		"the %s data is damaged or truncated (%v); download or copy it again", container, err)
 }
 
-// xzReader insists on the stream's footer, without which a file cut between two blocks could pass for whole.
+// xzReader insists on the stream's footer, without which a file cut between two blocks could pass
+// for whole.
 type xzReader struct {
 	*xz.Reader
 	tail *xzTail

@@ -1,8 +1,8 @@
 // Package unpack turns paths into the files that they hold: it walks folders, lists zip and tar
 // archives, and removes compression, all known by content and not by name.
 //
-// Memory: a name per file, and one decompressor per open file. That is under 1 MiB for gzip, 4 MiB for
-// bzip2, and the window that the stream declares for zstd and xz. A file that needs more than
+// Memory: a name per file, and one decompressor per open file. That is under 1 MiB for gzip, 4 MiB
+// for bzip2, and the window that the stream declares for zstd and xz. A file that needs more than
 // Options.Decoding is refused.
 package unpack
 
@@ -79,8 +79,8 @@ func (f *File) Peek() (*Reader, error) {
 	return f.decompress(raw)
 }
 
-// OpenStored returns the bytes as they are stored, for a format with no signature that could be told
-// from a compressor's.
+// OpenStored returns the bytes as they are stored, for a format with no signature that could be
+// told from a compressor's.
 func (f *File) OpenStored() (io.ReadCloser, error) {
 	if err := f.Spool(); err != nil {
 		return nil, err
@@ -117,7 +117,8 @@ func (f *File) Spool() error {
 	return nil
 }
 
-// OpenRandom returns the content for random access, through scratch space unless it is a plain file.
+// OpenRandom returns the content for random access, through scratch space unless it is a plain
+// file.
 func (f *File) OpenRandom() (*Random, error) {
 	if err := f.Spool(); err != nil {
 		return nil, err

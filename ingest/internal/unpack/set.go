@@ -54,9 +54,9 @@ func (s *Set) keep(c io.Closer) {
 	s.open = append(s.open, c)
 }
 
-// Files lists what path holds: itself, the files under a folder in name order, or an archive's members.
-// The path "-" is standard input, and one such as all.zip/edges.csv leads into an archive. Files
-// for which opaque is true are not looked into.
+// Files lists what path holds: itself, the files under a folder in name order, or an archive's
+// members. The path "-" is standard input, and one such as all.zip/edges.csv leads into an archive.
+// Files for which opaque is true are not looked into.
 func (s *Set) Files(path string, opaque func(name string) bool) ([]*File, error) {
 	files, err := s.walk(path, nil)
 	if errors.Is(err, syscall.ENOTDIR) {
@@ -99,7 +99,8 @@ func InArchive(path string) bool {
 	return errors.Is(err, syscall.ENOTDIR)
 }
 
-// walk lists a folder. Parents holds the folders above, so that a link to one of them is not followed.
+// walk lists a folder. Parents holds the folders above, so that a link to one of them is not
+// followed.
 func (s *Set) walk(path string, parents []fs.FileInfo) ([]*File, error) {
 	if path == "-" {
 		return s.standardInput()
@@ -111,7 +112,8 @@ func (s *Set) walk(path string, parents []fs.FileInfo) ([]*File, error) {
 	if !info.IsDir() {
 		return s.file(path, info, len(parents) > 0)
 	}
-	if slices.ContainsFunc(parents, func(parent fs.FileInfo) bool { return os.SameFile(parent, info) }) {
+	if slices.ContainsFunc(parents,
+		func(parent fs.FileInfo) bool { return os.SameFile(parent, info) }) {
 		return nil, nil
 	}
 	entries, err := os.ReadDir(path)
@@ -135,12 +137,15 @@ func (s *Set) walk(path string, parents []fs.FileInfo) ([]*File, error) {
 // hidden is Hadoop's rule, which covers _SUCCESS, _temporary, .crc files, .DS_Store and __MACOSX. A
 // folder such as _col=1 is a partition of the data.
 func hidden(name string) bool {
-	return name != "." && name != ".." && strings.HasPrefix(name, ".") || strings.HasPrefix(name, "_") && !strings.Contains(name, "=")
+	return name != "." && name != ".." && strings.HasPrefix(name, ".") ||
+		strings.HasPrefix(name, "_") && !strings.Contains(name, "=")
 }
 
 func (s *Set) standardInput() ([]*File, error) {
 	if s.env.Stdin == nil || s.stdin {
-		return nil, fmt.Errorf("%w: standard input (-) can be read only once, and only where there is one", source.ErrOptions)
+		return nil, fmt.Errorf(
+			"%w: standard input (-) can be read only once, and only where there is one",
+			source.ErrOptions)
 	}
 	s.stdin = true
 	return []*File{s.FromReader("-", s.env.Stdin)}, nil
