@@ -13,11 +13,15 @@ func (r *reduction) addFrozen(
 ) error {
 	net, node := out.Network, storage.Take[uint32](r.arena, len(r.frozen), storage.Random)
 	defer storage.Release(r.arena, node)
-	next := first
+	// The rows are empty, but copyShort reads a little past a row's end, so they need a place.
+	nowhere := storage.Take[uint64](r.arena, shortRow/2, storage.Random)
+	net.allocations = append(net.allocations, nowhere)
+	offset, _ := storage.Locate(r.arena, nowhere)
+	next, row := first, uint64(offset/4)
 	for label, frozen := range r.frozen {
 		if node[label] = next; frozen {
 			out.Parents.Labels[next] = firstParent + (next - first)
-			net.begin[next], net.end[next], net.Pinned[next] = 0, 0, true
+			net.begin[next], net.end[next], net.Pinned[next] = row, row, true
 			next++
 		}
 	}
