@@ -191,9 +191,14 @@ func (j *job) adopt() (map[int]func() (*search.Start, error), error) {
 		}
 		start := st.Searches[0].Starts[i]
 		finished[i] = func() (*search.Start, error) {
-			err := checkpoint.ReadArray(dir, start.Labels, j.arena, storage.Random)
-			start.Labels.File, start.Compared = "", false
-			return start, err
+			for _, a := range start.Arrays() {
+				if err := checkpoint.ReadArray(dir, a, j.arena, storage.Random); err != nil {
+					return nil, err
+				}
+				a.File = "" // that file is in the other checkpoint
+			}
+			start.Compared = false
+			return start, nil
 		}
 		// A run that is being extended has its own copy of the start, with fewer iterations.
 		if len(j.state.Searches) > 0 {

@@ -98,3 +98,16 @@ func TestTiesDoNotKeepACliqueFromForming(t *testing.T) {
 		t.Errorf("%d of %d cliques formed", formed, cliques)
 	}
 }
+
+func TestAStartThatSkippedIsAdoptedWithAllItsArrays(t *testing.T) {
+	g := largeGraph(1).open(t)
+	one := with(func(o *pipeline.Options) { o.OnlyStart, o.Checkpoint = 1, t.TempDir() })
+	all := with(func(o *pipeline.Options) {
+		o.Adopt, o.Checkpoint = []string{one.Checkpoint}, t.TempDir()
+	})
+	want := mustCluster(t, g, one)
+	wantSameResult(t, "adopted", mustCluster(t, g, all), want)
+	if err := pipeline.VerifyCheckpoint(all.Checkpoint); err != nil {
+		t.Error(err)
+	}
+}
