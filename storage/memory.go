@@ -29,7 +29,7 @@ func MemoryLimit() int64 {
 }
 
 // DefaultBudget returns the memory to allocate when the user names no amount.
-func DefaultBudget() int64 { return budgetWithin(MemoryLimit()) }
+func DefaultBudget() int64 { return min(budgetWithin(MemoryLimit()), largestArena) }
 
 // budgetWithin is never 0, which callers take for no budget at all.
 func budgetWithin(limit int64) int64 { return max(1, limit/100*budgetPercent) }
