@@ -98,8 +98,9 @@ func (r *reduction) batchOf(batches []batch, u, guess int) int {
 	return sort.Search(len(batches), func(i int) bool { return at < batches[i].hi })
 }
 
-// scattered reports whether reading the batches in place would take more
-// transfers than copying them, at a page for each run of nodes in one batch.
+// scattered reports whether reading the batches in place would transfer far more than their rows,
+// at a page for each run of nodes in one batch. Even a few scattered communities are best copied
+// in one pass, since the kernel reads ahead around each of their pages.
 func (r *reduction) scattered(ctx context.Context, batches []batch) (bool, error) {
 	runs, err := r.space.Sum(ctx, r.net.Nodes(), func(lo, hi int) (runs float64) {
 		last := r.batchOf(batches, lo, 0)
@@ -110,7 +111,7 @@ func (r *reduction) scattered(ctx context.Context, batches []batch) (bool, error
 		return runs
 	})
 	all, wanted := r.net.Cost()*r.bytesPerCost(), r.cost*r.bytesPerCost()
-	return all > 2*uint64(r.space.limits.Stage) && runs*4096 > float64(all+wanted), err
+	return all > 2*uint64(r.space.limits.Stage) && runs*4096 > 2*float64(wanted), err
 }
 
 func (r *reduction) recordHeaderWords() int {
