@@ -26,7 +26,7 @@ type Graph struct {
 	// files are for checked reads. Those that the graph does not have are nil.
 	files struct {
 		offsets, targets, weights, degrees, loops, skews, nodeWeights *storage.Mapping
-		ids, names, nameOffsets                                       *storage.Mapping
+		ids, names, nameOffsets, outWeights                           *storage.Mapping
 	}
 
 	// The same memory for the kernels, which get it checked from Workspace.Network.
@@ -71,7 +71,7 @@ func (g *Graph) mapArrays() (err error) {
 		offsetsFile: &f.offsets, targetsFile: &f.targets, weightsFile: &f.weights,
 		degreesFile: &f.degrees, loopsFile: &f.loops, skewsFile: &f.skews,
 		nodeWeightsFile: &f.nodeWeights, idsFile: &f.ids, namesFile: &f.names,
-		nameOffsetsFile: &f.nameOffsets,
+		nameOffsetsFile: &f.nameOffsets, outWeightsFile: &f.outWeights,
 	} {
 		if _, ok := used[name]; !ok && name != namesFile {
 			continue

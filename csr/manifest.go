@@ -2,6 +2,7 @@ package csr
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -39,6 +40,7 @@ const (
 	idsFile         = "ids.u64"
 	namesFile       = "names.bytes"
 	nameOffsetsFile = "name-offsets.u64"
+	outWeightsFile  = "out-weights.f64"
 )
 
 const (
@@ -53,7 +55,9 @@ var ErrNotGraph = errors.New("not a graph")
 // Info describes a stored graph.
 type Info struct {
 	Format int `json:"format"`
-	Nodes  int `json:"nodes"`
+	// Layout is "plain" or "packed". Every graph of format 1 is plain.
+	Layout string `json:"layout"`
+	Nodes  int    `json:"nodes"`
 	// Edges counts distinct pairs, ordered ones if Directed, and no loops.
 	Edges uint64 `json:"edges"`
 	Loops uint64 `json:"loops"`
@@ -62,8 +66,10 @@ type Info struct {
 	// TotalWeight is m, the weight of all edges and loops.
 	TotalWeight float64 `json:"total_weight"`
 	// Weighted means that some arc's weight is not 1.
-	Weighted    bool `json:"weighted"`
-	Directed    bool `json:"directed"`
+	Weighted bool `json:"weighted"`
+	Directed bool `json:"directed"`
+	// Directions means that the graph is Directed and knows which way each edge runs.
+	Directions  bool `json:"directions"`
 	NodeWeights bool `json:"node_weights"`
 	// Named means that nodes have names and not integer ids.
 	Named bool `json:"named"`
@@ -96,6 +102,7 @@ func (info Info) fileSizes() map[string]int64 {
 	need(info.Loops > 0, loopsFile, perNode)
 	need(info.Directed, skewsFile, perNode)
 	need(info.NodeWeights, nodeWeightsFile, perNode)
+	need(info.Directions && arcs > 0, outWeightsFile, 8*arcs)
 	need(info.Named, nameOffsetsFile, perNode+8)
 	need(!info.Named, idsFile, perNode)
 	return sizes
@@ -157,6 +164,7 @@ func readManifest(dir string) (m manifest, err error) {
 	if err := json.Unmarshal(text, &m); err != nil {
 		return m, damaged(path, "%v", err)
 	}
+	m.Layout = cmp.Or(m.Layout, "plain")
 	m.ArcBytes, m.Bytes = m.arcBytes(), int64(len(text))
 	return m, m.checkCounts(path)
 }

@@ -3,6 +3,7 @@ package csr
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/slm/slm/storage"
@@ -28,6 +29,19 @@ type Node struct {
 	Skew float64
 	// Weight is the node's own weight, or 1 if the graph has no node weights.
 	Weight float64
+
+	directed   bool
+	outWeights []float64
+}
+
+// OutWeight returns the weight of the edge from the node to Neighbours[i], or 0 if the edge runs
+// only the other way. It is ArcWeight if the graph is not directed, and NaN if the graph is
+// directed but lacks [Info.Directions].
+func (n *Node) OutWeight(i int) float64 {
+	if !n.directed {
+		return n.ArcWeight(i)
+	}
+	return valueAt(n.outWeights, i, math.NaN())
 }
 
 // ArcWeight returns the weight of the arc to Neighbours[i].
@@ -100,6 +114,7 @@ func (g *Graph) checkRows(from, to uint64) (err error) {
 	}
 	checked[uint32](f.targets, first, last, &err)
 	checked[float64](f.weights, first, last, &err)
+	checked[float64](f.outWeights, first, last, &err)
 	for _, perNode := range []*storage.Mapping{f.degrees, f.loops, f.skews, f.nodeWeights} {
 		checked[float64](perNode, from, to, &err)
 	}
@@ -112,6 +127,9 @@ func (g *Graph) load(node uint32, n *Node) {
 	n.Neighbours = g.targets[from:to:to]
 	if g.weights != nil {
 		n.Weights = g.weights[from:to:to]
+	}
+	if n.directed = g.info.Directed; g.files.outWeights != nil {
+		n.outWeights = storage.View[float64](g.files.outWeights.Unchecked())[from:to]
 	}
 	n.Degree, n.Loop = g.degrees[i], valueAt(g.loops, i, 0)
 	n.Skew, n.Weight = valueAt(g.skews, i, 0), valueAt(g.nodeWeights, i, 1)

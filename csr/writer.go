@@ -23,6 +23,7 @@ type Writer struct {
 	path        string
 	dir         *storage.DirWriter
 	directed    bool
+	layout      string
 	rows        rowWriter
 	names       nameWriter
 	nodeWeights column
@@ -47,7 +48,7 @@ func Create(dir string, directed bool) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{path: dir, dir: store, directed: directed}
+	w := &Writer{path: dir, dir: store, directed: directed, layout: "plain"}
 	w.rows, w.names = newRowWriter(store, directed), newNameWriter(store)
 	w.nodeWeights = column{dir: store, name: nodeWeightsFile}
 	return w, nil
@@ -56,6 +57,16 @@ func Create(dir string, directed bool) (*Writer, error) {
 // SetThreads lets each call of WriteRows, WriteIDs and WriteNames use so many threads, and not one.
 // Call it before them.
 func (w *Writer) SetThreads(threads int) { w.rows.threads, w.names.threads = threads, threads }
+
+// SetLayout chooses how rows are stored: "plain", the default, or "packed". Call it before
+// WriteRows.
+func (w *Writer) SetLayout(layout string) error {
+	if layout != "plain" && layout != "packed" {
+		return fmt.Errorf("there is no layout %q; choose packed or plain", layout)
+	}
+	w.layout = layout
+	return nil
+}
 
 type existsError string
 
@@ -113,6 +124,7 @@ func (w *Writer) describe(origin Origin) Info {
 		Weighted: r.weights.started(), Directed: w.directed,
 		NodeWeights: w.nodeWeights.started(), Named: w.names.text.started(),
 		Options: origin.Options,
+		Layout:  w.layout, Directions: w.directed && r.outWeights.size == 8*r.arcs,
 	}
 	if w.directed && origin.DirectedEdges > 0 {
 		info.Edges = origin.DirectedEdges

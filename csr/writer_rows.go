@@ -24,6 +24,11 @@ type Rows struct {
 	Targets []uint32
 	// Weights are positive and go with Targets. Nil means that all are 1.
 	Weights []float64
+	// OutWeights go with the Targets of a directed graph: each is the weight of the edge from the
+	// row's node to the target, or 0 if there is none. Of a target that comes twice, the first is
+	// the outgoing edge. Give them in every call or in none; a graph that is written without them
+	// lacks [Info.Directions].
+	OutWeights []float64
 	// Loops has the weight of each row's loop. Nil means that there are none.
 	Loops []float64
 	// Skews has each row's out-degree minus its in-degree, if directed.
@@ -41,6 +46,7 @@ func (w *Writer) WriteRows(rows Rows) error {
 type rowWriter struct {
 	rowChecker
 	offsets, targets, degrees, skews column
+	outWeights                       column
 	weights, loops                   sparseColumn
 	offsetBatch                      []uint64
 	degreeBatch                      []float64
@@ -55,6 +61,7 @@ func newRowWriter(dir *storage.DirWriter, directed bool) rowWriter {
 		targets:     column{dir: dir, name: targetsFile},
 		degrees:     column{dir: dir, name: degreesFile},
 		skews:       column{dir: dir, name: skewsFile},
+		outWeights:  column{dir: dir, name: outWeightsFile},
 		weights:     sparseColumn{column: column{dir: dir, name: weightsFile}, usual: 1},
 		loops:       sparseColumn{column: column{dir: dir, name: loopsFile}},
 		offsetBatch: []uint64{0},
@@ -64,6 +71,11 @@ func newRowWriter(dir *storage.DirWriter, directed bool) rowWriter {
 func (w *rowWriter) write(rows Rows) error {
 	if err := rows.checkShape(w.directed); err != nil {
 		return err
+	}
+	if len(rows.OutWeights) > 0 {
+		if err := w.outWeights.write(storage.Bytes(rows.OutWeights)); err != nil {
+			return err
+		}
 	}
 	targets := storage.Bytes(rows.Targets)
 	return together(w.threads, len(targets),
