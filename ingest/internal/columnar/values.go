@@ -38,29 +38,11 @@ func (c *column) id() (uint64, bool) {
 func (c *column) float() (value float64, precision int) {
 	switch c.width {
 	case 2:
-		return float16(binary.LittleEndian.Uint16(c.value)), 11
+		return source.Float16(binary.LittleEndian.Uint16(c.value)), 11
 	case 4:
 		return float64(math.Float32frombits(binary.LittleEndian.Uint32(c.value))), 24
 	}
 	return math.Float64frombits(binary.LittleEndian.Uint64(c.value)), 53
-}
-
-// float16 converts IEEE 754's half precision: a sign, 5 bits of exponent and 10 of fraction.
-func float16(half uint16) float64 {
-	exponent, fraction := int(half>>10&31), float64(half&1023)
-	value := math.Ldexp(1024+fraction, exponent-25)
-	switch {
-	case exponent == 0:
-		value = math.Ldexp(fraction, -24)
-	case exponent == 31 && fraction == 0:
-		value = math.Inf(1)
-	case exponent == 31:
-		value = math.NaN()
-	}
-	if half>>15 == 1 {
-		return -value
-	}
-	return value
 }
 
 // node returns the current value as the id or the name of a node. Verbatim accepts a float that is
