@@ -63,7 +63,7 @@ func runGenerate(c *flags.Call) error {
 			"choose another for one of them")
 	}
 	err = errors.Join(files.Claim(c.Console, path, files.Rows),
-		files.Claim(c.Console, planted, files.Rows))
+		files.Claim(c.Console, planted, files.Partition))
 	if err != nil {
 		return err
 	}
@@ -71,11 +71,15 @@ func runGenerate(c *flags.Call) error {
 	if err != nil {
 		return console.Usagef("%v", err)
 	}
+	r := c.Resources("")
+	threads := min(r.Threads, int(r.Memory/generate.ThreadMemory)+1)
 	// The partition comes first, so that it is there when a reader of the edges sees their end.
 	if planted != "" {
-		err := writeGenerated(c, planted, files.PartitionHeader(1), func(out *files.Output) error {
-			return g.WritePlanted(c.Context, out, out.Separator())
-		})
+		nodes := files.Nodes{
+			Count: int(opts.Nodes), Named: opts.Names != generate.Integers, Names: g.Names,
+		}
+		columns := []files.Column{files.Communities(1, g.Communities(), g.Planted())}
+		_, err := files.WriteByNode(c.Context, c.Console, planted, nodes, columns, threads)
 		if err != nil {
 			return err
 		}
@@ -85,9 +89,13 @@ func runGenerate(c *flags.Call) error {
 	if !files.IsStream(path) {
 		progress = func(edges int64) { c.Progress("generating", edges, int64(opts.Edges)) }
 	}
-	err = writeGenerated(c, path, "source,target\n", func(out *files.Output) error {
-		r := c.Resources("")
-		threads := min(r.Threads, int(r.Memory/generate.ThreadMemory)+1)
+	if files.IsStdout(path) {
+		files.WidenPipe(os.Stdout)
+	}
+	err = files.Write(c.Console, path, func(out *files.Output) error {
+		if out.Dialect == text.CSV {
+			out.WriteString("source,target\n")
+		}
 		return g.WriteEdges(c.Context, out, out.Separator(), threads, progress)
 	})
 	if err == nil && progress != nil {
@@ -95,18 +103,6 @@ func runGenerate(c *flags.Call) error {
 			units.Plural(opts.Edges, "edge"), units.Plural(g.Communities(), "planted community"))
 	}
 	return err
-}
-
-func writeGenerated(c *flags.Call, path, csvHeader string, write func(*files.Output) error) error {
-	if files.IsStdout(path) {
-		files.WidenPipe(os.Stdout)
-	}
-	return files.Write(c.Console, path, func(out *files.Output) error {
-		if out.Dialect == text.CSV {
-			out.WriteString(csvHeader)
-		}
-		return write(out)
-	})
 }
 
 func generateOptions(c *flags.Call) (opts generate.Options, err error) {

@@ -31,8 +31,9 @@ type Console struct {
 	Terminal       bool // whether Stdout is a terminal
 	Quiet          bool
 
-	meter *progress.Meter
-	held  []func() error // each lets go of a lock
+	meter   *progress.Meter
+	held    []func() error // each lets go of a lock
+	changed []string       // for each output, how many names were changed in it
 }
 
 // New returns the console of this process. The arguments leave out the program's name.

@@ -40,6 +40,7 @@ func (e Stopped) Error() string {
 func (con *Console) Exit(ctx context.Context, command string, err error) int {
 	con.Release()
 	con.meter.Close()
+	con.noteChanged()
 	var usage usageError
 	var stopped Stopped
 	switch {

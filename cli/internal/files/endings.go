@@ -19,9 +19,25 @@ const (
 	GraphML Format = "GraphML"
 	GEXF    Format = "GEXF"
 	Text    Format = "plain text"
+	Parquet Format = "Parquet"
+	NumPy   Format = "a NumPy array"
+	Pajek   Format = "a Pajek partition"
 	// other is any format that slm does not write.
 	other Format = "another format"
 )
+
+// The results that can be written in several formats, of which the ending picks one.
+const (
+	Table     Format = "a table"
+	Shares    Format = "a number for each node"
+	Partition Format = "a partition"
+)
+
+var choices = map[Format][]Format{
+	Table:     {Rows, Parquet},
+	Shares:    {Rows, Parquet, NumPy},
+	Partition: {Rows, Parquet, NumPy, Pajek},
+}
 
 // endings is the one table of the endings that name a format. Any other ending, such as .txt or
 // .out, promises nothing. A last .gz or .zst is compression and is taken off first.
@@ -31,10 +47,13 @@ var endings = map[Format][]string{
 	HTML:    {".html", ".htm"},
 	GraphML: {".graphml"},
 	GEXF:    {".gexf"},
+	Parquet: {".parquet", ".pq"},
+	NumPy:   {".npy"},
+	Pajek:   {".clu"},
 	other: strings.Fields(`
-		.parquet .pq .arrow .feather .orc .avro .xlsx .xls .ods .sqlite .sqlite3 .duckdb .sql
-		.npy .npz .pkl .pickle .pt .h5 .hdf5 .h5ad .nc .mat .rds .rda .rdata .dta .sav
-		.clu .net .paj .vec .gml .dot .gv .gdf .gt .mtx .metis .dimacs .gephi .xgmml .cyjs .nt .ttl
+		.arrow .feather .orc .avro .xlsx .xls .ods .sqlite .sqlite3 .duckdb .sql
+		.npz .pkl .pickle .pt .h5 .hdf5 .h5ad .nc .mat .rds .rda .rdata .dta .sav
+		.net .paj .vec .gml .dot .gv .gdf .gt .mtx .metis .dimacs .gephi .xgmml .cyjs .nt .ttl
 		.jsonl .ndjson .xml .yaml .yml .toml
 		.pdf .ps .eps .svg .png .jpg .jpeg .gif .tif .tiff .webp .doc .docx .odt .rtf .pptx .tex
 		.xz .lzma .bz2 .lz4 .br .z .zip .7z .rar .tar .tgz .gz .gzip .bgz .zst .zstd .snappy`),
@@ -50,19 +69,35 @@ func FormatOf(path string) Format {
 	return ""
 }
 
-// checkEnding refuses a path whose ending names a format other than the one to be written.
+// checkEnding refuses a path whose ending names a format that the result cannot be written in.
 func checkEnding(path string, written Format) error {
-	named := FormatOf(path)
-	if named == "" || named == written {
-		return nil
+	named, possible := FormatOf(path), choices[written]
+	if possible == nil {
+		possible = []Format{written}
 	}
-	remedy := "use a name without that ending"
-	if list := endings[written]; list != nil {
-		remedy = "use " + strings.Join(list[:min(2, len(list))], " or ")
-		remedy += ", with .gz or .zst to compress"
+	switch {
+	case named != "" && !slices.Contains(possible, named):
+		return console.Usagef("cannot write %s: this result is %s, not %s; %s",
+			path, written, Ending(path), endingAdvice(possible))
+	case named == Parquet && Uncompressed(path) != path:
+		return console.Usagef("cannot write %s: Parquet compresses itself, and its readers need "+
+			"the file as it is; use %s", path, Uncompressed(path))
 	}
-	return console.Usagef("cannot write %s: this result is %s, not %s; %s",
-		path, written, Ending(path), remedy)
+	return nil
+}
+
+// endingAdvice offers two endings of the first format, and one of each other.
+func endingAdvice(formats []Format) string {
+	usual := endings[formats[0]]
+	if usual == nil {
+		return "use a name without that ending"
+	}
+	advice := "use " + strings.Join(usual[:min(2, len(usual))], " or ") +
+		", with .gz or .zst to compress"
+	for _, format := range formats[1:] {
+		advice += ", or " + endings[format][0]
+	}
+	return advice
 }
 
 // Ending returns the ending that names a file's format, compression aside.

@@ -43,7 +43,8 @@ func TestAPartitionOfManyPiecesIsTheSameFileOnAnyThreads(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "communities.csv"+ending)
 		var files [][]byte
 		for _, threads := range []int{1, 2, 16} {
-			_, err := WritePartition(t.Context(), con, path, g, [][]uint32{labels}, threads)
+			columns := Levels([][]uint32{labels}, nil)
+			_, err := WriteByNode(t.Context(), con, path, NodesOf(g), columns, threads)
 			must(t, err)
 			file, err := os.ReadFile(path)
 			must(t, err)

@@ -73,26 +73,22 @@ func (w *pieceWriter) compress(worker int, p *piece) (err error) {
 	return nil
 }
 
-// write appends pieces that have been through compress.
-func (w *pieceWriter) write(pieces []piece) error {
-	for i := range pieces {
-		content := pieces[i].compressed.Bytes()
-		switch text := pieces[i].text; w.ending {
-		case ".gz":
-			w.checksum = crc32.Update(w.checksum, crc32.IEEETable, text)
-			w.size += uint32(len(text)) // the format keeps only the low 32 bits
-			if !w.begun {
-				content, w.begun = append([]byte(gzipHeader), content...), true
-			}
-		case ".zst":
-		default:
-			content = text
+// write appends a piece that has been through compress.
+func (w *pieceWriter) write(p *piece) error {
+	content := p.compressed.Bytes()
+	switch w.ending {
+	case ".gz":
+		w.checksum = crc32.Update(w.checksum, crc32.IEEETable, p.text)
+		w.size += uint32(len(p.text)) // the format keeps only the low 32 bits
+		if !w.begun {
+			content, w.begun = append([]byte(gzipHeader), content...), true
 		}
-		if _, err := w.out.Write(content); err != nil {
-			return err
-		}
+	case ".zst":
+	default:
+		content = p.text
 	}
-	return nil
+	_, err := w.out.Write(content)
+	return err
 }
 
 // end follows the last piece, of which there must be one.

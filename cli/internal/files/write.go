@@ -17,10 +17,11 @@ import (
 
 const outputBuffer = 256 << 10
 
-// An Output is a buffered result stream that knows how its rows are written.
+// An Output is a buffered result stream that knows how its rows are written. The names that its
+// Escaper has changed go into the note that ends the command.
 type Output struct {
 	*bufio.Writer
-	text.Dialect
+	text.Escaper
 }
 
 // Write calls write with the stream for path: stdout for "" and "-", a
@@ -36,7 +37,8 @@ func Write(con *console.Console, path string, write func(out *Output) error) err
 	if err != nil {
 		return err
 	}
-	out := &Output{bufio.NewWriterSize(compressed, outputBuffer), dialect(con, path)}
+	out := &Output{Writer: bufio.NewWriterSize(compressed, outputBuffer)}
+	out.Dialect = dialect(con, path)
 	if err := write(out); err != nil {
 		return err
 	}
@@ -45,6 +47,7 @@ func Write(con *console.Console, path string, write func(out *Output) error) err
 			return err
 		}
 	}
+	con.CountChanged(path, out.Changed)
 	return nil
 }
 

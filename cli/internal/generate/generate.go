@@ -172,26 +172,25 @@ func (g *Graph) makeJobs(ctx context.Context, jobs chan<- job) error {
 	return nil
 }
 
-// WritePlanted writes the planted partition in node order, communities numbered by falling size.
-func (g *Graph) WritePlanted(ctx context.Context, w io.Writer, separator byte) error {
-	numbers, names := g.communities.bySize(), g.newNamer()
-	var text []byte
-	for id := range uint32(g.opts.Nodes) {
-		node := id
-		if g.opts.Order == Shuffled {
-			node = g.shuffle.invert(id)
-		}
-		text = append(names.appendName(text, id), separator)
-		text = append(appendDecimal(text, numbers[g.communities.of(node)]), '\n')
-		if len(text) >= 1<<18 || uint64(id) == g.opts.Nodes-1 {
-			if _, err := w.Write(text); err != nil {
-				return err
-			}
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			text = text[:0]
-		}
+// Names calls visit with the names of the nodes that are lo to hi-1 in node order.
+func (g *Graph) Names(lo, hi int, visit func(name []byte)) error {
+	var name []byte
+	names := g.newNamer()
+	for id := lo; id < hi; id++ {
+		name = names.appendName(name[:0], uint32(id))
+		visit(name)
 	}
 	return nil
+}
+
+// Planted returns the planted partition in node order, communities numbered by falling size.
+func (g *Graph) Planted() func(id int) int64 {
+	numbers := g.communities.bySize()
+	return func(id int) int64 {
+		node := uint32(id)
+		if g.opts.Order == Shuffled {
+			node = g.shuffle.invert(node)
+		}
+		return int64(numbers[g.communities.of(node)])
+	}
 }

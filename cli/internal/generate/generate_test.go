@@ -20,8 +20,13 @@ func write(t *testing.T, o Options, threads int) (edges, planted string) {
 		t.Fatal(err)
 	}
 	var e, p bytes.Buffer
+	id, communityOf := 0, g.Planted()
+	row := func(name []byte) {
+		fmt.Fprintf(&p, "%s\t%d\n", name, communityOf(id))
+		id++
+	}
 	if err := errors.Join(g.WriteEdges(t.Context(), &e, '\t', threads, nil),
-		g.WritePlanted(t.Context(), &p, '\t')); err != nil {
+		g.Names(0, int(o.Nodes), row)); err != nil {
 		t.Fatal(err)
 	}
 	return e.String(), p.String()

@@ -168,10 +168,11 @@ func WriteBestSoFar(c *flags.Call, from saved.Run, output string) error {
 }
 
 func (r *Run) write(ctx context.Context, result *pipeline.Result) error {
-	columns := append([][]uint32{result.Communities}, result.Coarser...)
+	columns := files.Levels(append([][]uint32{result.Communities}, result.Coarser...), nil)
 	threads := min(r.Options.Threads, max(1, int(r.Options.Memory/files.WriterMemory)))
 	began := time.Now()
-	parallel, err := files.WritePartition(ctx, r.c.Console, r.Output, r.Graph, columns, threads)
+	nodes := files.NodesOf(r.Graph)
+	parallel, err := files.WriteByNode(ctx, r.c.Console, r.Output, nodes, columns, threads)
 	if err != nil {
 		return err
 	}

@@ -119,7 +119,10 @@ func (r *Run) countAsReading(began time.Time) { r.reading += time.Since(began) }
 
 // ClaimOutputs checks and locks the partition's file and the summary's, before the work starts.
 func (r *Run) ClaimOutputs(inputs ...string) error {
-	err := files.Claim(r.c.Console, r.Output, files.Rows, inputs...)
+	if err := files.CheckLevels(r.Output, 1+len(r.Options.Coarser)); err != nil {
+		return err
+	}
+	err := files.Claim(r.c.Console, r.Output, files.Partition, inputs...)
 	switch {
 	case err != nil || r.Summary == "":
 		return err

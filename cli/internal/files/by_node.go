@@ -1,0 +1,126 @@
+package files
+
+import (
+	"context"
+	"io"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/slm/slm/cli/internal/console"
+	"github.com/slm/slm/cli/internal/parquet"
+	"github.com/slm/slm/storage"
+)
+
+// WriterMemory is about the most that one thread of WriteByNode takes.
+const WriterMemory = 8 << 20
+
+// WriteByNode writes a row for each node, to where Write would and in the format that the ending
+// of path names. The bytes do not depend on the threads. It returns the time in which there was
+// work for more than one of them.
+func WriteByNode(
+	ctx context.Context, con *console.Console, path string, nodes Nodes, columns []Column,
+	threads int,
+) (parallel time.Duration, err error) {
+	sink, err := openSink(con, path)
+	if err != nil {
+		return 0, outputError(path, err)
+	}
+	defer sink.abort()
+	w := &nodeWriter{
+		Nodes: nodes, columns: columns, ctx: ctx, con: con, path: path, out: sink, threads: threads,
+	}
+	switch FormatOf(path) {
+	case Parquet:
+		err = w.writeParquet()
+	case NumPy:
+		err = w.writeNumPy()
+	case Pajek:
+		err = w.writePajek()
+	default:
+		err = w.writeText()
+	}
+	if err == nil {
+		err = sink.commit()
+	}
+	if err == nil {
+		con.CountChanged(path, int(w.changed.Load()))
+	}
+	return w.parallel, err
+}
+
+// A nodeWriter is one call of WriteByNode.
+type nodeWriter struct {
+	Nodes
+	columns []Column
+	ctx     context.Context
+	con     *console.Console
+	path    string
+	out     io.Writer
+	threads int
+
+	parallel time.Duration
+	changed  atomic.Int64 // names that text could not hold as they are
+}
+
+// checkIntegers refuses labels that are words, for a format that has only numbers.
+func (w *nodeWriter) checkIntegers() error {
+	if slices.ContainsFunc(w.columns, func(c Column) bool { return c.Type == parquet.Text }) {
+		return console.Usagef("cannot write %s: a %s file holds only numbers, and some labels are "+
+			"not; use .tsv, .csv or .parquet", w.path, Ending(w.path))
+	}
+	return nil
+}
+
+// inPieces has all threads make the pieces of a file, and writes them in order. A value of type P
+// holds a piece, and is used again for a later one.
+func inPieces[P any](
+	w *nodeWriter, pieces int, makePiece func(worker, i int, p *P) error,
+	write func(i int, p *P) error,
+) error {
+	var made, making []P
+	writeMade := func(end int) error {
+		for i := range made {
+			if err := write(end-len(made)+i, &made[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	// The first task of a round writes the pieces that the other tasks of the last round made.
+	made, making = make([]P, 0, 2*w.threads), make([]P, 0, 2*w.threads)
+	for first := 0; first < pieces; first += len(made) {
+		// A short output is neither announced nor interrupted.
+		if done := int64(first) * int64(w.Count) / int64(pieces); done >= 1<<16 {
+			w.con.Progress("writing", done, int64(w.Count))
+			if err := w.ctx.Err(); err != nil {
+				return err
+			}
+		}
+		making = making[:min(cap(making), pieces-first)]
+		spent, err := timeLoop(w.threads, 1+len(making), func(worker, task int) error {
+			if task == 0 {
+				return writeMade(first)
+			}
+			return makePiece(worker, first+task-1, &making[task-1])
+		})
+		if err != nil {
+			return err
+		}
+		w.parallel, made, making = w.parallel+spent, making, made
+	}
+	return writeMade(pieces)
+}
+
+// timeLoop runs two or more tasks, and returns how long it took until only one was left.
+func timeLoop(threads, tasks int, do func(worker, task int) error) (time.Duration, error) {
+	began, ended := time.Now(), make([]time.Duration, tasks)
+	timed := func(_ context.Context, worker, task int) error {
+		err := do(worker, task)
+		ended[task] = time.Since(began)
+		return err
+	}
+	err := storage.Parallel(context.Background(), threads, tasks, timed)
+	slices.Sort(ended)
+	return ended[tasks-2], err
+}
