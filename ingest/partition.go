@@ -19,6 +19,8 @@ type PartitionOptions struct {
 	Separator, Header, Encoding string
 	// SkipBadLines counts the rows that cannot be read, instead of failing at the first.
 	SkipBadLines bool
+	// CountUnknown fills in Partition.UnknownByText.
+	CountUnknown bool
 	// Stdin is what the path "-" reads.
 	Stdin io.Reader
 	// Threads is the most goroutines that parse at once; 0 means GOMAXPROCS.
@@ -44,6 +46,8 @@ type Partition struct {
 	// name no node of the graph. FirstUnknown is the name in the first of those.
 	Missing, Unknown int
 	FirstUnknown     string
+	// UnknownByText counts those rows by their community, if CountUnknown asks for that.
+	UnknownByText map[string]int
 	// BadLines counts the rows that SkipBadLines skipped.
 	BadLines int64
 }
@@ -85,9 +89,10 @@ func (o PartitionOptions) internal() partition.Options {
 		Stdin: o.Stdin, Threads: o.Threads, Memory: o.Memory, Note: o.Note,
 	}
 	return partition.Options{
-		Options:    reading,
-		Column:     o.Column,
-		NodeColumn: o.NodeColumn,
-		Progress:   o.Progress,
+		Options:      reading,
+		Column:       o.Column,
+		NodeColumn:   o.NodeColumn,
+		Progress:     o.Progress,
+		CountUnknown: o.CountUnknown,
 	}
 }

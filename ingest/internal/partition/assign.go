@@ -30,6 +30,7 @@ type Assignment struct {
 	Texts            []string // by label
 	Missing, Unknown int
 	FirstUnknown     string
+	UnknownByText    map[string]int
 	BadLines         int64
 }
 
@@ -52,6 +53,9 @@ func Assign(ctx context.Context, path string, g *csr.Graph, opts Options) (Assig
 		return Assignment{}, err
 	}
 	a := &assigner{index: x, codes: map[string]uint32{}}
+	if opts.CountUnknown {
+		a.UnknownByText = map[string]int{}
+	}
 	a.memory = labelMemory{budget: opts.Memory, arrays: 4*int64(x.nodes) + x.tableBytes()}
 	opts.IsNode = func(name []byte) bool {
 		_, ok := x.findExactly(&cursor{}, name)
@@ -95,8 +99,7 @@ func (a *assigner) code(label []byte) uint32 {
 	code, ok := a.codes[string(label)]
 	if !ok {
 		text := string(label)
-		// The allocator rounds a text up by as much as an eighth.
-		if !a.memory.admit(text, int64(len(text)+len(text)/8+textBytes)) {
+		if !a.memory.admit(text, sizeOfText(text)) {
 			return noCode // Assign fails once it has seen all labels
 		}
 		code, a.texts = firstText+uint32(len(a.texts)), append(a.texts, text)
@@ -104,6 +107,9 @@ func (a *assigner) code(label []byte) uint32 {
 	}
 	return code
 }
+
+// sizeOfText allows for the allocator, which rounds a text up by as much as an eighth.
+func sizeOfText(text string) int64 { return int64(len(text) + len(text)/8 + textBytes) }
 
 func (a *assigner) text(code uint32) string {
 	if code < firstText {
@@ -147,6 +153,13 @@ func (a *assigner) unknown(row Row) {
 	defer a.mu.Unlock()
 	if a.Unknown++; a.Unknown == 1 || row.Line < a.unknownLine {
 		a.FirstUnknown, a.unknownLine = string(row.Name), row.Line
+	}
+	if a.UnknownByText == nil || len(row.Label) == 0 {
+		return
+	}
+	text := string(row.Label)
+	if a.UnknownByText[text] > 0 || a.memory.admit(text, sizeOfText(text)) {
+		a.UnknownByText[text]++
 	}
 }
 

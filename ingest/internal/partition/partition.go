@@ -27,6 +27,8 @@ type Options struct {
 	Progress           func(phase string, done, total int64)
 	// IsNode, if not nil, helps to find the column of nodes.
 	IsNode func(name []byte) bool
+	// CountUnknown makes Assign count, by label, the rows that name no node of the graph.
+	CountUnknown bool
 }
 
 // Row is a node and its label. Both are valid only during the call that they are passed to.

@@ -1,0 +1,124 @@
+// Package overlap counts the nodes that the communities of two partitions share, and decides from
+// that which later community goes on from which earlier one.
+//
+// It takes 12 bytes for each pair of communities that share a node, 24 for each community, and
+// while counting 8 for each node that is not with the majority of its earlier community.
+package overlap
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// None is the label of a node that a partition leaves out, and the match of no community.
+const None = math.MaxUint32
+
+// A Cell counts the nodes that were in community From and are in community To.
+type Cell struct{ From, To, Nodes uint32 }
+
+// A Table has the cells that are not empty.
+type Table struct {
+	Cells []Cell
+	// Before and After are the communities' sizes, with the nodes that the other side leaves out.
+	Before, After []uint32
+}
+
+// Count makes the table of two partitions of the same nodes, whose labels are None or below the
+// bounds.
+//
+// Most nodes of a community stay together, so they are counted in an array. Only the others are
+// sorted, which would take many times as long for all.
+func Count(before, after []uint32, beforeBound, afterBound int) Table {
+	t := Table{Before: make([]uint32, beforeBound), After: make([]uint32, afterBound)}
+	usual := majorities(before, after, beforeBound)
+	var others []uint64
+	for u, from := range before {
+		to := after[u]
+		if from != None {
+			t.Before[from]++
+		}
+		if to != None {
+			t.After[to]++
+		}
+		switch {
+		case from == None || to == None:
+		case usual[from].To == to:
+			usual[from].Nodes++
+		default:
+			others = append(others, uint64(from)<<32|uint64(to))
+		}
+	}
+	t.Cells = slices.DeleteFunc(usual, func(c Cell) bool { return c.Nodes == 0 })
+	slices.Sort(others)
+	for i, pair := range others {
+		if i == 0 || pair != others[i-1] {
+			t.Cells = append(t.Cells, Cell{From: uint32(pair >> 32), To: uint32(pair)})
+		}
+		t.Cells[len(t.Cells)-1].Nodes++
+	}
+	return t
+}
+
+// majorities returns an empty cell for each earlier community. If most of its nodes are in one
+// later community, the cell is for that one. This is the vote of Boyer and Moore.
+func majorities(before, after []uint32, bound int) []Cell {
+	cells := make([]Cell, bound)
+	for u, from := range before {
+		if from == None {
+			continue
+		}
+		switch leader := &cells[from]; {
+		case leader.To == after[u]:
+			leader.Nodes++
+		case leader.Nodes == 0:
+			leader.To, leader.Nodes = after[u], 1
+		default:
+			leader.Nodes--
+		}
+	}
+	for from := range cells {
+		cells[from].From, cells[from].Nodes = uint32(from), 0
+	}
+	return cells
+}
+
+// A Matching pairs earlier communities with the later ones that go on from them.
+type Matching struct {
+	// Next is by earlier community, and Last by later one. Both have None for one with no match.
+	Next, Last []uint32
+	// Kept counts the nodes that matched communities share.
+	Kept int
+}
+
+// ByIndex orders cells by their communities' numbers.
+func ByIndex(a, b Cell) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) }
+
+// Match sorts the cells by falling size, and equal ones by ties. In that order each cell matches
+// its two communities if both are still free.
+//
+// The exception is a cell with less than a quarter of the nodes of the largest that either
+// community has. Otherwise a few stragglers would hand the label of a community that has merged
+// to one that has nothing else to do with it.
+func (t Table) Match(ties func(a, b Cell) int) Matching {
+	slices.SortFunc(t.Cells, func(a, b Cell) int {
+		if a.Nodes != b.Nodes {
+			return cmp.Compare(b.Nodes, a.Nodes)
+		}
+		return ties(a, b)
+	})
+	unmatched := []uint32{None}
+	m := Matching{
+		Next: slices.Repeat(unmatched, len(t.Before)), Last: slices.Repeat(unmatched, len(t.After)),
+	}
+	mostOut, mostIn := make([]uint32, len(t.Before)), make([]uint32, len(t.After))
+	for _, c := range t.Cells {
+		mostOut[c.From], mostIn[c.To] = max(mostOut[c.From], c.Nodes), max(mostIn[c.To], c.Nodes)
+		enough := 4*uint64(c.Nodes) >= uint64(max(mostOut[c.From], mostIn[c.To]))
+		if enough && m.Next[c.From] == None && m.Last[c.To] == None {
+			m.Next[c.From], m.Last[c.To] = c.To, c.From
+			m.Kept += int(c.Nodes)
+		}
+	}
+	return m
+}
