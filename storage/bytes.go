@@ -13,7 +13,7 @@ func Bytes[T uint8 | uint32 | uint64 | float64 | bool](s []T) []byte {
 }
 
 // View is the inverse of Bytes. The bytes must be aligned for T.
-func View[T uint8 | uint32 | uint64 | float64](b []byte) []T {
+func View[T uint8 | uint16 | uint32 | uint64 | float32 | float64](b []byte) []T {
 	if len(b) == 0 {
 		return nil
 	}
