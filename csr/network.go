@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/slm/slm/csr/internal/narrow"
 	"github.com/slm/slm/csr/internal/network"
 	"github.com/slm/slm/storage"
 )
@@ -21,6 +22,8 @@ type (
 	Subnetworks = network.Subnetworks
 	// A Splitter divides communities into the parts that become nodes of the reduced network.
 	Splitter = network.Splitter
+	// A Row is room for reading one node's arcs, however the network holds them.
+	Row = network.Row
 	// A Bundle is the rows of a few nodes, read together so that their cache misses overlap.
 	Bundle = network.Bundle
 	// Limits are the threads, memory and scratch space that a Workspace may use.
@@ -55,7 +58,10 @@ type NetworkOptions struct {
 // arrays that the network reads, as far as they have not passed before.
 func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) (*Network, error) {
 	f := &g.files
-	arrays := network.Stored{Offsets: g.offsets, Targets: g.targets, Weights: g.weights}
+	arrays := network.Stored{
+		Offsets: g.offsets, Targets: g.targets,
+		Weights: narrow.Values{Type: narrow.F64, Data: storage.Bytes(g.weights)}, TotalWeight: 2 * g.info.TotalWeight,
+	}
 	read := []*storage.Mapping{f.targets, f.weights, f.offsets}
 	if opts.Sizes {
 		arrays.NodeWeights, arrays.UnitNodes = g.nodeWeights, true
@@ -67,7 +73,7 @@ func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) 
 		}
 	}
 	if opts.OnDisk {
-		arrays.TargetsFile = filepath.Join(g.Dir(), targetsFile)
+		arrays.RowsFile = filepath.Join(g.Dir(), targetsFile)
 	}
 	// The check has work for several threads until all its chunks but one are done.
 	began, parallel := time.Now(), time.Duration(0)

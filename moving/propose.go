@@ -74,11 +74,9 @@ func (w *proposer) propose(s *sweeper, v visit) []move {
 			b.Prefetch(s.Totals)
 		}
 		for i, u := range nodes[:n] {
-			lo, hi, weight := b.Bounds[i], b.Bounds[i+1], b.NodeWeights[i]
-			if len(w.moves) == 0 && s.Skews == nil && w.settled(s, u, weight, b.Values[lo:hi]) {
-				continue
+			if len(w.moves) > 0 || s.Skews != nil || !w.settled(s, u, i) {
+				w.visit(s, u, i)
 			}
-			w.visit(s, u, weight, b.Targets[lo:hi], b.Values[lo:hi])
 		}
 		nodes = nodes[n:]
 	}
@@ -88,13 +86,16 @@ func (w *proposer) propose(s *sweeper, v visit) []move {
 	return w.moves
 }
 
-// settled reports whether u gains more by staying than all its links to other communities weigh,
-// so that no move can pay. Visit makes the same test, but this one saves about 3% of the run time
-// because it lists nothing. It holds only while no node of the block has moved.
-func (w *proposer) settled(s *sweeper, u uint32, weight float64, labels []uint32) bool {
+// settled reports whether u, which has row i of the bundle, gains more by staying than all its links
+// to other communities weigh, so that no move can pay. Visit makes the same test, but this one saves
+// about 3% of the run time because it lists nothing. It holds only while no node of the block has
+// moved.
+func (w *proposer) settled(s *sweeper, u uint32, i int) bool {
+	b := &w.bundle
+	weight, labels := b.NodeWeights[i], b.Values[b.Bounds[i]:b.Bounds[i+1]]
 	own := w.labels[(u-w.lo)%maxBlockNodes]
 	var inside, outside float64
-	if weights := s.net.Weights(u); weights != nil {
+	if weights := b.Weights(s.net, u, i); weights != nil {
 		for i, c := range labels[:len(weights)] {
 			away := zeroUnless(c != own, weights[i])
 			inside, outside = inside+(weights[i]-away), outside+away
@@ -115,9 +116,12 @@ func (w *proposer) settled(s *sweeper, u uint32, weight float64, labels []uint32
 	return scaledNode{weight: weight * s.Scale}.gain(inside, s.Totals[own]-weight) >= outside
 }
 
-// visit proposes the best move of u, if it has one. Its neighbours are row, and had the given
-// labels when the batch began.
-func (w *proposer) visit(s *sweeper, u uint32, weight float64, row, labels []uint32) {
+// visit proposes the best move of u, if it has one. Row i of the bundle has its neighbours, and the
+// labels that they had when the batch began.
+func (w *proposer) visit(s *sweeper, u uint32, i int) {
+	b := &w.bundle
+	lo, hi := b.Bounds[i], b.Bounds[i+1]
+	weight, row, labels := b.NodeWeights[i], b.Targets[lo:hi], b.Values[lo:hi]
 	net, local := s.net, (u-w.lo)%maxBlockNodes
 	w.again[local] = 0
 	own := w.labels[local]
@@ -128,7 +132,7 @@ func (w *proposer) visit(s *sweeper, u uint32, weight float64, row, labels []uin
 	var others int
 	var inside, outside float64
 	weights := w.weights
-	if arcs := net.Weights(u); arcs != nil {
+	if arcs := b.Weights(net, u, i); arcs != nil {
 		others, inside, outside = gatherWeighted(w, row, arcs, labels, own)
 	} else if arcs := net.Counts(u); arcs != nil {
 		others, inside, outside = gatherWeighted(w, row, arcs, labels, own)

@@ -27,9 +27,12 @@ func floor(dir string, threads int) float64 {
 		began := time.Now()
 		must(space.Sum(ctx, len(labels), func(lo, hi int) float64 {
 			var sum uint32
+			var row csr.Row
 			for u := lo; u < hi; u++ {
-				for _, v := range net.Targets(uint32(u)) {
-					sum += labels[v]
+				for targets := range row.Of(net, uint32(u)) {
+					for _, v := range targets {
+						sum += labels[v]
+					}
 				}
 			}
 			return float64(sum)

@@ -2,6 +2,7 @@ package network
 
 import (
 	"context"
+	"slices"
 
 	"github.com/slm/slm/storage"
 )
@@ -10,14 +11,17 @@ import (
 func (w *Workspace) Cut(ctx context.Context, net *Network, p Partition) (float64, error) {
 	return w.Sum(ctx, net.Nodes(), func(lo, hi int) (cut float64) {
 		w.readAhead(net, lo, hi)
-		if !net.Weighted() {
-			return float64(countCut(net, p.Labels, lo, hi))
-		}
+		var row Row
 		for u := uint32(lo); u < uint32(hi); u++ {
 			own := p.Labels[u]
-			for i, v := range net.Targets(u) {
-				if p.Labels[v] != own {
-					cut += net.ArcWeight(u, i)
+			for targets, weights := range row.Of(net, u) {
+				if weights == nil {
+					cut += float64(countOutside(targets, p.Labels, own))
+				}
+				for i, weight := range weights {
+					if p.Labels[targets[i]] != own {
+						cut += weight
+					}
 				}
 			}
 		}
@@ -25,14 +29,12 @@ func (w *Workspace) Cut(ctx context.Context, net *Network, p Partition) (float64
 	})
 }
 
-// countCut counts the arcs from the nodes lo to hi-1 to other communities.
-func countCut(net *Network, labels []uint32, lo, hi int) (arcs int) {
-	for i, own := range labels[lo:hi] {
-		for _, v := range net.Targets(uint32(lo + i)) {
-			arcs += oneIf(labels[v] != own)
-		}
+// countOutside counts the targets that are not in the community own.
+func countOutside(targets, labels []uint32, own uint32) (count int) {
+	for _, v := range targets {
+		count += oneIf(labels[v] != own)
 	}
-	return arcs
+	return count
 }
 
 // Borders returns, in the arena, a bit for each node: set if it has an arc to another community.
@@ -41,9 +43,11 @@ func (w *Workspace) Borders(ctx context.Context, net *Network, p Partition) ([]u
 	return borders, w.Ranges(ctx, net.Nodes(), func(lo, hi int) {
 		w.readAhead(net, lo, hi)
 		clear(borders[lo/32 : ceilDiv(hi, 32)])
-		for u := lo; u < hi; u++ {
-			for _, v := range net.Targets(uint32(u)) {
-				if p.Labels[v] != p.Labels[u] {
+		var row Row
+		for u := uint32(lo); u < uint32(hi); u++ {
+			outside := func(v uint32) bool { return p.Labels[v] != p.Labels[u] }
+			for targets := range row.Of(net, u) {
+				if slices.ContainsFunc(targets, outside) {
 					borders[u/32] |= 1 << (u % 32)
 					break
 				}

@@ -27,8 +27,13 @@ func (w *Workspace) Components(ctx context.Context, net *Network, p *Partition) 
 	}
 	err = w.Ranges(ctx, n, func(lo, hi int) {
 		w.readAhead(net, lo, hi)
+		var row Row
 		for u := uint32(lo); u < uint32(hi); u++ {
-			f.joinRow(u, net.Targets(u), labels, net.stored)
+			for targets := range row.Of(net, u) {
+				if !f.joinEarlier(u, targets, labels, net.stored) {
+					break
+				}
+			}
 		}
 	})
 	if err != nil {
@@ -86,17 +91,19 @@ func (w *Workspace) labelRoots(ctx context.Context, f forest, p *Partition) erro
 // A forest holds each node's parent, which is never later than the node.
 type forest []uint32
 
-// joinRow joins u with its earlier neighbours in its community.
-func (f forest) joinRow(u uint32, row, labels []uint32, sorted bool) {
+// joinEarlier joins u with the earlier nodes of its community among some of its neighbours, and
+// reports whether more such may follow.
+func (f forest) joinEarlier(u uint32, row, labels []uint32, sorted bool) bool {
 	own, root := labels[u], u
 	for _, v := range row {
 		if v > u && sorted {
-			break
+			return false
 		}
 		if v < u && labels[v] == own && atomic.LoadUint32(&f[v]) != root {
 			root = f.join(root, v)
 		}
 	}
+	return true
 }
 
 func (f forest) root(u uint32) uint32 {

@@ -1,6 +1,7 @@
 // Package network holds the networks that the algorithms work on, and makes one from another.
 //
 //	network.go         a Network: the stored graph, a subnetwork or a reduced network
+//	stored.go          the stored graph as a Network, with its rows plain or packed
 //	workspace.go       the threads and memory that all work here runs in
 //	reduce.go          Reduce, which makes the subnetworks and the reduced network; start here
 //	group.go           its first step, the sort of the nodes by community
@@ -10,7 +11,8 @@
 //	reduce_disk.go     its way through a network that does not fit in memory
 //	reduce_frozen.go   the communities that it is told to leave whole
 //	components.go, borders.go, totals.go   connected pieces, cuts, and sums by label
-//	bundle.go, prefetch.go, window.go      reading rows ahead, from memory and from disk
+//	row.go, bundle.go                      reading one row, or a few together
+//	prefetch.go, window.go                 reading rows ahead, from memory and from disk
 //
 // Reducing a network takes 16 bytes a node while it lasts. The result takes 32 bytes a node
 // and 8 an arc, or 12 with weights. All of it comes from an arena.

@@ -114,7 +114,7 @@ func (w *Workspace) sortBuckets(
 		for _, e := range sorted[bucketAt[b]:bucketAt[b+1]] {
 			c, degree := own[e.packed&mask], uint64(e.packed>>(shift&31))
 			if e.packed|mask == math.MaxUint32 {
-				degree = net.end[e.node] - net.begin[e.node]
+				degree = uint64(net.Degree(e.node))
 			}
 			g.members[g.first[c+1]] = e.node
 			g.first[c+1]++
@@ -162,7 +162,7 @@ func (w *Workspace) sortIntoBuckets(
 				continue
 			}
 			b := labels[u] >> (shift & 31)
-			degree := min(net.end[u]-net.begin[u], math.MaxUint32>>(shift&31))
+			degree := min(uint64(net.Degree(uint32(u))), math.MaxUint32>>(shift&31))
 			low := labels[u] - b<<(shift&31)
 			sorted[next[b]] = labelled{uint32(u), low | uint32(degree)<<(shift&31)}
 			next[b]++

@@ -3,8 +3,11 @@ package network
 import (
 	"math"
 	"os"
+	"sync/atomic"
 	"unsafe"
 
+	"github.com/slm/slm/csr/internal/narrow"
+	"github.com/slm/slm/csr/internal/packed"
 	"github.com/slm/slm/storage"
 )
 
@@ -30,7 +33,14 @@ type Network struct {
 	weights    []float64 // nil unless kind is floatWeights
 	arcs       uint64
 	kind       weightKind
-	stored     bool // the rows lie end to end, and each is sorted
+	countable  bool // a stored graph's weights are whole, and all together fit a count
+
+	stored bool // the rows lie end to end, and each is sorted
+	// A stored graph may have packed in place of begin, end and targets, and narrow in place of
+	// weights. Its rows are then decoded into a Bundle or a Row.
+	packed *packed.Rows
+	narrow narrow.Values
+	damage *atomic.Pointer[error] // the workspace's
 
 	// In an interleaved network each row's weights follow its targets, so that a row can be put
 	// anywhere in an arena and is read from disk in one piece. Targets and weights are then two
@@ -38,7 +48,7 @@ type Network struct {
 	interleaved bool
 	allocations [][]uint64 // the allocations that hold interleaved rows
 	onDisk      bool       // reading a row may wait for the disk
-	direct      *os.File   // a stored graph's targets, for reads past the page cache; or nil
+	direct      *os.File   // a stored graph's rows, for reads past the page cache; or nil
 }
 
 // A weightKind is how a network holds the weight of an arc. Its value is the weight's size in
@@ -47,52 +57,21 @@ type weightKind int
 
 const (
 	noWeights    weightKind = iota // every arc weighs 1
-	countWeights                   // a uint32: how many unweighted arcs this one stands for
+	countWeights                   // a uint32: the sum of some whole weights
 	floatWeights                   // a float64
 )
+
+const mostCount = math.MaxUint32
 
 // words returns how many 8-byte words hold an interleaved row of so many arcs.
 func (k weightKind) words(arcs int) int { return (arcs*(1+int(k)) + 1) / 2 }
 
 // reducedKind returns how a network reduced from net holds its weights.
 func (net *Network) reducedKind() weightKind {
-	if net.kind == floatWeights || net.kind == noWeights && net.arcs > math.MaxUint32 {
-		return floatWeights
+	if net.kind == countWeights || net.countable || net.kind == noWeights && net.arcs <= mostCount {
+		return countWeights
 	}
-	return countWeights
-}
-
-// Stored are the arrays of a stored graph.
-type Stored struct {
-	Offsets []uint64
-	Targets []uint32
-	// Weights is nil if all are 1.
-	Weights []float64
-	// Without NodeWeights a node weighs its number of arcs, or 1 if UnitNodes is set.
-	NodeWeights []float64
-	UnitNodes   bool
-	Skews       []float64
-	// TargetsFile is the file that Targets maps if the arcs do not fit in memory, or else "".
-	TargetsFile string
-}
-
-// View returns a stored graph as a network, without a copy. It is valid until w is closed.
-func View(w *Workspace, g Stored) *Network {
-	net := &Network{
-		begin: g.Offsets[:len(g.Offsets)-1], end: g.Offsets[1:],
-		targets: g.Targets, weights: g.Weights, arcs: uint64(len(g.Targets)),
-		nodeWeights: g.NodeWeights, unitNodes: g.UnitNodes, Skews: g.Skews, stored: true,
-	}
-	if g.Weights != nil {
-		net.kind = floatWeights
-	}
-	if g.TargetsFile != "" {
-		net.onDisk, w.onDisk = true, true
-		if net.direct = openDirect(g.TargetsFile); net.direct != nil {
-			w.files = append(w.files, net.direct)
-		}
-	}
-	return net
+	return floatWeights
 }
 
 // Release gives a reduced network's memory back to the arena.
@@ -107,14 +86,38 @@ func (w *Workspace) Release(net *Network) {
 }
 
 // Nodes returns the number of nodes.
-func (net *Network) Nodes() int { return len(net.begin) }
+func (net *Network) Nodes() int {
+	if net.packed != nil {
+		return int(net.packed.Nodes())
+	}
+	return len(net.begin)
+}
+
+// Degree returns the number of arcs from u.
+func (net *Network) Degree(u uint32) int {
+	if net.packed != nil {
+		return net.packed.Arcs.Length(u)
+	}
+	return int(net.end[u] - net.begin[u])
+}
+
+// firstArc returns how many arcs of a stored graph come before those of u.
+func (net *Network) firstArc(u uint32) uint64 {
+	if net.packed != nil {
+		return net.packed.Arcs.At(u)
+	}
+	return net.begin[u]
+}
 
 // Cost returns the work of visiting every node once, in arcs.
-func (net *Network) Cost() uint64 { return net.arcs + nodeCost*uint64(len(net.begin)) }
+func (net *Network) Cost() uint64 { return net.arcs + nodeCost*uint64(net.Nodes()) }
 
 // RangeCost returns the work of visiting nodes lo to hi-1, in arcs.
 func (net *Network) RangeCost(lo, hi int) uint64 {
 	cost := nodeCost * uint64(hi-lo)
+	if net.packed != nil {
+		return cost + net.firstArc(uint32(hi)) - net.firstArc(uint32(lo))
+	}
 	if net.stored && lo < hi {
 		return cost + net.end[hi-1] - net.begin[lo]
 	}
@@ -133,19 +136,35 @@ func (net *Network) NodeWeight(u uint32) float64 {
 	if net.unitNodes {
 		return 1
 	}
-	return float64(int64(net.end[u] - net.begin[u]))
+	return float64(net.Degree(u))
 }
 
 // Weighted reports whether the arcs have weights other than 1.
 func (net *Network) Weighted() bool { return net.kind != noWeights }
 
-// Targets returns the neighbours of u. One may be listed more than once.
-func (net *Network) Targets(u uint32) []uint32 { return net.targets[net.begin[u]:net.end[u]] }
+// Targets returns the neighbours of u. One may be listed more than once. On a large packed graph
+// it allocates; a Bundle or a Row does not.
+func (net *Network) Targets(u uint32) []uint32 {
+	if net.packed != nil {
+		return net.decodedTargets(u)
+	}
+	return net.targets[net.begin[u]:net.end[u]]
+}
 
-// Weights returns the weights of the arcs from u, or nil if they are counts or all 1.
+// Weights returns the weights of the arcs from u, or nil if they are counts or all 1. It may
+// allocate, as Targets does.
 func (net *Network) Weights(u uint32) []float64 {
-	if net.weights == nil {
+	if net.kind != floatWeights {
 		return nil
+	}
+	return net.floatWeights(u)
+}
+
+func (net *Network) floatWeights(u uint32) []float64 {
+	if net.narrow.Data != nil {
+		weights := make([]float64, net.Degree(u))
+		net.narrow.Read(weights, net.firstArc(u))
+		return weights
 	}
 	begin, end := net.begin[u], net.end[u]
 	if net.interleaved {
@@ -154,8 +173,8 @@ func (net *Network) Weights(u uint32) []float64 {
 	return net.weights[begin:end]
 }
 
-// Counts returns the weights of the arcs from u in a network reduced from an unweighted graph,
-// where whole numbers take half the room. Otherwise it returns nil.
+// Counts returns the weights of the arcs from u in a network reduced from a graph whose weights are
+// whole numbers, which take half the room. Otherwise it returns nil.
 func (net *Network) Counts(u uint32) []uint32 {
 	if net.kind != countWeights {
 		return nil
@@ -170,6 +189,9 @@ func (net *Network) ArcWeight(u uint32, i int) float64 {
 	case countWeights:
 		return float64(net.Counts(u)[i])
 	case floatWeights:
+		if net.narrow.Data != nil {
+			return net.narrow.At(net.firstArc(u) + uint64(i))
+		}
 		return net.Weights(u)[i]
 	}
 	return 1

@@ -12,7 +12,7 @@ import (
 
 const (
 	// bridgedGap is the most unwanted bytes that are read to join two runs: a seek costs more.
-	bridgedGap = 32 << 10
+	bridgedGap = 16 << 10
 	// adviceStep is the most that Linux reads for one piece of advice on a default device.
 	adviceStep = 128 << 10
 )
@@ -26,7 +26,10 @@ func (net *Network) OnDisk() bool { return net.onDisk }
 func (net *Network) Prefetch(nodes []uint32) {
 	for net.onDisk && len(nodes) > 0 {
 		n, from, to := net.adjacentRows(nodes, math.MaxUint64)
-		net.prefetchArcs(from, to, net.direct == nil || to-from < longRun)
+		if net.direct == nil || to-from < longRun {
+			net.prefetchRows(from, to)
+		}
+		net.prefetchWeights(nodes[0], nodes[n-1])
 		nodes = nodes[n:]
 	}
 }
@@ -38,7 +41,10 @@ func (net *Network) prefetchRange(lo, hi int) {
 		return
 	}
 	if net.direct != nil {
-		net.prefetchArcs(net.begin[lo], net.end[hi-1], true)
+		from, _ := net.rowRange(uint32(lo))
+		_, to := net.rowRange(uint32(hi - 1))
+		net.prefetchRows(from, to)
+		net.prefetchWeights(uint32(lo), uint32(hi-1))
 		return
 	}
 	var nodes [1024]uint32
@@ -51,12 +57,22 @@ func (net *Network) prefetchRange(lo, hi int) {
 	}
 }
 
-func (net *Network) prefetchArcs(from, to uint64, targets bool) {
-	if net.weights != nil && !net.interleaved {
-		willNeed(storage.Bytes(net.weights[from:to]))
+func (net *Network) prefetchRows(from, to uint64) {
+	if rows := net.rowBytes(); from <= to && to <= uint64(len(rows)) {
+		willNeed(rows[from:to])
 	}
-	if targets {
-		willNeed(storage.Bytes(net.targets[from:to]))
+}
+
+// prefetchWeights asks for the weights of the nodes first to last, if they lie apart from the rows.
+func (net *Network) prefetchWeights(first, last uint32) {
+	if net.kind == noWeights || net.interleaved || first > last {
+		return
+	}
+	from, to := net.firstArc(first), net.firstArc(last)+uint64(net.Degree(last))
+	if t := net.narrow.Type; net.narrow.Data != nil {
+		willNeed(net.narrow.Data[t.Bytes(from):t.Bytes(to)])
+	} else {
+		willNeed(storage.Bytes(net.weights[from:to]))
 	}
 }
 

@@ -287,7 +287,7 @@ func (r *reduction) fillGiant(ctx context.Context, sub *subnetwork, t *task, fro
 	err := r.space.For(len(arcs), func(_, i int) error {
 		var sum uint64
 		for _, u := range piece(i) {
-			sum += from.net.end[u] - from.net.begin[u]
+			sum += uint64(from.net.Degree(u))
 		}
 		arcs[i] = sum
 		return ctx.Err()

@@ -159,19 +159,20 @@ func (r *reduction) sortRows(w *reducer, batches []batch, lo, hi int) []uint64 {
 		b = r.batchOf(batches, u, b)
 		w.division.order[u-lo] = uint32(b)
 		if b < len(batches) {
-			next[b] += uint64(r.recordWords(int(r.net.end[u] - r.net.begin[u])))
+			next[b] += uint64(r.recordWords(r.net.Degree(uint32(u))))
 		}
 	}
 	w.rows = storage.Resize(r.arena, w.rows, int(prefixSums(next)))
+	var pieces Row
 	for i, b := range w.division.order {
 		if int(b) == len(batches) {
 			continue
 		}
 		u := uint32(lo + i)
-		targets := r.net.Targets(u)
-		record := w.rows[next[b]:][:r.recordWords(len(targets))]
+		degree := r.net.Degree(u)
+		record := w.rows[next[b]:][:r.recordWords(degree)]
 		next[b] += uint64(len(record))
-		record[0] = uint64(r.groups.position[u]) | uint64(len(targets))<<32
+		record[0] = uint64(r.groups.position[u]) | uint64(degree)<<32
 		if r.net.nodeWeights != nil {
 			record[1] = math.Float64bits(r.net.nodeWeights[u])
 		}
@@ -179,9 +180,15 @@ func (r *reduction) sortRows(w *reducer, batches []batch, lo, hi int) []uint64 {
 			record[r.recordHeaderWords()-1] = math.Float64bits(r.net.Skews[u])
 		}
 		row := record[r.recordHeaderWords():]
-		copy(viewAs[uint32](row), targets)
-		copy(viewAs[uint32](row)[len(targets):], r.net.Counts(u))
-		copy(viewAs[float64](row)[(len(targets)+1)/2:], r.net.Weights(u))
+		at := 0
+		for targets, weights := range pieces.Of(r.net, u) {
+			copy(viewAs[uint32](row)[at:], targets)
+			if r.net.kind == floatWeights {
+				copy(viewAs[float64](row)[(degree+1)/2+at:], weights)
+			}
+			at += len(targets)
+		}
+		copy(viewAs[uint32](row)[degree:], r.net.Counts(u))
 	}
 	return offsets
 }

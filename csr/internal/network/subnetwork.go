@@ -87,7 +87,7 @@ func (w *reducer) fill(
 			case countWeights:
 				inner = separateWeighted(members, to, s.weights[at:], row, found, net.Counts(u))
 			case floatWeights:
-				inner = separateWeighted(members, to, s.weights[at:], row, found, net.Weights(u))
+				inner = separateWeighted(members, to, s.weights[at:], row, found, b.Weights(net, u, j))
 			}
 			s.bounds[i], s.end[i] = at, at+uint64(inner)
 			i, at = i+1, at+uint64(hi-lo)

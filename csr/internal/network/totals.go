@@ -83,9 +83,8 @@ func (a attribute) add(sums []float64, labels []uint32, first int) {
 				some[i] = 1
 			}
 		default:
-			begin, end := a.net.begin[first:][:len(some)], a.net.end[first:][:len(some)]
 			for i := range some {
-				some[i] = float64(int64(end[i] - begin[i]))
+				some[i] = float64(a.net.Degree(uint32(first + i)))
 			}
 		}
 		addByLabel(sums, labels[:len(some)], some)

@@ -3,6 +3,7 @@ package network
 import (
 	"context"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/slm/slm/csr/internal/team"
@@ -24,7 +25,8 @@ type Workspace struct {
 	ends     []int // where each worker's share of the current loop ends
 	onDisk   bool  // some network of this workspace is read from disk
 	files    []*os.File
-	parallel time.Duration // apart from that of the present team
+	damage   atomic.Pointer[error] // of the first packed row that did not decode
+	parallel time.Duration         // apart from that of the present team
 }
 
 // Limits are what a Workspace may use.
@@ -105,6 +107,9 @@ func (w *Workspace) forShares(ends []int, body func(worker, task int) error) err
 	w.ends = ends
 	if err := w.team.For(ends, body); err != nil {
 		return err
+	}
+	if err := w.damage.Load(); err != nil {
+		return *err
 	}
 	return w.arena.Err()
 }

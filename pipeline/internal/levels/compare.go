@@ -113,6 +113,7 @@ func (o *Optimizer) compare(
 // communities that they left and joined as changed.
 func (c *comparison) cutChange(lo, hi int) (change float64) {
 	var buffer [256]uint32
+	var row csr.Row
 	for u := uint32(lo); u < uint32(hi); {
 		moved := buffer[:0]
 		for ; u < uint32(hi) && len(moved) < len(buffer); u++ {
@@ -124,7 +125,7 @@ func (c *comparison) cutChange(lo, hi int) (change float64) {
 		for _, u := range moved {
 			c.markChanged(c.after[u])
 			c.markChanged(c.successor[c.before[u]])
-			change += c.rowChange(u)
+			change += c.rowChange(&row, u)
 		}
 	}
 	return change
@@ -136,20 +137,25 @@ func (c *comparison) markChanged(label uint32) {
 	}
 }
 
-func (c *comparison) rowChange(u uint32) (change float64) {
-	for i, v := range c.net.Targets(u) {
-		wasCut, isCut := c.before[v] != c.before[u], c.after[v] != c.after[u]
-		if wasCut == isCut {
-			continue
+func (c *comparison) rowChange(row *csr.Row, u uint32) (change float64) {
+	for targets, weights := range row.Of(c.net, u) {
+		for i, v := range targets {
+			wasCut, isCut := c.before[v] != c.before[u], c.after[v] != c.after[u]
+			if wasCut == isCut {
+				continue
+			}
+			weight := 1.0
+			if weights != nil {
+				weight = weights[i]
+			}
+			if !c.moved(v) {
+				weight += weight // for the arc back too, since the row of v is not read
+			}
+			if wasCut {
+				weight = -weight
+			}
+			change += weight
 		}
-		weight := c.net.ArcWeight(u, i)
-		if !c.moved(v) {
-			weight += weight // for the arc back too, since the row of v is not read
-		}
-		if wasCut {
-			weight = -weight
-		}
-		change += weight
 	}
 	return change
 }

@@ -111,12 +111,13 @@ func sampleArcs(net *csr.Network) *sample {
 	s := &sample{cutBy: map[*levels.Solution][]uint64{}}
 	step := net.Cost()/sampledArcs/2 + 1
 	var skip uint64
+	var row csr.Row
 	for u := range uint32(net.Nodes()) {
-		row := net.Targets(u)
-		for ; skip < uint64(len(row)); skip += step {
-			s.arcs = append(s.arcs, [2]uint32{u, row[skip]})
+		degree := uint64(net.Degree(u))
+		for ; skip < degree; skip += step {
+			s.arcs = append(s.arcs, [2]uint32{u, row.Target(net, u, int(skip))})
 		}
-		skip -= uint64(len(row))
+		skip -= degree
 	}
 	return s
 }
