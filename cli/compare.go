@@ -27,14 +27,17 @@ func compareCommand() *cli.Command {
 their normalised mutual information (NMI) and adjusted Rand index (ARI). Both are 1 for equal \
 partitions. Nodes that only one file has are counted and left out.
 
-Two files with one label per line are matched by line. To compare such a file with one that names \
-its nodes, give the --graph whose node order it follows.`,
+Two files that hold only labels, as .npy and .clu do, are matched by row. To compare such a file \
+with one that names its nodes, give the --graph whose node order it follows.`,
 		UsageText: `slm compare march.tsv april.tsv.gz
-slm compare levels.tsv planted.tsv --first-column 3 --json`,
+slm compare levels.tsv planted.tsv --first-level 2 --json`,
 		Flags: append([]cli.Flag{
 			flags.String("first-column",
 				"read the first file's communities from `COLUMN`, a name or a number from 1"),
 			flags.String("second-column", "read the second file's communities from `COLUMN`"),
+			flags.OptionalInt("level", "read level `N` of both files", "1, the finest"),
+			flags.OptionalInt("first-level", "read level `N` of the first file", "--level"),
+			flags.OptionalInt("second-level", "read level `N` of the second file", "--level"),
 			flags.String("graph",
 				"compare only the nodes of `GRAPH`, whose order unnamed rows follow"),
 			flags.JSON(),
@@ -43,7 +46,8 @@ slm compare levels.tsv planted.tsv --first-column 3 --json`,
 	}
 }
 
-var compareColumns = [2]string{"first-column", "second-column"}
+// compareSides start the names of the flags for each file.
+var compareSides = [2]string{"first-", "second-"}
 
 func runCompare(c *flags.Call) error {
 	paths := c.Args().Slice()
@@ -84,7 +88,7 @@ func compareByGraph(c *flags.Call, paths []string) (found pipeline.Comparison, e
 	var read [2]ingest.Partition
 	err = checkCompareMemory(c, g.Info().Nodes)
 	for side := 0; side < len(read) && err == nil; side++ {
-		read[side], err = input.Read(c, paths[side], g, c.String(compareColumns[side]))
+		read[side], err = input.ReadPicked(c, paths[side], g, c.Pick(compareSides[side]))
 	}
 	if err != nil {
 		return found, err
@@ -117,8 +121,8 @@ func compareByName(c *flags.Call, paths []string) (pipeline.Comparison, error) {
 				return io.EOF // a pipe cannot be scanned again
 			}
 			var number []byte
-			column := c.String(compareColumns[side])
-			err := input.Scan(c, paths[side], column, func(name, label []byte) error {
+			pick := c.Pick(compareSides[side])
+			err := input.Scan(c, paths[side], pick, func(name, label []byte) error {
 				if rows[side]++; name == nil {
 					number = strconv.AppendInt(number[:0], int64(rows[side]), 10)
 					name, unnamed[side] = number, true

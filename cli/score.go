@@ -40,7 +40,7 @@ slm score graph communities.tsv --quality cpm --resolution 0.01 --check`,
 				"measure quality by `FUNCTION`: modularity or cpm"),
 			flags.Float("resolution", 1, "measure quality at resolution `R`; cpm needs it"),
 			flags.Bool("check", "also check that no move or merger improves the partition"),
-			flags.Column(), flags.JSON(),
+			flags.Column(), flags.Level(), flags.JSON(),
 		}, flags.Resource(), flags.Reading()),
 		Action: flags.Action(2, flags.Any, runScore),
 	}

@@ -15,6 +15,8 @@ type PartitionOptions struct {
 	// case, or a number from 1. By default Column is one with a heading such as community, or else
 	// the one after the nodes, which in a hierarchy is the finest level.
 	Column, NodeColumn string
+	// Level picks a level of a hierarchy, where 1 is the finest, if Column is empty.
+	Level int
 	// Separator, Header and Encoding are as in Options.
 	Separator, Header, Encoding string
 	// SkipBadLines counts the rows that cannot be read, instead of failing at the first.
@@ -42,6 +44,9 @@ type Partition struct {
 	Labels []uint32
 	// Texts holds what the file calls each community.
 	Texts []string
+	// Levels counts the levels in the file, whichever was read. It is 1 unless the further columns
+	// are headed community_2 and so on, or have no header and nest in the first rows.
+	Levels int
 	// Missing counts the graph's nodes that have no community, and Unknown the file's rows that
 	// name no node of the graph. FirstUnknown is the name in the first of those.
 	Missing, Unknown int
@@ -53,9 +58,9 @@ type Partition struct {
 }
 
 // ReadPartition reads a partition of g: slm's own output, any table with a column of nodes and one
-// of communities, one label per line in node order, or a Pajek .clu file. It may be compressed, and
-// its rows may come in any order. Nodes that only the file or only the graph has are counted, not
-// refused.
+// of communities (text or Parquet), or labels in node order (one per line, a NumPy array or a Pajek
+// .clu file). It may be compressed, and its rows may come in any order. Nodes that only the file or
+// only the graph has are counted, not refused.
 func ReadPartition(
 	ctx context.Context, path string, g *csr.Graph, opts PartitionOptions,
 ) (Partition, error) {
@@ -91,6 +96,7 @@ func (o PartitionOptions) internal() partition.Options {
 	return partition.Options{
 		Options:      reading,
 		Column:       o.Column,
+		Level:        o.Level,
 		NodeColumn:   o.NodeColumn,
 		Progress:     o.Progress,
 		CountUnknown: o.CountUnknown,

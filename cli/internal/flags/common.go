@@ -63,7 +63,7 @@ func Threads() cli.Flag {
 
 func PartitionOutput() cli.Flag {
 	return Output("write the partition to `FILE` instead of standard output; " +
-		".csv, .gz and .zst choose its form")
+		".csv, .parquet, .npy, .clu, .gz and .zst choose its form")
 }
 
 func TimeLimit() cli.Flag {
@@ -78,9 +78,4 @@ func Checkpoint() cli.Flag {
 func CheckpointEvery() cli.Flag {
 	return Duration("checkpoint-every", "save at least once in this `DURATION`",
 		fmt.Sprintf("%gm", pipeline.DefaultCheckpointEvery.Minutes()))
-}
-
-func Column() cli.Flag {
-	return Optional("column", "read communities from the partition's `COLUMN`, "+
-		"a name or a number from 1", "the one after the node")
 }

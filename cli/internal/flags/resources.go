@@ -81,6 +81,9 @@ func (c *Call) applyCommonFlags() error {
 	if c.IsSet("output") && c.String("output") == "" {
 		return console.Usagef("-o is empty; give a path")
 	}
+	if err := c.checkPicks(); err != nil {
+		return err
+	}
 	if dir := c.String("scratch"); dir != "" {
 		if err := files.CheckScratch(dir); err != nil {
 			return err

@@ -65,7 +65,7 @@ func Search() []cli.Flag {
 			"start from the partition in `FILE`, which may lack nodes or have others"),
 		String("fixed", "the nodes in the partition `FILE` keep their grouping, "+
 			"and its communities never merge"),
-		Column(),
+		Column(), Level(),
 	}
 }
 

@@ -86,8 +86,9 @@ func openIngested(c *flags.Call, inputs []string) (*csr.Graph, error) {
 
 // readsPartition reports whether a command that takes raw input was also given a partition file.
 func readsPartition(c *flags.Call) bool {
-	return c.Command.Name == "score" || c.Command.Name == "combine" || c.String("initial") != "" ||
-		c.String("fixed") != ""
+	always := []string{"score", "combine", "report"}
+	return slices.Contains(always, c.Command.Name) ||
+		slices.ContainsFunc([]string{"initial", "fixed", "previous", "partition"}, c.IsSet)
 }
 
 // originOf lists all that decides the graph: the reading flags, slm's version and the state of the

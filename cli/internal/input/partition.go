@@ -17,20 +17,27 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// read reads any tool's partition of g. The column "" is the first after the node.
-func read(c *flags.Call, path string, g *csr.Graph, column string) (ingest.Partition, error) {
+// read reads any tool's partition of g.
+func read(c *flags.Call, path string, g *csr.Graph, pick flags.Pick) (ingest.Partition, error) {
 	r := c.Resources("")
 	p, err := ingest.ReadPartition(c.Context, path, g, ingest.PartitionOptions{
-		Column: column, SkipBadLines: c.Bool("skip-bad-lines"),
+		Column: pick.Column, Level: pick.Level, SkipBadLines: c.Bool("skip-bad-lines"),
 		Threads: r.Threads, Memory: r.Memory,
 		Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
 	})
 	return p, fitAdvice(c, err)
 }
 
-// Read reads a partition of g, and notes the nodes in it that g does not have.
+// Read is ReadPicked for a column.
 func Read(c *flags.Call, path string, g *csr.Graph, column string) (ingest.Partition, error) {
-	p, err := read(c, path, g, column)
+	return ReadPicked(c, path, g, flags.Pick{Column: column})
+}
+
+// ReadPicked reads a partition of g, and notes the nodes in it that g does not have.
+func ReadPicked(
+	c *flags.Call, path string, g *csr.Graph, pick flags.Pick,
+) (ingest.Partition, error) {
+	p, err := read(c, path, g, pick)
 	if err == nil {
 		noteUnknownNodes(c.Console, path, p)
 	}
@@ -38,9 +45,9 @@ func Read(c *flags.Call, path string, g *csr.Graph, column string) (ingest.Parti
 }
 
 // Scan calls row for each row of a partition file, as ingest.ScanPartition does.
-func Scan(c *flags.Call, path, column string, row func(name, label []byte) error) error {
+func Scan(c *flags.Call, path string, pick flags.Pick, row func(name, label []byte) error) error {
 	opts := ingest.PartitionOptions{
-		Column: column, Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
+		Column: pick.Column, Level: pick.Level, Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
 	}
 	return fitAdvice(c, ingest.ScanPartition(c.Context, path, opts, row))
 }
@@ -75,7 +82,7 @@ func ReadLabels(c *flags.Call, g *csr.Graph, path, unlisted string) ([]uint32, e
 	if path == "" {
 		return nil, nil
 	}
-	partition, err := read(c, path, g, c.String("column"))
+	partition, err := read(c, path, g, c.Pick(""))
 	if err != nil {
 		return nil, err
 	}
@@ -104,12 +111,17 @@ func ReadGuides(c *flags.Call, g *csr.Graph, options *pipeline.Options) (err err
 // out stand alone, under the labels that follow the file's own.
 type Partition struct{ ingest.Partition }
 
-// ReadWhole reads a partition of g from the --column of path, and completes it.
+// ReadWhole reads a partition of g from the --column or --level of path, and completes it.
 func ReadWhole(c *flags.Call, path string, g *csr.Graph) (Partition, error) {
+	return ReadWholePicked(c, path, g, c.Pick(""))
+}
+
+// ReadWholePicked is ReadWhole for a column or level that the caller picks.
+func ReadWholePicked(c *flags.Call, path string, g *csr.Graph, pick flags.Pick) (Partition, error) {
 	if labels := 4 * int64(g.Info().Nodes); labels >= c.Resources("").Memory {
 		return Partition{}, MemoryNeeded("the partition", labels+labels/4)
 	}
-	p, err := read(c, path, g, c.String("column"))
+	p, err := read(c, path, g, pick)
 	if err != nil {
 		return Partition{}, err
 	}

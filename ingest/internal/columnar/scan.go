@@ -11,6 +11,9 @@ import (
 // weightColumn is the place of the weight among the chosen columns. The two before it name nodes.
 const weightColumn = 2
 
+// rowsPerCheck is how many rows are read between two looks for a reason to stop.
+const rowsPerCheck = 1 << 12
+
 // row is the chosen columns, each at its current value. One that is not used is nil.
 type row struct {
 	number  int64 // from 1
@@ -54,6 +57,10 @@ func (f *file) planAll(chosen [3]int) ([]groupPlan, error) {
 	if err := f.checkTypes(chosen); err != nil {
 		return nil, err
 	}
+	return f.planGroups(chosen)
+}
+
+func (f *file) planGroups(chosen [3]int) ([]groupPlan, error) {
 	plans := make([]groupPlan, len(f.footer.RowGroups))
 	return plans, f.guard(func() (err error) {
 		var most int64
@@ -76,10 +83,7 @@ func (f *file) scan(job *source.Job, chosen [3]int, visitor newVisitor) error {
 	if err != nil {
 		return err
 	}
-	firstRows := []int64{1} // of each group, and then the row after the last
-	for i, group := range f.footer.RowGroups {
-		firstRows = append(firstRows, firstRows[i]+max(group.NumRows, 0))
-	}
+	firstRows := f.firstRows()
 	scanners := make([]scanner, min(job.Workers, len(plans)))
 	scan := func(ctx context.Context, worker, i int) error {
 		s := &scanners[worker]
@@ -101,6 +105,30 @@ func (f *file) scan(job *source.Job, chosen [3]int, visitor newVisitor) error {
 	return job.CheckCount("rows", f.footer.NumRows, firstRows[len(plans)]-1)
 }
 
+// firstRows returns the number of each group's first row, and then of the row after the last.
+func (f *file) firstRows() []int64 {
+	rows := []int64{1}
+	for i, group := range f.footer.RowGroups {
+		rows = append(rows, rows[i]+max(group.NumRows, 0))
+	}
+	return rows
+}
+
+// withColumns calls read with the columns of a row group, once there is room for their pages.
+func (f *file) withColumns(ctx context.Context, plan groupPlan, read func([3]*column) error) error {
+	release, err := f.Reserve(ctx, plan.memory)
+	if err != nil {
+		return err
+	}
+	defer release()
+	columns, region, err := plan.open()
+	if err != nil {
+		return err
+	}
+	defer region.Free()
+	return read(columns)
+}
+
 // scanner is one worker.
 type scanner struct {
 	*file
@@ -111,23 +139,14 @@ type scanner struct {
 
 // scanGroup visits a row group, whose rows have the numbers from first to before end.
 func (s *scanner) scanGroup(ctx context.Context, plan groupPlan, first, end int64) error {
-	release, err := s.Reserve(ctx, plan.memory)
-	if err != nil {
+	return s.withColumns(ctx, plan, func(columns [3]*column) (err error) {
+		r := row{number: first, columns: columns}
+		for r.number < end && err == nil {
+			err = s.guard(func() error { return s.visitRows(&r, min(end-r.number, rowsPerCheck)) })
+			err = cmp.Or(err, s.out.Err(), ctx.Err())
+		}
 		return err
-	}
-	defer release()
-	columns, region, err := plan.open()
-	if err != nil {
-		return err
-	}
-	defer region.Free()
-	const rowsPerCheck = 1 << 12
-	r := row{number: first, columns: columns}
-	for r.number < end && err == nil {
-		err = s.guard(func() error { return s.visitRows(&r, min(end-r.number, rowsPerCheck)) })
-		err = cmp.Or(err, s.out.Err(), ctx.Err())
-	}
-	return err
+	})
 }
 
 func (s *scanner) visitRows(r *row, count int64) error {

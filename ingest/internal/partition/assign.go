@@ -28,6 +28,7 @@ const (
 type Assignment struct {
 	Labels           []uint32 // by node, numbered in order of their first nodes
 	Texts            []string // by label
+	Levels           int
 	Missing, Unknown int
 	FirstUnknown     string
 	UnknownByText    map[string]int
@@ -74,7 +75,7 @@ func Assign(ctx context.Context, path string, g *csr.Graph, opts Options) (Assig
 	if err != nil {
 		return Assignment{}, err
 	}
-	a.BadLines = a.file.job.Stats().BadLines
+	a.Levels, a.BadLines = a.file.levels, a.file.job.Stats().BadLines
 	x.slots, a.codes = nil, nil
 	a.memory.arrays -= x.tableBytes()
 	if err := a.renumber(ctx); err != nil {
@@ -180,7 +181,7 @@ func (a *assigner) byPosition() error {
 		a.Labels = append(a.Labels, a.code(row.Label))
 		return nil
 	})
-	const remedy = "one label per line must list every node in order; give each row its node too"
+	const remedy = "labels without names must list every node in order; give each row its node too"
 	switch rows := len(a.Labels); {
 	case err == errTooMany:
 		return job.Errorf(0, "has more labels than the graph's %d nodes: %s, or remove a heading",

@@ -1,7 +1,7 @@
 package partition
 
 import (
-	"bytes"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -24,7 +24,9 @@ var (
 type layout struct {
 	*table.Table
 	node, label   int   // columns; node is none if the rows list labels in node order
+	levels        int   // in the file, whichever of them is read
 	declared      int64 // rows, or none
+	relabelled    bool  // the file is as slm writes it, but its labels are not plain numbers
 	numericLabels bool
 	integerLabels bool
 	numericNodes  bool
@@ -32,17 +34,26 @@ type layout struct {
 
 func detect(env *source.Env, sample *text.Sample, opts Options) (*layout, error) {
 	if l := pajek(sample); l != nil {
-		return l, nil
+		return l, l.chooseColumns(env, opts, true)
 	}
-	t := ownOutput(env, sample)
+	t, relabelled := ownOutput(env, sample, opts)
 	if t == nil {
 		t = foreign(env, sample, opts)
 	}
 	if err := t.CheckDisplay(); err != nil {
 		return nil, err
 	}
-	l := &layout{Table: t, node: none, label: none, declared: none}
-	if err := l.chooseColumns(env, opts); err != nil {
+	l, err := newLayout(env, t, opts, false)
+	if err == nil {
+		l.relabelled = relabelled
+	}
+	return l, err
+}
+
+// newLayout chooses the columns of a table. One that is unnamed has no column of nodes.
+func newLayout(env *source.Env, t *table.Table, opts Options, unnamed bool) (*layout, error) {
+	l := &layout{Table: t, declared: none}
+	if err := l.chooseColumns(env, opts, unnamed); err != nil {
 		return nil, err
 	}
 	labels := table.Profile(t.Rows, l.label)
@@ -67,26 +78,27 @@ func pajek(sample *text.Sample) *layout {
 	}
 	t.StartAfter(t.Rows[0])
 	t.Rows, t.Width = t.Rows[1:], 1
-	return &layout{Table: t, node: none, declared: int64(min(count, source.MaxRecords)),
+	return &layout{Table: t, declared: int64(min(count, source.MaxRecords)),
 		numericLabels: true, integerLabels: true}
 }
 
 // ownOutput knows the files that slm writes, in which a name may be anything: a comment marker, a
-// heading or padding.
-func ownOutput(env *source.Env, sample *text.Sample) *table.Table {
+// heading or padding. Relabelled is true if the values are kept labels or confidences.
+func ownOutput(
+	env *source.Env, sample *text.Sample, opts Options,
+) (t *table.Table, relabelled bool) {
 	dialect := table.Dialect{Separator: '\t', Escapes: true, Verbatim: true}
-	isCSV := bytes.HasPrefix(sample.Data, []byte("node,community\n")) ||
-		bytes.HasPrefix(sample.Data, []byte("node,community,community_"))
+	isCSV := ownHeader.Match(sample.Data)
 	if isCSV {
 		dialect = table.Dialect{Separator: ',', Verbatim: true}
 	}
-	t := table.Parse(sample, dialect, "")
+	t = table.Parse(sample, dialect, "")
 	if !isCSV {
 		t = withEscapes(table.ParseBy(env, sample, '\t', ""), true)
 	}
 	if t.Width < 2 || env.Separator != "" && env.Separator[0] != dialect.Separator ||
 		env.Header != "" && isCSV != (env.Header == "yes") {
-		return nil
+		return nil, false
 	}
 	if isCSV {
 		t.TakeHeader()
@@ -94,14 +106,30 @@ func ownOutput(env *source.Env, sample *text.Sample) *table.Table {
 	t.Markers = table.Markers(env)
 	for _, row := range t.Rows {
 		// An empty first field is a heading of pandas.
-		notPlain := func(field string) bool { return !isPlain([]byte(field)) }
-		if len(row.Fields) != t.Width || row.Fields[0] == "" ||
-			slices.ContainsFunc(row.Fields[1:], notPlain) {
-			return nil
+		if len(row.Fields) != t.Width || row.Fields[0] == "" {
+			return nil, false
 		}
+		notPlain := func(field string) bool { return !isPlain([]byte(field)) }
+		relabelled = relabelled || slices.ContainsFunc(row.Fields[1:], notPlain)
 	}
-	return t
+	if relabelled && !confirmed(t, opts) {
+		return nil, false
+	}
+	return t, relabelled
 }
+
+// confirmed reports whether the graph has the names in the first column just as they stand. Anyone's
+// table may have words for labels, so only then is it read as strictly as slm's own. Ids need no
+// such care.
+func confirmed(t *table.Table, opts Options) bool {
+	names := table.Profile(t.Rows, 0)
+	headed := t.Header == nil && (!mostAreNodes(names.Values[:1], opts.IsNode) ||
+		isHeader(t.Rows[0].Fields, t.Rows[1:], opts))
+	return !headed && names.Integers() < len(names.Values) &&
+		mostAreNodes(names.Values, opts.IsNode)
+}
+
+var ownHeader = regexp.MustCompile(`^node,(community\n|community,community_|confidence\n)`)
 
 // withEscapes splits tab-separated text again, as slm writes it. slm leaves a quote bare inside a
 // name and quotes a name that starts with one, so bare quotes in the sample rule out no quoting.
@@ -158,7 +186,8 @@ func isHeader(fields []string, below []table.Row, opts Options) bool {
 	return len(below) > 0 && table.AllNouns(fields, below)
 }
 
-func (l *layout) chooseColumns(env *source.Env, opts Options) (err error) {
+func (l *layout) chooseColumns(env *source.Env, opts Options, unnamed bool) (err error) {
+	l.node, l.label = none, none
 	if opts.Column != "" {
 		if l.label, err = l.Column("the label column", opts.Column); err != nil {
 			return err
@@ -166,21 +195,28 @@ func (l *layout) chooseColumns(env *source.Env, opts Options) (err error) {
 	}
 	switch {
 	case l.Width == 1:
-		l.label = 0
-		return nil
 	case opts.NodeColumn != "":
-		l.node, err = l.Column("the node column", opts.NodeColumn)
+		if l.node, err = l.Column("the node column", opts.NodeColumn); err != nil {
+			return err
+		}
+	case unnamed, l.Named(labelNames...) == 0 && l.countLevels(0) == l.Width:
 	default:
 		l.node = l.guessNode(opts)
 	}
-	if err == nil && l.label == none {
-		l.label = l.guessLabel(env)
+	finest := 0
+	if l.node != none {
+		finest = l.guessLabel(env, l.label == none)
 	}
-	if err == nil && l.label == l.node {
+	if l.levels = l.countLevels(finest); l.label == none {
+		l.label = finest
+		err = l.pickLevel(env, max(1, opts.Level))
+	}
+	switch {
+	case err != nil || l.node == none:
+	case l.label == l.node:
 		return source.Errorf(l.Sample.File, 0,
 			"%s cannot hold both the nodes and their communities", l.Describe(l.node))
-	}
-	if err == nil && l.Header == nil && l.node != 0 && opts.NodeColumn == "" {
+	case l.Header == nil && l.node != 0 && opts.NodeColumn == "":
 		env.Notef("%s: assumed that %s holds the nodes and %s their communities", l.Sample.File,
 			l.Describe(l.node), l.Describe(l.label))
 	}
@@ -192,6 +228,9 @@ func (l *layout) chooseColumns(env *source.Env, opts Options) (err error) {
 func (l *layout) guessNode(opts Options) int {
 	if l.Verbatim && (table.Profile(l.Rows, 0).Distinct || !table.Profile(l.Rows, 1).Distinct) &&
 		l.label != 0 {
+		return 0
+	}
+	if len(l.Header) > 1 && l.Header[0] == "node" && l.Header[1] == "community" && l.label != 0 {
 		return 0
 	}
 	named, label := l.Named(nodeNames...), l.Named(labelNames[:len(labelNames)-1]...)
@@ -229,8 +268,8 @@ func mostAreNodes(names []string, isNode func([]byte) bool) bool {
 }
 
 // guessLabel takes a column with a fitting heading, else the one after the nodes, else the one
-// before.
-func (l *layout) guessLabel(env *source.Env) int {
+// before. It tells the user of a doubtful guess if that is to be used.
+func (l *layout) guessLabel(env *source.Env, used bool) int {
 	for _, name := range labelNames {
 		// Gephi's Label column names the node.
 		if column := l.Named(name); column != none && column != l.node &&
@@ -242,7 +281,7 @@ func (l *layout) guessLabel(env *source.Env) int {
 	if column == l.Width || l.node > 0 && table.Profile(l.Rows, column).Kind == table.Empty {
 		column = l.node - 1
 	}
-	if l.Header != nil && l.Width > 2 && (l.Header[0] != "" || l.Width > 3) {
+	if used && l.Header != nil && l.Width > 2 && (l.Header[0] != "" || l.Width > 3) {
 		env.Notef("%s: no column is called community, so %s is taken for it", l.Sample.File,
 			l.Describe(column))
 	}

@@ -1,8 +1,8 @@
 // Package partition reads files that give each node a community: slm's own output, other tools'
-// tables, one label per line, and Pajek's .clu.
+// tables as text or Parquet, one label per line, NumPy's arrays and Pajek's .clu.
 //
-// Memory: two chunks per worker. Assign adds 4 bytes per node and the distinct labels, and 6 bytes
-// per node more if the nodes have names and the rows are not in node order.
+// Memory: two chunks or Parquet pages per worker. Assign adds 4 bytes per node and the distinct
+// labels, and 6 bytes per node more if the nodes have names and the rows are not in node order.
 package partition
 
 import (
@@ -24,6 +24,7 @@ import (
 type Options struct {
 	source.Options
 	Column, NodeColumn string
+	Level              int // from 1, or 0
 	Progress           func(phase string, done, total int64)
 	// IsNode, if not nil, helps to find the column of nodes.
 	IsNode func(name []byte) bool
@@ -48,6 +49,7 @@ type File struct {
 	job   *source.Job
 	files *unpack.Set
 	file  *unpack.File
+	typed scanTyped // nil for text
 }
 
 // Open detects the layout of a partition file, which may be compressed or alone in an archive.
@@ -73,6 +75,9 @@ func (f *File) open(ctx context.Context, env *source.Env, path string) error {
 		return source.Errorf(path, 0, "holds %d files, but a partition is one file", len(files))
 	}
 	f.file, f.job = files[0], env.Survey(ctx, files[0].Name)
+	if err := f.openTyped(); err != nil || f.typed != nil {
+		return err
+	}
 	sample, err := text.Head(env, f.file)
 	if err != nil {
 		return err
@@ -96,28 +101,34 @@ func (f *File) Positional() bool { return f.node == none }
 
 // Scan calls visit with each row. With one worker the rows come in order.
 func (f *File) Scan(workers int, visit func(worker int, row Row) error) error {
+	scan := f.scanText
+	if f.job.Workers = workers; f.typed != nil {
+		scan = f.scanTyped
+	}
+	if err := scan(workers, visit); err != nil {
+		return err
+	}
+	return f.finish()
+}
+
+func (f *File) scanText(workers int, visit func(worker int, row Row) error) error {
 	r, err := text.Open(f.job.Env, f.file)
 	if err != nil {
 		return err
 	}
 	defer r.Close()
-	f.job.Workers = workers
 	chunks, err := f.Chunks(f.job, &progress{r, f})
 	if err != nil {
 		return err
 	}
 	splitters := slices.Repeat([]table.Splitter{{Dialect: f.Dialect}}, workers)
-	err = chunks.Parallel(func(worker int, chunk text.Chunk) error {
+	return chunks.Parallel(func(worker int, chunk text.Chunk) error {
 		splitter := splitters[worker] // a copy, so that workers write to no shared cache line
 		defer func() { splitters[worker] = splitter }()
 		return storage.Guard(func() error { // visit may read a mapped graph
 			return f.scanChunk(&splitter, chunk, func(row Row) error { return visit(worker, row) })
 		})
 	})
-	if err != nil {
-		return err
-	}
-	return f.finish()
 }
 
 func (f *File) finish() error {
@@ -166,7 +177,8 @@ func (f *File) row(
 	splitter *table.Splitter, line int64, record []byte,
 ) (row Row, ok bool, err error) {
 	fields, err := splitter.Split(record)
-	own := err == nil && f.Verbatim && len(fields) == f.Width && isPlain(fields[f.label])
+	own := err == nil && f.Verbatim && len(fields) == f.Width &&
+		(isPlain(fields[f.label]) || f.relabelled && !f.IsHeader(fields))
 	switch {
 	case own:
 	case f.Marked(record) && (err != nil || !f.markedRow(record, fields)):
@@ -184,8 +196,8 @@ func (f *File) row(
 			f.Width)
 	}
 	row = Row{Line: line, Label: fields[f.label]}
-	if !own {
-		if row.Label, err = f.cleanLabel(line, row.Label); err != nil {
+	if !own || f.relabelled {
+		if row.Label, err = f.cleanLabel(line, f.rearm(row.Label)); err != nil {
 			return row, false, err
 		}
 	}
@@ -229,13 +241,22 @@ func (f *File) cleanLabel(line int64, label []byte) ([]byte, error) {
 // defused is a name that slm kept a spreadsheet from running by putting an apostrophe before it.
 var defused = regexp.MustCompile("^'+[-=+@\t\r]")
 
+// rearm takes that apostrophe off again.
+func (f *File) rearm(field []byte) []byte {
+	if len(field) > 0 && field[0] == '\'' && f.Separator != '\t' && f.Separator != table.Space &&
+		defused.Match(field) {
+		return field[1:]
+	}
+	return field
+}
+
 func (f *File) cleanName(name []byte) ([]byte, error) {
 	if err := source.CheckName(bytes.TrimPrefix(name, []byte("'"))); err != nil &&
 		string(name) != "'" {
 		return nil, err
 	}
-	if name[0] == '\'' && f.Separator != '\t' && f.Separator != table.Space && defused.Match(name) {
-		return name[1:], nil
+	if rearmed := f.rearm(name); len(rearmed) < len(name) {
+		return rearmed, nil
 	}
 	if f.numericNodes && !f.Verbatim && !isPlain(name) &&
 		(f.opts.IsNode == nil || !f.opts.IsNode(name)) {
@@ -253,14 +274,16 @@ type progress struct {
 }
 
 func (p *progress) Read(buffer []byte) (int, error) {
-	if origin := p.f.file.Origin; p.f.opts.Progress != nil {
+	p.f.reportProgress()
+	return p.r.Read(buffer)
+}
+
+func (f *File) reportProgress() {
+	if origin := f.file.Origin; f.opts.Progress != nil {
 		done := origin.Consumed.Load()
 		if !origin.Stream {
 			done = min(done, origin.Size)
 		}
-		p.f.job.Exclusively(func() {
-			p.f.opts.Progress("reading the partition", done, origin.Size)
-		})
+		f.job.Exclusively(func() { f.opts.Progress("reading the partition", done, origin.Size) })
 	}
-	return p.r.Read(buffer)
 }
