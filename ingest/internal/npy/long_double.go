@@ -15,11 +15,11 @@ const (
 	exponentBias = 1<<14 - 1
 )
 
-// Calibrate tells the two layouts of a long double apart, by values that start every stride bytes.
+// calibrate tells the two layouts of a long double apart, by values that start every stride bytes.
 // It changes no other type.
-func (t Type) Calibrate(values []byte, stride int) Type {
+func (t *Type) calibrate(values []byte, stride int) {
 	if t.Kind != Float || t.Size != 16 {
-		return t
+		return
 	}
 	fits, allZero := !t.BigEndian, true
 	for at := 0; at+t.Size <= len(values); at += stride {
@@ -29,7 +29,6 @@ func (t Type) Calibrate(values []byte, stride int) Type {
 		allZero = allZero && mantissa == 0
 	}
 	t.quad = !fits || allZero // a small integer in quadruple precision ends in many zeros
-	return t
 }
 
 func (t Type) longDouble(value []byte) float64 {

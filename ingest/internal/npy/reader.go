@@ -2,7 +2,7 @@ package npy
 
 import "io"
 
-// bufferSize does not depend on the memory budget, so neither does Calibrate's sample.
+// bufferSize does not depend on the memory budget, so neither does calibrate's sample.
 const bufferSize = 32 << 10
 
 // Reader gives the values of an array in the order in which they are stored.
@@ -28,13 +28,21 @@ func NewReader(file string, r io.Reader) (*Reader, error) {
 	if err := reader.fill(); err != nil {
 		return nil, err
 	}
-	h.Type = h.Type.Calibrate(reader.values, h.Type.Size)
+	h.Type.calibrate(reader.values, h.Type.Size)
+	for i, f := range h.Fields {
+		h.Fields[i].Type.calibrate(reader.values[min(f.Offset, len(reader.values)):], h.Type.Size)
+	}
 	return reader, nil
 }
 
 // Next returns the bytes of the next value, for the methods of Type. They are valid until the next
 // call. To ask for more than Len values is an error.
 func (r *Reader) Next() ([]byte, error) {
+	return r.take(1)
+}
+
+// take returns at least one value, and at most so many.
+func (r *Reader) take(most int) ([]byte, error) {
 	if len(r.values) == 0 {
 		if r.unread == 0 {
 			return nil, errTruncated(r.File)
@@ -43,9 +51,37 @@ func (r *Reader) Next() ([]byte, error) {
 			return nil, err
 		}
 	}
-	value := r.values[:r.Type.Size]
-	r.values = r.values[r.Type.Size:]
-	return value, nil
+	values := r.values[:min(most*r.Type.Size, len(r.values))]
+	r.values = r.values[len(values):]
+	return values, nil
+}
+
+// Uints fills dst with the next values of an array of integers. A negative one becomes 2^63 or more.
+func (r *Reader) Uints(dst []uint64) error {
+	for t := r.Type; len(dst) > 0; {
+		values, err := r.take(len(dst))
+		if err != nil {
+			return err
+		}
+		for ; len(values) > 0; values, dst = values[t.Size:], dst[1:] {
+			dst[0], _ = t.Uint(values)
+		}
+	}
+	return nil
+}
+
+// Floats fills dst with the next values of an array whose type IsReal.
+func (r *Reader) Floats(dst []float64) error {
+	for t := r.Type; len(dst) > 0; {
+		values, err := r.take(len(dst))
+		if err != nil {
+			return err
+		}
+		for ; len(values) > 0; values, dst = values[t.Size:], dst[1:] {
+			dst[0] = t.Float(values)
+		}
+	}
+	return nil
 }
 
 func (r *Reader) fill() error {

@@ -52,7 +52,7 @@ type Type struct {
 	Kind      Kind
 	Size      int
 	BigEndian bool
-	quad      bool // see Calibrate
+	quad      bool // see calibrate
 }
 
 // parseCode reads a code such as <i8: the byte order, the kind and the size.

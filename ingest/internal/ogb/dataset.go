@@ -98,9 +98,8 @@ func refuseOtherForms(files []*unpack.File) error {
 	})
 	for _, f := range files {
 		if f.Found && binaryGraph.MatchString(f.Name) {
-			return source.Errorf(f.Name, 0, "this OGB dataset keeps its edges in NumPy's format, "+
-				"which slm does not read; save the transpose of edge_index as CSV, "+
-				"and give that file")
+			return source.Errorf(f.Name, 0, "this OGB dataset keeps its edges in NumPy's format; "+
+				"unpack the download and give the array of edges, such as raw/data.npz/edge_index.npy")
 		}
 		if released && strings.HasSuffix(unpack.PlainName(f.Name), "raw/data.csv") {
 			return source.Errorf(f.Name, 0, "this OGB dataset lists molecules, and holds no edges")

@@ -120,7 +120,8 @@ func (in *input) listAll(inputs []string) (listed [][]*unpack.File, err error) {
 func (in *input) list(input string) ([]*unpack.File, error) {
 	return in.files.Files(input, func(name string) bool {
 		base, ok := strings.CutSuffix(name, ".graph") // a BVGraph's bits may start like anything
-		return ok && exists(base+".properties") || name != input && zippedFile.MatchString(name)
+		named := name == input || strings.HasPrefix(input, name+"/")
+		return ok && exists(base+".properties") || !named && zippedFile.MatchString(name)
 	})
 }
 

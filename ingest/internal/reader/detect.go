@@ -11,10 +11,12 @@ import (
 	"unicode/utf8"
 
 	"github.com/slm/slm/ingest/internal/adjacency"
+	"github.com/slm/slm/ingest/internal/arrays"
 	"github.com/slm/slm/ingest/internal/bvgraph"
 	"github.com/slm/slm/ingest/internal/columnar"
 	"github.com/slm/slm/ingest/internal/edgelist"
 	"github.com/slm/slm/ingest/internal/markup"
+	"github.com/slm/slm/ingest/internal/npy"
 	"github.com/slm/slm/ingest/internal/pajek"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/text"
@@ -27,6 +29,8 @@ var signatures = []struct {
 	matches func(*text.Sample) bool
 }{
 	{source.Parquet, columnar.IsParquet},
+	{source.NumPy, func(sample *text.Sample) bool { return npy.Is(sample.Data) }},
+	{source.SciPy, arrays.IsArchive},
 	{source.MatrixMarket, edgelist.IsMatrixMarket},
 	{source.KONECT, edgelist.IsKONECT},
 	{source.Pajek, pajek.Is},
@@ -40,16 +44,23 @@ var signatures = []struct {
 
 var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*m`)
 
+func isBinary(format string) bool {
+	return format == source.Parquet || format == source.NumPy || format == source.SciPy
+}
+
 // formatOf names the format of a file that is not a BVGraph.
 func (in *input) formatOf(sample *text.Sample) (string, error) {
-	if in.env.Format != "" &&
-		(in.env.Format == source.Parquet || bytes.IndexByte(sample.Data, 0) < 0) {
+	if in.env.Format != "" && (isBinary(in.env.Format) || bytes.IndexByte(sample.Data, 0) < 0) {
 		return in.env.Format, nil
 	}
-	if line := sample.FirstLine(""); colourCode.Match(line) && !columnar.IsParquet(sample) {
+	if line := sample.FirstLine(""); colourCode.Match(line) && !sample.Binary &&
+		!columnar.IsParquet(sample) {
 		return "", source.Errorf(sample.File, sample.LineOf(line),
 			"the line holds terminal colour codes, which hide the format; remove them, or pass "+
 				"--format if they are part of names")
+	}
+	if cause := otherTools(sample); cause != "" {
+		return "", source.Errorf(sample.File, 0, "%s", cause)
 	}
 	for _, signature := range signatures {
 		// METIS has no signature, so a small shard of an edge list could pass for it.
@@ -65,50 +76,6 @@ func (in *input) formatOf(sample *text.Sample) (string, error) {
 		return "", source.Errorf(sample.File, 0, "%s", cause)
 	}
 	return source.EdgeList, nil
-}
-
-// foreign says what a file is, if it is something that could be split into rows but holds no edge
-// list.
-func foreign(sample *text.Sample) string {
-	line := sample.FirstLine("#%")
-	starts := func(prefixes ...string) bool {
-		for _, prefix := range prefixes {
-			if text.HasPrefixFold(line, prefix) {
-				return true
-			}
-		}
-		return false
-	}
-	nul := bytes.IndexByte(sample.Data, 0)
-	const convert = "; save the graph as an edge list, GraphML or GML"
-	switch {
-	case unpack.IsArchive(sample.Data) && zippedFile.MatchString(sample.File):
-		return "slm does not read " + path.Ext(sample.File) + " files; save the edges as CSV"
-	case unpack.IsArchive(sample.Data):
-		return "this is an archive inside an archive; unpack it, or give it a name that ends in .zip or .tar"
-	case bytes.HasPrefix(sample.Data, []byte("\x93NUMPY")):
-		return "this is a NumPy array, which slm does not read; save the edges as CSV"
-	case nul >= 0 && strings.HasSuffix(sample.File, ".graph"):
-		return "this is binary; if it is a BVGraph, its .properties file must be beside it"
-	case nul >= 0:
-		return fmt.Sprintf(
-			"line %d holds a NUL byte, so this is not text, nor a binary format that slm knows; "+
-				"if it is text, pass --encoding or remove the byte",
-			bytes.Count(sample.Data[:nul], []byte("\n"))+1)
-	case starts("<!doctype html", "<html"):
-		return "this is a web page, which a failed download often leaves; download the file again"
-	case starts("version https://git-lfs"):
-		return "this is a Git LFS pointer, not the data; run git lfs pull"
-	case starts("<?xml", "<gexf"):
-		return "this is XML but not GraphML" + convert
-	case starts(`{"`, `[{`, `[[`, `["`, `{ "`) || string(line) == "{" || string(line) == "[":
-		return "this is JSON, which slm does not read; flatten it to one edge per row, for example with jq"
-	case starts("graph ", "digraph ", "strict ", "graph{", "digraph{") && bytes.HasSuffix(line, []byte("{")),
-		starts("nodedef>", "dl n=", "dl n ="),
-		strings.HasSuffix(unpack.PlainName(sample.File), ".lgl"):
-		return "slm does not read Graphviz, GDF, UCINET or LGL files" + convert
-	}
-	return ""
 }
 
 // detectEdges detects the layout from the first file that has rows.
@@ -128,6 +95,10 @@ func (in *input) detectEdges(ctx context.Context, chosen selection) error {
 		in.edges, err = bvgraph.Detect(chosen.properties)
 	case source.Parquet:
 		in.edges, err = columnar.Detect(in.env, chosen.edges[slices.Index(chosen.edges, first):])
+	case source.NumPy:
+		in.edges, err = arrays.DetectEdges(in.env, chosen.edges[slices.Index(chosen.edges, first):])
+	case source.SciPy:
+		in.edges, err = arrays.DetectMatrix(ctx, in.env, first)
 	case source.Pajek:
 		in.edges, err = pajek.Detect(ctx, in.env, first)
 	case source.GML, source.GraphML:
@@ -179,8 +150,8 @@ func errNeedsVertices(name string) error {
 // noteEncoding warns of a legacy code page, whose names match no name in a UTF-8 file.
 func (in *input) noteEncoding(sample *text.Sample) {
 	lines := sample.Data[:bytes.LastIndexByte(sample.Data, '\n')+1]
-	if in.env.Encoding == "" && !utf8.Valid(lines) && !columnar.IsParquet(sample) &&
-		!markup.IsGraphML(sample) {
+	if in.env.Encoding == "" && !utf8.Valid(lines) && !sample.Binary &&
+		!columnar.IsParquet(sample) && !markup.IsGraphML(sample) {
 		in.env.Notef(
 			"%s is not UTF-8, and its names keep their bytes; --encoding converts them, for "+
 				"example from windows-1252", sample.File)
@@ -217,7 +188,7 @@ func (in *input) firstWithRows(chosen selection) (*unpack.File, *text.Sample, st
 // checkOptions refuses what the format would otherwise silently ignore.
 func (in *input) checkOptions(format string, chosen selection) error {
 	env, name := in.env, chosen.edges[0].Name
-	tabular := format == source.EdgeList || format == source.Parquet
+	tabular := format == source.EdgeList || format == source.Parquet || format == source.NumPy
 	attributed := tabular || format == source.GML || format == source.GraphML
 	switch {
 	case len(chosen.edges) > 1 && !tabular && format != source.AdjList:

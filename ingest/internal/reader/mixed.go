@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/slm/slm/ingest/internal/arrays"
 	"github.com/slm/slm/ingest/internal/columnar"
 	"github.com/slm/slm/ingest/internal/edgelist"
 	"github.com/slm/slm/ingest/internal/source"
@@ -20,7 +21,7 @@ var (
 		`attributes?|props|properties|meta(data)?|targets?|class(es)?|communit(y|ies)|cmty|` +
 		`circles|clusters?|groups?|partitions?|membership|(ground.?)?truth|categories|names|` +
 		`mapping|idx|indicator|content|embeddings?|coords?|coordinates|degrees?|info|notes|` +
-		`description|schema|summary)[-_.\d]*(\.(csv|tsv|txt|dat|json|parquet))?$`)
+		`description|schema|summary)[-_.\d]*(\.(csv|tsv|txt|dat|json|parquet|np[yz]|jsonl|ndjson))?$`)
 	edgeFolder = regexp.MustCompile(`(?i)^(edges?|arcs|links|relationships)(\.[a-z]+)?$`)
 	// partNumber is what tells the parts of one table apart: a folder such as day=Monday, a UUID, a
 	// number, or the letters that split appends.
@@ -51,6 +52,9 @@ type candidate struct {
 	attributes  bool // by its name
 	complete    bool // the sample was all of it
 	graphFormat bool // it is in a format that only graphs have
+	// reserve is the format of a file that could hold edges, but as often holds facts about the
+	// graph of another file. See callReserves.
+	reserve string
 }
 
 // surelyEdges reports whether the file's format, header or name says that it holds edges.
@@ -113,7 +117,7 @@ func (c *candidate) roleBeside(edges *candidate) role {
 		return holdsNodes
 	case c.series == edges.series:
 		return holdsEdges
-	case !c.Table && !c.namedAsEdges():
+	case !c.Table && (!c.namedAsEdges() || c.reserve == "" && edges.reserve == source.NumPy):
 		return holdsNeither
 	case !c.Table || edges.graphFormat:
 		return unclear
@@ -156,6 +160,9 @@ func (in *input) sortOut(name string, files []*unpack.File) (
 	if err != nil || len(candidates) < 2 {
 		return files, nil, err
 	}
+	if err := callReserves(name, candidates); err != nil {
+		return nil, nil, err
+	}
 	likeliest := slices.MaxFunc(candidates, func(a, b *candidate) int {
 		return a.likelihood() - b.likelihood()
 	})
@@ -185,6 +192,27 @@ func (in *input) sortOut(name string, files []*unpack.File) (
 	}
 	in.noteSkipped(edges, others)
 	return edges, nodes, nil
+}
+
+// callReserves takes arrays and matrices for the edges if no other file is likely to hold them. It
+// prefers those that are named as edges.
+func callReserves(name string, candidates []*candidate) error {
+	var called []*candidate
+	for _, c := range candidates {
+		if c.likelihood() > unlikely {
+			return nil
+		} else if c.reserve != "" && !c.attributes {
+			called = append(called, c)
+		}
+	}
+	named := slices.ContainsFunc(called, (*candidate).namedAsEdges)
+	for _, c := range called {
+		if !named && c.series != called[0].series {
+			return errUnclear(name, called[0], c)
+		}
+		c.graphFormat = !named || c.namedAsEdges()
+	}
+	return nil
 }
 
 // refuseUnlike is for files of which none looks like edges, which may still be parts of one table.
@@ -264,6 +292,11 @@ func (in *input) lookInto(f *unpack.File) (*candidate, error) {
 			return nil, err
 		}
 		c.Contents = edgelist.TableContents(in.env, t)
+	case format == source.NumPy || format == source.SciPy:
+		if format == source.NumPy && arrays.HoldsEdges(in.env, f) ||
+			format == source.SciPy && arrays.HoldsMatrix(f) {
+			c.reserve = format
+		}
 	case format == source.EdgeList || guessed:
 		c.Contents = edgelist.TextContents(in.env, sample)
 	default:

@@ -33,6 +33,8 @@ const (
 	AdjList      = "adjlist"   // a node, then its neighbours
 	GraphText    = "graph-txt" // WebGraph's text dump
 	DIMACS       = "dimacs"
+	NumPy        = "npy" // an array of edges
+	SciPy        = "npz" // a sparse matrix
 )
 
 // Formats lists the values of Options.Format.
@@ -49,6 +51,8 @@ var Formats = []string{
 	AdjList,
 	GraphText,
 	DIMACS,
+	NumPy,
+	SciPy,
 }
 
 // None, as Options.Weight, Options.Comments or the only entry of Options.Vertices, ignores what the

@@ -26,12 +26,19 @@ const BOM = "\xef\xbb\xbf"
 
 const sniffSize = 16 << 10
 
+// binarySignatures are those that detection must see as they are: of Parquet, NumPy, zip, HDF5 and
+// Arrow.
+var binarySignatures = []string{
+	"PAR1\x15", "\x93NUMPY", "PK\x03\x04", "\x89HDF\r\n", "ARROW1\x00", "\xff\xff\xff\xff",
+}
+
 // Reader is a file's text without a byte-order mark, in UTF-8 if it was in UTF-16, UTF-32 or an
 // encoding that the user named, and with LF for its line ends if those were bare CRs.
 type Reader struct {
 	io.Reader
 	io.Closer
 	Encoding string // what it was converted from, if anything
+	Binary   bool   // it has the signature of a binary format, and is left as it is
 }
 
 // Open returns the text of a file.
@@ -58,9 +65,10 @@ func (r *Reader) decode(named string) error {
 	if err != nil {
 		return err
 	}
-	if bytes.HasPrefix(head,
-		[]byte("PAR1\x15")) { // Parquet, whose signature detection must still see
-		return nil
+	for _, signature := range binarySignatures {
+		if r.Binary = bytes.HasPrefix(head, []byte(signature)); r.Binary {
+			return nil
+		}
 	}
 	// A byte-order mark outranks the option, which may be meant for other shards.
 	if r.Encoding = marked(head); r.Encoding == "" {

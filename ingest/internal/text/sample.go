@@ -16,6 +16,7 @@ type Sample struct {
 	File        string
 	Data        []byte // whole lines, unless the file is markup or binary
 	Complete    bool   // Data is all there is
+	Binary      bool   // see Reader
 	Compression string
 	Encoding    string
 }
@@ -30,6 +31,7 @@ func Head(env *source.Env, f *unpack.File) (*Sample, error) {
 	sample := &Sample{
 		File:        f.Name,
 		Encoding:    r.Encoding,
+		Binary:      r.Binary,
 		Compression: r.Closer.(*unpack.Reader).Compression,
 	}
 	var head []byte
@@ -40,7 +42,7 @@ func Head(env *source.Env, f *unpack.File) (*Sample, error) {
 		lines := head[:bytes.LastIndexByte(head, '\n')+1]
 		binary := bytes.IndexByte(head, 0) >= 0
 		switch {
-		case sample.Complete || markupStart.Match(head) || binary && len(lines) == 0:
+		case sample.Complete || sample.Binary || markupStart.Match(head) || binary && len(lines) == 0:
 			sample.Data = head
 			return sample, nil
 		case size >= source.MaxLine && len(lines) == 0:

@@ -56,13 +56,26 @@ func (s *Set) members(f *File, opaque func(string) bool, depth int) ([]*File, er
 	}
 	list := f.listTar
 	if isZip(head) {
-		list = f.listZip
+		list = f.ZipMembers
 	}
 	members, err := list()
 	if err != nil {
 		return nil, err
 	}
+	if isZip(head) && IsSparseMatrix(members) {
+		return []*File{f}, nil
+	}
 	return s.expand(members, opaque, depth+1)
+}
+
+// IsSparseMatrix reports whether the members of a zip archive are the arrays of one of SciPy's
+// matrices, which makes it one file to its user.
+func IsSparseMatrix(members []*File) bool {
+	has := func(name string) bool {
+		return slices.ContainsFunc(members, func(f *File) bool { return path.Base(f.Name) == name })
+	}
+	return has("format.npy") && has("data.npy") ||
+		has("shape.npy") && (has("indptr.npy") || has("row.npy"))
 }
 
 // IsArchive reports whether content that starts with head is a zip or tar archive.
@@ -107,6 +120,14 @@ func (f *File) member(name string, raw func() (io.ReadCloser, error)) *File {
 		return r
 	}, path.Clean("/"+name))
 	return &File{Name: f.Name + printable, Origin: f.Origin, Found: true, set: f.set, raw: raw}
+}
+
+// ZipMembers lists the files of a zip archive, which may be read side by side.
+func (f *File) ZipMembers() (members []*File, err error) {
+	if f.members == nil {
+		f.members, err = f.listZip()
+	}
+	return f.members, err
 }
 
 func (f *File) listZip() ([]*File, error) {

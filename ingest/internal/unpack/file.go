@@ -41,10 +41,11 @@ type File struct {
 	Origin *Origin
 	Found  bool // it was met in a folder or an archive, not named by the user
 
-	set    *Set
-	raw    func() (io.ReadCloser, error) // the bytes as stored; nil for a stream
-	stream *replay
-	onDisk bool
+	set     *Set
+	raw     func() (io.ReadCloser, error) // the bytes as stored; nil for a stream
+	stream  *replay
+	onDisk  bool
+	members []*File // of a zip archive, once it is listed
 	// decoders is the memory of the file's decompressors, with those of the tars around it.
 	decoders, outerDecoders int64
 }
