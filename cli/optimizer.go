@@ -1,10 +1,10 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"time"
 
@@ -34,7 +34,7 @@ arguments and its files.
 INPUT has two ids from 0 on each line, and optionally a weight. Loops are dropped, repeated lines \
 add their weights, and a pair listed both ways counts only from its lower id. OUTPUT has one \
 community per line for every id from 0 to the largest, numbered from 0 by falling size; an unused \
-id is a community of its own.
+id is a community of its own. The endings .parquet, .npy and .clu choose those formats.
 
 One thing differs: the Java program silently drops a line whose first id is the higher, and slm \
 keeps that edge unless the pair is also listed the other way. The random choices are slm's own, so \
@@ -86,7 +86,7 @@ func runOptimizer(c *flags.Call) error {
 	if err != nil {
 		return err
 	}
-	if err := files.Claim(c.Console, path, files.Rows, source); err != nil {
+	if err := files.Claim(c.Console, path, files.Partition, source); err != nil {
 		return err
 	}
 	c.Quiet = c.Quiet || !verbose
@@ -115,10 +115,7 @@ func runOptimizer(c *flags.Call) error {
 		return err
 	}
 	elapsed := time.Since(started)
-	err = files.Write(c.Console, path, func(out *files.Output) error {
-		return writeEveryID(c.Context, out, ids, result)
-	})
-	if err != nil || !verbose {
+	if err := writeEveryID(c, path, ids, result, r); err != nil || !verbose {
 		return err
 	}
 	return c.Print(optimizerSummary(g.Info(), int(largest)+1, result.Summary, elapsed))
@@ -144,31 +141,45 @@ func ingestAsOptimizer(c *flags.Call, source, dir string, r flags.Resources) err
 	return err
 }
 
-// writeEveryID writes a community for each id up to the largest. Singletons are numbered last, in
-// order of id, so unused ids take their places among them.
+// writeEveryID writes a community for each id up to the largest. Of the forms of a partition, only
+// Parquet has the ids too.
 func writeEveryID(
-	ctx context.Context, out *files.Output, ids []uint64, result *pipeline.Result,
+	c *flags.Call, path string, ids []uint64, result *pipeline.Result, r flags.Resources,
 ) error {
-	firstSingleton := uint64(result.Summary.Communities - result.Summary.Singletons)
-	nextSingleton := firstSingleton
-	var line []byte
-	for id, node := uint64(0), 0; node < len(ids); id++ {
-		community := firstSingleton
-		if ids[node] == id {
-			community, node = uint64(result.Communities[node]), node+1
-		}
-		if community >= firstSingleton {
-			community, nextSingleton = nextSingleton, nextSingleton+1
-		}
-		line = append(strconv.AppendUint(line[:0], community, 10), '\n')
-		if _, err := out.Write(line); err != nil {
-			return err
-		}
-		if id%(1<<16) == 0 && ctx.Err() != nil {
-			return ctx.Err()
+	nodes := files.Nodes{Count: int(ids[len(ids)-1]) + 1}
+	if files.FormatOf(path) == files.Parquet {
+		nodes.Names = func(lo, hi int, visit func(name []byte)) error {
+			var digits []byte
+			for id := lo; id < hi; id++ {
+				digits = strconv.AppendInt(digits[:0], int64(id), 10)
+				visit(digits)
+			}
+			return nil
 		}
 	}
-	return nil
+	columns := []files.Column{files.Communities(1, nodes.Count, communityByID(ids, result))}
+	threads := min(r.Threads, int(r.Memory/files.WriterMemory)+1)
+	_, err := files.WriteByNode(c.Context, c.Console, path, nodes, columns, threads)
+	return err
+}
+
+// communityByID also gives a community to the ids that are no nodes. Singletons are numbered last,
+// in order of id, so unused ids take their places among them.
+func communityByID(ids []uint64, result *pipeline.Result) func(id int) int64 {
+	firstSingleton := uint32(result.Summary.Communities - result.Summary.Singletons)
+	notAlone := make([]uint32, len(ids)+1) // by node, how many of the nodes before it
+	for node, community := range result.Communities {
+		if notAlone[node+1] = notAlone[node]; community < firstSingleton {
+			notAlone[node+1]++
+		}
+	}
+	return func(id int) int64 {
+		node, isNode := slices.BinarySearch(ids, uint64(id))
+		if isNode && result.Communities[node] < firstSingleton {
+			return int64(result.Communities[node])
+		}
+		return int64(firstSingleton) + int64(id) - int64(notAlone[node])
+	}
 }
 
 // optimizerSummary is the lines that scripts read from the Java program.

@@ -259,6 +259,9 @@ func FuzzPartition(f *testing.F) {
 	for _, e := range partitionExamples {
 		f.Add(e.text[:min(len(e.text), 200)], e.named, e.opts.SkipBadLines)
 	}
+	for _, e := range typedExamples {
+		f.Add(typedPartition(f, e.file), e.named, e.opts.SkipBadLines)
+	}
 	graphs := partitionGraphs(f)
 	f.Fuzz(func(t *testing.T, text string, named, skip bool) {
 		p, err := partitionFrom(t, graphs[named], text, PartitionOptions{SkipBadLines: skip, Threads: 1})

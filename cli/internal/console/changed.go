@@ -19,8 +19,7 @@ func (con *Console) CountChanged(path string, names int) {
 
 func (con *Console) noteChanged() {
 	if len(con.changed) > 0 {
-		con.Notef("%s had to be changed or escaped to be safe as text; slm reads that back, "+
-			"but for other programs Parquet (.parquet) keeps names exact",
-			strings.Join(con.changed, " and "))
+		con.Notef("%s had to be changed or escaped to be safe as text; "+
+			"Parquet (.parquet) keeps names exact", strings.Join(con.changed, " and "))
 	}
 }

@@ -1,9 +1,11 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"slices"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -45,8 +47,37 @@ func WriteByNode(
 	}
 	if err == nil {
 		con.CountChanged(path, int(w.changed.Load()))
+		w.tellOrder()
 	}
 	return w.parallel, err
+}
+
+// tellOrder says which node each label belongs to, where the file does not and the ids do not count
+// the rows. Pajek would match the rows to the vertices as its network file numbers them, and give
+// wrong answers without a word, so that case is a warning.
+func (w *nodeWriter) tellOrder() {
+	switch format := FormatOf(w.path); {
+	case format != NumPy && format != Pajek || w.Names == nil || w.idsCountRows():
+	case format == Pajek && w.Named:
+		w.con.Notef("%s has the nodes in the byte order of their names; to follow the numbers of "+
+			"a Pajek network, read that with --vertices none", w.path)
+	case w.Named:
+		w.con.Sayf("%s has no names, and its rows follow their byte order; .parquet has both.", w.path)
+	default:
+		w.con.Sayf("%s has no ids, and skips those that are no nodes; .parquet has both.", w.path)
+	}
+}
+
+// idsCountRows reports whether the nodes are numbered from 0 or 1 without a gap.
+func (w *nodeWriter) idsCountRows() bool {
+	if w.Named || w.Count == 0 {
+		return false
+	}
+	var first, last string
+	err := cmp.Or(w.Names(0, 1, func(id []byte) { first = string(id) }),
+		w.Names(w.Count-1, w.Count, func(id []byte) { last = string(id) }))
+	return err == nil &&
+		(last == strconv.Itoa(w.Count-1) || first == "1" && last == strconv.Itoa(w.Count))
 }
 
 // A nodeWriter is one call of WriteByNode.

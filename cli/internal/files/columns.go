@@ -16,6 +16,7 @@ type Nodes struct {
 	Count int
 	Named bool // if not, every name is an id in decimal
 	// Names calls visit with the names of nodes lo to hi-1, in order. Any thread may call it.
+	// It may be nil for any format but Parquet, and text then has one value on each line.
 	Names func(lo, hi int, visit func(name []byte)) error
 }
 

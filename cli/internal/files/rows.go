@@ -37,6 +37,9 @@ func (w *nodeWriter) writeRows(
 
 // writeText writes each node's name and values. Only CSV has a header.
 func (w *nodeWriter) writeText() error {
+	if w.Names == nil {
+		return w.writeLines("")
+	}
 	dialect, header := dialect(w.con, w.path), ""
 	if dialect == text.CSV {
 		header = "node"
@@ -64,7 +67,11 @@ func (w *nodeWriter) writePajek() error {
 	if err := cmp.Or(CheckLevels(w.path, len(w.columns)), w.checkIntegers()); err != nil {
 		return err
 	}
-	header := fmt.Sprintf("*Vertices %d\n", w.Count)
+	return w.writeLines(fmt.Sprintf("*Vertices %d\n", w.Count))
+}
+
+// writeLines writes the first column alone.
+func (w *nodeWriter) writeLines(header string) error {
 	return w.writeRows(header, func(rows []byte, lo, hi int) ([]byte, error) {
 		for node := lo; node < hi; node++ {
 			rows = append(w.columns[0].appendText(rows, node, text.TSV), '\n')

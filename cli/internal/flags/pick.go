@@ -1,6 +1,8 @@
 package flags
 
 import (
+	"slices"
+
 	"github.com/urfave/cli/v2"
 
 	"github.com/slm/slm/cli/internal/console"
@@ -41,6 +43,11 @@ func (c *Call) checkPicks() error {
 		case c.IsSet(column):
 			return console.Usagef("--%s and --%s both pick the communities; give one", level, column)
 		}
+	}
+	needsNone := c.Has("initial") || c.Has("partition")
+	given := slices.ContainsFunc([]string{"initial", "fixed", "previous", "partition"}, c.IsSet)
+	if needsNone && !given && c.Pick("") != (Pick{}) {
+		c.Note("--column and --level have no effect, since no partition is read")
 	}
 	return nil
 }
