@@ -10,7 +10,7 @@ export CGO_ENABLED := 0
 export GOFLAGS += -trimpath
 GO_BUILD = $(GO) build -buildvcs=false -tags urfave_cli_no_docs -ldflags '-X github.com/slm/slm/cli.release=$(VERSION)'
 
-.PHONY: build demo test race lint docs share install uninstall dist test-kills test-slurm test-arm64 test-install clean
+.PHONY: build demo test hyparquet race lint docs share install uninstall dist test-kills test-slurm test-arm64 test-install clean
 
 build:
 	$(GO_BUILD) -o bin/slm ./cli/slm
@@ -30,6 +30,10 @@ demo: build
 test:
 	$(GO) test ./...
 	$(GO) test -tags model ./storage/schedule
+
+# A Parquet reader that shares no code with slm. The tests that use it skip without it.
+hyparquet:
+	npm install --silent --no-save --no-audit --ignore-scripts --prefix build hyparquet@1.35.0
 
 # The race detector needs a C compiler.
 race:
