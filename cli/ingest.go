@@ -35,6 +35,8 @@ slm ingest edges/ --vertices vertices/ -o hosts.graph --memory 4G
 slm ingest citations.csv --source citing --target cited --directed --dry-run`,
 		Flags: slices.Concat([]cli.Flag{
 			flags.Output("write the graph to the new directory `GRAPH`"),
+			flags.Optional("layout", "store the rows in this `LAYOUT`: packed, which is smaller, "+
+				"or plain; results are the same", "packed for a large graph"),
 			flags.Bool("dry-run", "show how the first rows would be read, and write nothing"),
 			flags.Bool("json", "print the counts as JSON"),
 		}, flags.Reading(), flags.Resource()),
@@ -45,6 +47,7 @@ slm ingest citations.csv --source citing --target cited --directed --dry-run`,
 func runIngest(c *flags.Call) error {
 	inputs, dir := c.Args().Slice(), c.String("output")
 	opts, err := c.IngestOptions(c.Resources(dir))
+	opts.Layout = c.String("layout")
 	switch {
 	case err != nil:
 		return err

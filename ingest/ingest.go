@@ -16,8 +16,8 @@
 //
 // Memory: at most Options.Memory, of which 32 MiB is the least, whatever the input's size. Two
 // things need a larger budget, and are refused with the amount: names given to integer ids, at
-// about 20 bytes per node, and large decompression windows or Parquet pages. Scratch: 24 bytes per
-// edge, or 48 with weights, and about twice the names' text.
+// about 20 bytes per node, and large decompression windows or Parquet pages. Scratch: 5 to 12
+// bytes per edge, up to 24 more with weights, and about twice the names' text.
 package ingest
 
 import (
@@ -153,7 +153,8 @@ func (j *job) finish(
 	r.Input, r.Duplicates = layout.Description, j.duplicates(layout.Weighted)
 	builder := build.New(build.Config{
 		Layout: layout, Rule: rules[r.Duplicates], Directed: j.Directed, DropLoops: j.DropLoops,
-		Budget: j.budget, Scratch: j.Scratch, Output: filepath.Dir(j.dir), Progress: j.Progress, Note: j.Note,
+		RowLayout: j.Layout, Budget: j.budget, Scratch: j.Scratch, Output: filepath.Dir(j.dir),
+		Progress: j.Progress, Note: j.Note,
 	}, store)
 	defer builder.Close()
 	if j.NodeWeights != "" {

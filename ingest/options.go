@@ -43,6 +43,9 @@ type Options struct {
 	// NodeWeights is a file with a node's name and its weight on each row, for CPM. Other nodes
 	// weigh 1.
 	NodeWeights string
+	// Layout is how the rows are stored: "packed" is smaller, and "plain" a little faster to cluster
+	// in memory. Empty means packed for a large graph. It changes no result, nor the fingerprint.
+	Layout string
 
 	// The fields from Format to Temporary concern files only. An empty string means detect. A
 	// column is a header name in any letter case, or a number from 1.
@@ -88,6 +91,8 @@ func (o *Options) validate() error {
 	switch {
 	case o.Threads < 0 || o.Memory < 0:
 		return fmt.Errorf("%w: threads and memory cannot be negative", ErrOptions)
+	case o.Layout != "" && o.Layout != "packed" && o.Layout != "plain":
+		return fmt.Errorf("%w: --layout is packed or plain, not %q", ErrOptions, o.Layout)
 	case o.Directed && o.Duplicates == Forward:
 		return fmt.Errorf(
 			"%w: --duplicates forward joins the two directions, which --directed keeps apart; "+

@@ -23,6 +23,7 @@ const tinyWorking = 32 << 10
 type rowModel struct {
 	name       string
 	arcs       map[string]float64
+	out        map[string]float64 // of a directed graph
 	loop, skew float64
 }
 
@@ -32,7 +33,7 @@ func naiveGraph(edges []Edge[string], opts Options) (rows []*rowModel, report Re
 	nodes, listed := map[string]*rowModel{}, map[[2]string][]float64{}
 	for _, e := range edges {
 		for _, name := range []string{e.Source, e.Target} {
-			nodes[name] = &rowModel{name: name, arcs: map[string]float64{}}
+			nodes[name] = &rowModel{name: name, arcs: map[string]float64{}, out: map[string]float64{}}
 		}
 		pair := [2]string{e.Source, e.Target}
 		if !weighted {
@@ -63,6 +64,7 @@ func naiveGraph(edges []Edge[string], opts Options) (rows []*rowModel, report Re
 			continue
 		case opts.Directed:
 			u.arcs[v.name] = naiveMerge(rule, out) + naiveMerge(rule, in)
+			u.out[v.name] = naiveMerge(rule, out)
 			u.skew, v.skew = u.skew+naiveMerge(rule, out), v.skew-naiveMerge(rule, out)
 		case rule != Forward:
 			u.arcs[v.name] = naiveMerge(rule, slices.Concat(out, in))
@@ -123,12 +125,17 @@ func storedGraph(t *testing.T, dir string) (rows []*rowModel, nodeWeights []floa
 		if err != nil {
 			t.Fatal(err)
 		}
-		rows = append(rows, &rowModel{name: string(name), arcs: map[string]float64{}})
+		rows = append(rows, &rowModel{name: string(name), arcs: map[string]float64{},
+			out: map[string]float64{}})
 	}
+	directed := g.Info().Directed
 	err = g.Scan(t.Context(), 0, uint32(len(rows)), func(node uint32, n *csr.Node) error {
 		rows[node].loop, rows[node].skew, nodeWeights = n.Loop, n.Skew, append(nodeWeights, n.Weight)
 		for i, target := range n.Neighbours {
 			rows[node].arcs[rows[target].name] += n.ArcWeight(i)
+			if directed && n.OutWeight(i) != 0 {
+				rows[node].out[rows[target].name] += n.OutWeight(i)
+			}
 		}
 		return nil
 	})
@@ -162,7 +169,8 @@ func checkAgainstOracle(t *testing.T, dir string, got Report, edges []Edge[strin
 	}
 	for i, row := range rows {
 		w := wantRows[i]
-		if skew := row.skew - w.skew; row.name != w.name || row.loop != w.loop || !maps.Equal(row.arcs, w.arcs) || skew*skew > 1e-12 {
+		if skew := row.skew - w.skew; row.name != w.name || row.loop != w.loop ||
+			!maps.Equal(row.arcs, w.arcs) || !maps.Equal(row.out, w.out) || skew*skew > 1e-12 {
 			t.Fatalf("node %d is %.300v, want %.300v", i, fmt.Sprint(*row), fmt.Sprint(*w))
 		}
 	}

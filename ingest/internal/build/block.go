@@ -1,13 +1,9 @@
 package build
 
 import (
-	"math"
-	"slices"
-
 	"github.com/slm/slm/ingest/internal/names"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/spill"
-	"github.com/slm/slm/storage"
 )
 
 // kind says what the items of a block are.
@@ -27,14 +23,19 @@ func (k kind) idsPerItem() int {
 	return 1
 }
 
-// Block is a chunk of items. It holds, as far as its items have them: weights, the input's
-// integers, ids of four or eight bytes, the ends of labels, and their text.
+func (k kind) hasOrigins() bool { return k == labelKind }
+
+// Block is a chunk of items, packed as block_coding.go says.
 type Block struct {
 	spill.Chunk
 	Kind     kind `json:"kind,omitempty"`
 	Items    int  `json:"items"`
-	Wide     bool `json:"wide,omitempty"`
 	Weighted bool `json:"weighted,omitempty"`
+	// No id is below Least, and none exceeds it by a number of more than Bits.
+	Least uint64 `json:"least"`
+	Bits  uint   `json:"bits"`
+	// seen says that a spooler of this run has marked the ids.
+	seen bool
 }
 
 // Segment is the blocks that were spooled with one table of names. Their ids are numbers in that
@@ -80,11 +81,10 @@ func (p *Part) Chunks() (chunks []spill.Chunk) {
 	return chunks
 }
 
-// items is the content of a block. Decoding fills narrow in place of ids unless the block is wide.
+// items is the content of a block.
 type items struct {
 	kind    kind
 	ids     []uint64
-	narrow  []uint32
 	weights []float64
 	origins []uint64
 	labels  source.Names
@@ -100,92 +100,12 @@ func (it *items) copyExtras(other *items, from, to int) {
 	if len(other.weights) > 0 {
 		it.weights = append(it.weights, other.weights[from:to]...)
 	}
-	if other.kind == labelKind {
+	if other.kind.hasOrigins() {
 		it.origins = append(it.origins, other.origins[from:to]...)
+	}
+	if other.kind == labelKind {
 		for i := from; i < to; i++ {
 			it.labels.Append(other.labels.At(i))
 		}
 	}
-}
-
-// encode returns a block's bytes and the range of its ids. It overwrites the ids, and may use the
-// buffer.
-func (it *items) encode(buffer *[]byte) (data []byte, block Block, least, most uint64) {
-	least = math.MaxUint64
-	for _, id := range it.ids {
-		least, most = min(least, id), max(most, id)
-	}
-	block = Block{Kind: it.kind, Items: len(it.ids) / it.kind.idsPerItem(),
-		Wide: most > math.MaxUint32, Weighted: len(it.weights) > 0}
-	ids := storage.Bytes(it.ids)
-	if !block.Wide {
-		narrow := storage.View[uint32](ids)[:len(it.ids)]
-		for i, id := range it.ids {
-			narrow[i] = uint32(id)
-		}
-		if ids = storage.Bytes(narrow); it.kind == edgeKind && !block.Weighted {
-			return ids, block, least, most
-		}
-	}
-	*buffer = (*buffer)[:0]
-	for _, field := range [][]byte{storage.Bytes(it.weights), storage.Bytes(it.origins), ids,
-		storage.Bytes(it.labels.Ends), it.labels.Text} {
-		*buffer = append(*buffer, field...)
-	}
-	return *buffer, block, least, most
-}
-
-// decoder reads blocks for one goroutine.
-type decoder struct {
-	buffer []byte
-	wide   []uint64
-	nodes  []uint32
-}
-
-// decode returns a block's items, which must not be changed and last until the next call.
-func (d *decoder) decode(store *spill.Store, block Block) (items, error) {
-	data, err := store.Get(&d.buffer, block.Chunk)
-	if err != nil {
-		return items{}, err
-	}
-	next := func(width int) (field []byte) {
-		field, data = data[:width*block.Items], data[width*block.Items:]
-		return field
-	}
-	it := items{kind: block.Kind}
-	if block.Weighted {
-		it.weights = storage.View[float64](next(8))
-	}
-	if it.kind == labelKind {
-		it.origins = storage.View[uint64](next(8))
-	}
-	if block.Wide {
-		it.ids = storage.View[uint64](next(8 * it.kind.idsPerItem()))
-	} else {
-		it.narrow = storage.View[uint32](next(4 * it.kind.idsPerItem()))
-	}
-	if it.kind == labelKind {
-		it.labels.Ends = storage.View[uint32](next(4))
-		it.labels.Text = data
-	}
-	return it, nil
-}
-
-// widen returns the ids of decoded items.
-func (d *decoder) widen(it *items) []uint64 {
-	if it.narrow == nil {
-		return it.ids
-	}
-	d.wide = d.wide[:0]
-	for _, id := range it.narrow {
-		d.wide = append(d.wide, uint64(id))
-	}
-	return d.wide
-}
-
-// room returns space for a node for each id of the items.
-func (d *decoder) room(it *items) []uint32 {
-	count := len(it.ids) + len(it.narrow)
-	d.nodes = slices.Grow(d.nodes[:0], count)[:count]
-	return d.nodes
 }

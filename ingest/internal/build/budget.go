@@ -87,6 +87,9 @@ func (b Budget) Reader() int64 { return max(b.Working/8, 1<<20) }
 // Dirty is how much of a scratch file may wait in the page cache before it is pushed to the disk.
 func (b Budget) Dirty() int64 { return min(b.Working/16, 256<<20) }
 
+// arcFiles is the number of files for arcs. Each may have 16 MiB more waiting in the page cache.
+func (b Budget) arcFiles() int { return int(min(max(b.Working>>27, 1), 16)) }
+
 func (b Budget) tables() int64  { return b.Working / 2 }
 func (b Budget) numbers() int64 { return b.Working / 8 }
 func (b Budget) buffers() int64 { return b.Working / 4 }

@@ -13,8 +13,8 @@
 // Everything that grows with the input is in a spill.Store, so there is one code path for every
 // budget.
 //
-// Memory: Config.Budget, shared out in budget.go. Scratch: 24 bytes per edge, or 48 with weights,
-// and the names.
+// Memory: Config.Budget, shared out in budget.go. Scratch: blocks and buckets are packed, and freed
+// as they are read. Together they take 5 to 12 bytes per edge, and up to 24 more with weights.
 package build
 
 import (
@@ -48,6 +48,8 @@ type Config struct {
 	Rule      Rule
 	Directed  bool
 	DropLoops bool
+	// RowLayout is "plain" or "packed", or empty to choose by the graph's size.
+	RowLayout string
 
 	Budget   Budget
 	Scratch  string // a folder
@@ -74,7 +76,8 @@ type Builder struct {
 	store       *spill.Store
 	nodeWeights *weightList
 	counts      Counts
-	spooled     atomic.Int64 // edges
+	spooled     atomic.Int64                        // edges
+	packed      struct{ edges, bytes atomic.Int64 } // in the blocks of edges so far
 
 	mu   sync.Mutex
 	idle []*spooler

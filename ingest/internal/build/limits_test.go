@@ -61,11 +61,12 @@ func TestAHubLargerThanASorter(t *testing.T) {
 	s := planSort[[1]uint64](b, neighbours+1, 0)
 	s.layout = newArcLayout(neighbours+1, 1)
 	var err error
-	if s.arcs, err = spill.NewStore(b.Scratch, 0, 1<<30); err != nil {
+	if s.arcs, err = b.newArcStore(s.layout, 0); err != nil {
 		t.Fatal(err)
 	}
-	defer s.arcs.Close()
-	writer := spill.NewBuckets(s.arcs, 1, make([][1]uint64, s.capacity))
+	defer s.arcs.close()
+	file := arcFile[[1]uint64]{arcStore: s.arcs}
+	writer := spill.NewBuckets(1, make([][1]uint64, s.capacity), file.put)
 	for i := range uint32(neighbours) {
 		bucket, key := s.layout.pack(0, 1+i*7%neighbours, 0)
 		writer.Add(bucket, [1]uint64{key})
@@ -99,11 +100,12 @@ func TestAHubLargerThanASorter(t *testing.T) {
 func TestTooSmallADiskIsRefusedWithTheAmount(t *testing.T) {
 	b := testBuilder(t, Budget{Working: 1 << 20, Workers: 1})
 	b.store = new(spill.Store)
+	b.measure(Block{Items: 100}, 300) // three bytes in the spool, and as many for each arc
 	if err := b.CheckSpace(1000); err != nil {
 		t.Error(err)
 	}
 	if err := b.CheckSpace(1 << 50); !errors.Is(err, storage.ErrNoSpace) ||
-		!strings.Contains(err.Error(), "24.0 PiB") {
+		!strings.Contains(err.Error(), "9.0 PiB") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -118,8 +120,9 @@ func TestTheMemoryAskedForIsEnough(t *testing.T) {
 
 // A journal keeps every block in its file, so none of them can be counted as held in memory.
 func TestTheDiskEstimateKnowsThatAJournalHoldsNothingInMemory(t *testing.T) {
-	const edges, blocks = 1000, 1000 * 8
+	const edges, blocks = 1000, 1000 * 3
 	b := testBuilder(t, Budget{Working: 1 << 20, Workers: 1})
+	b.measure(Block{Items: edges}, blocks)
 	inMemory, err := spill.NewStore(b.Scratch, b.Budget.Store(), 0)
 	if err != nil {
 		t.Fatal(err)

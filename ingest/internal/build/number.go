@@ -33,7 +33,8 @@ type numbering struct {
 type group struct {
 	blocks    []placedBlock
 	prepare   func(ctx context.Context) error
-	translate func(nodes []uint32, it *items, base uint32)
+	sources   []spill.Chunk // what prepare reads
+	translate func(nodes []uint32, ids []uint64, base uint32)
 }
 
 // placedBlock is a block whose ids start at base in its group's table.
@@ -85,7 +86,8 @@ func (b *Builder) number(ctx context.Context, all Part) (nodes *numbering, err e
 var errTooManyNodes = inputError(fmt.Sprintf("the input has more than %d nodes, "+
 	"the most that a graph can hold", uint64(csr.MaxNodes)))
 
-// visit translates the blocks of edges, or else those of nodes, and passes each to do.
+// visit translates the blocks of edges, or else those of nodes, and passes each to do. Edges can
+// be visited only once, since their scratch space is freed on the way.
 func (b *Builder) visit(
 	ctx context.Context, n *numbering, edges bool, workers int,
 	do func(worker int, nodes []uint32, it *items) error,
@@ -113,16 +115,23 @@ func (b *Builder) visit(
 			if err != nil {
 				return err
 			}
-			nodes := decoders[worker].room(&it)
-			if g.translate(nodes, &it, blocks[i].base); n.relabel != nil {
+			if edges {
+				b.store.Release(blocks[i].Chunk)
+			}
+			nodes := resize(decoders[worker].nodes, len(it.ids))
+			decoders[worker].nodes = nodes
+			if g.translate(nodes, it.ids, blocks[i].base); n.relabel != nil {
 				for i, node := range nodes {
 					nodes[i] = n.relabel[node] - 1
 				}
 			}
-			return do(worker, nodes, &it)
+			return do(worker, nodes, it)
 		}
 		if err := storage.Parallel(ctx, workers, len(blocks), visitBlock); err != nil {
 			return err
+		}
+		if edges {
+			b.store.Release(g.sources...)
 		}
 	}
 	return nil

@@ -1,6 +1,7 @@
 package build
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -49,6 +50,9 @@ func (b *Builder) numberByMerging(ctx context.Context, n *numbering, all Part) e
 	if err := storage.Parallel(ctx, len(ranges), len(ranges), mergeOne); err != nil {
 		return err
 	}
+	for _, run := range runs {
+		b.store.Release(run.Chunks...)
+	}
 	var keys names.Run
 	for _, m := range merged {
 		n.count, n.keyBytes = n.count+m.count, n.keyBytes+m.keyBytes
@@ -66,7 +70,10 @@ func (b *Builder) mergeRange(
 ) (m mergedRange, err error) {
 	const pairsPerChunk, entriesPerReport = 16 << 10, 1 << 16
 	each := min(max(int(memory/2/8)/groups, 16), pairsPerChunk)
-	pairs := spill.NewBuckets(b.store, groups, make([][1]uint64, each*groups))
+	pairs := spill.NewBuckets(groups, make([][1]uint64, each*groups),
+		func(_ uint64, pairs [][1]uint64) (spill.Chunk, error) {
+			return b.store.Put(spill.Bytes(pairs))
+		})
 	sorted, entries := names.NewWriter(b.store), 0
 	add := func(key []byte, place uint64, repeat bool) error {
 		if !repeat {
@@ -111,15 +118,16 @@ func (b *Builder) integersToKeys(ctx context.Context, blocks []Block, numeric bo
 		if err != nil {
 			return err
 		}
+		b.store.Release(blocks[i].Chunk)
 		batch := keys[worker]
 		batch.Reset()
-		for _, id := range decoders[worker].widen(&it) {
+		for _, id := range it.ids {
 			batch.Text = appendKey(batch.Text, id, numeric)
 			batch.Ends = append(batch.Ends, uint32(len(batch.Text)))
 		}
 		keys[worker] = batch
 		b.Progress("sorting ids", int64(i+1), int64(len(blocks)))
-		return spool.worker(worker).addNamed(&it, &batch)
+		return spool.worker(worker).addNamed(it, &batch)
 	}
 	if err := storage.Parallel(ctx, len(decoders), len(blocks), convert); err != nil {
 		return Part{}, err
@@ -135,6 +143,10 @@ func (b *Builder) groupSegments(
 ) (runs []names.Run, entries int64, widest uint64) {
 	const comfortable = 4 << 20 // entries of a table that stays in the last cache
 	limit, used := uint64(min(b.Budget.numbers()/4, comfortable)), uint64(0)
+	// In the order of the file, the space of their blocks is freed in whole stretches.
+	slices.SortFunc(segments, func(a, b Segment) int {
+		return cmp.Compare(a.Names.Chunks[0].Offset, b.Names.Chunks[0].Offset)
+	})
 	n.groups = []group{{}}
 	for _, segment := range segments {
 		if used > 0 && used+uint64(segment.Count) > limit {
@@ -177,12 +189,15 @@ func (b *Builder) setTables(n *numbering, merged []mergedRange, widest uint64) e
 			}
 			return nil
 		}
+		for _, m := range merged {
+			n.groups[i].sources = append(n.groups[i].sources, m.pairs[i].Chunks...)
+		}
 		n.groups[i].prepare = func(ctx context.Context) error {
 			return storage.Parallel(ctx, len(buffers), len(merged), load)
 		}
-		n.groups[i].translate = func(nodes []uint32, it *items, base uint32) {
+		n.groups[i].translate = func(nodes []uint32, ids []uint64, base uint32) {
 			segment := table[base:]
-			for i, id := range it.narrow {
+			for i, id := range ids {
 				nodes[i] = segment[id]
 			}
 		}

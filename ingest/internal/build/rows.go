@@ -11,12 +11,14 @@ import (
 // arcsPerRow sizes a rowBuilder's per-node arrays against its per-arc ones.
 const arcsPerRow = 4
 
-func rowBytesPerArc(weighted bool) int64 {
-	const perRow = (4 + 8 + 8) / arcsPerRow
-	if weighted {
-		return 4 + 8 + perRow
+func rowBytesPerArc(weighted, directed bool) int64 {
+	size := int64(4 + (4+8+8)/arcsPerRow)
+	for _, hasColumn := range []bool{weighted, directed} {
+		if hasColumn {
+			size += 8
+		}
 	}
-	return 4 + perRow
+	return size
 }
 
 // repeats gathers the weights of one pair of nodes, by direction.
@@ -82,6 +84,7 @@ func newRowBuilder(b *Builder, layout arcLayout, region *spill.Region, arcs int)
 		r.rows.Weights = spill.Take[float64](region, arcs)[:0]
 	}
 	if r.directed {
+		r.rows.OutWeights = spill.Take[float64](region, arcs)[:0]
 		r.rows.Skews = spill.Take[float64](region, rows)[:0]
 	}
 	return r
@@ -189,10 +192,11 @@ func (r *rowBuilder) add(pair uint64, listed [2]float64, weight float64) {
 		r.skew += listed[0] - listed[1]
 		// Two arcs of weight 1 are not merged into one of weight 2, so that a graph in which every
 		// weight is 1 need not store any.
-		if weight = listed[0] + listed[1]; listed == [2]float64{1, 1} {
-			weight = 1
-			r.addArc(target, weight)
+		if listed == [2]float64{1, 1} {
+			r.addArc(target, 1)
+			r.rows.OutWeights, listed[0] = append(r.rows.OutWeights, 1), 0
 		}
+		weight, r.rows.OutWeights = listed[0]+listed[1], append(r.rows.OutWeights, listed[0])
 	}
 	r.addArc(target, weight)
 }
@@ -224,7 +228,7 @@ func (r *rowBuilder) flush() {
 		r.err = r.write(*rows)
 	}
 	rows.Ends, rows.Targets, rows.Weights = rows.Ends[:0], rows.Targets[:0], rows.Weights[:0]
-	rows.Loops, rows.Skews = rows.Loops[:0], rows.Skews[:0]
+	rows.OutWeights, rows.Loops, rows.Skews = rows.OutWeights[:0], rows.Loops[:0], rows.Skews[:0]
 }
 
 // flushArcs makes room for as many arcs as a sorter holds.

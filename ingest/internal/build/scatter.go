@@ -37,7 +37,7 @@ type arcLayout struct {
 
 // newArcLayout makes at most so many buckets, or two if one would need 65 bits.
 func newArcLayout(nodes uint64, buckets int) arcLayout {
-	l := arcLayout{nodes: nodes, targetBits: uint(bits.Len64(max(nodes, 1) - 1))}
+	l := arcLayout{nodes: nodes, targetBits: uint(bits.Len64(max(nodes, 2) - 1))}
 	for l.buckets() > buckets && l.keyBits() < 64 {
 		l.nodeBits++
 	}
@@ -57,8 +57,9 @@ func (l arcLayout) pack(node, target uint32, reversed uint64) (bucket, key uint6
 // weights.
 type arcSorter[R spill.Record] struct {
 	*Builder
-	arcs *spill.Store
-	kept int64 // bytes of arcs that stay in memory
+	arcs     *arcStore
+	distinct edgeCounter
+	kept     int64 // bytes of arcs that stay in memory
 
 	layout     arcLayout
 	scatterers int
@@ -71,16 +72,19 @@ func writeRows[R spill.Record](
 	ctx context.Context, b *Builder, n *numbering, w *csr.Writer,
 ) (err error) {
 	s := planSort[R](b, n.count, max(0, b.Budget.arcs()-4*int64(len(n.relabel))))
-	if s.arcs, err = spill.NewStore(b.Scratch, s.kept, b.Budget.Dirty()); err != nil {
+	if s.arcs, err = b.newArcStore(s.layout, s.kept); err != nil {
 		return err
 	}
-	defer s.arcs.Close()
+	defer s.arcs.close()
 	buckets, err := s.scatter(ctx, n)
+	if err == nil {
+		err = w.SetLayout(b.rowLayout(s.distinct.edges()))
+	}
 	if err != nil {
 		return err
 	}
 	err = s.sortBuckets(ctx, buckets, refuseOverflow(w.WriteRows))
-	b.counts.Scratch += s.arcs.FileSize()
+	b.counts.Scratch += s.arcs.written()
 	return err
 }
 
@@ -108,9 +112,11 @@ func refuseOverflow(write func(csr.Rows) error) func(csr.Rows) error {
 func planSort[R spill.Record](b *Builder, nodes uint64, spare int64) *arcSorter[R] {
 	arcs, size := 2*int64(b.counts.Lines), spill.RecordSize[R]()
 	s := &arcSorter[R]{Builder: b, kept: arcs * size}
+	s.distinct = edgeCounter{directed: b.Directed, sample: map[uint64]bool{}}
 	memory, chunk := b.Budget.buffers(), int64(memoryChunk)
 	if s.kept > spare {
 		s.kept, memory, chunk = 0, memory+spare, diskChunk
+		memory -= min(memory/16, 3*diskChunk*int64(b.Budget.Workers+1)) // for packing
 	}
 	for workers := b.Budget.Workers; ; workers-- {
 		// There is one more sorter than there are workers, since one sorter is usually waiting for
@@ -145,10 +151,12 @@ func (s *arcSorter[R]) scatter(ctx context.Context, n *numbering) ([]spill.Bucke
 	buffers := spill.Take[R](region, s.scatterers*each)
 	writers := make([]*spill.Buckets[R], s.scatterers)
 	for i := range writers {
-		writers[i] = spill.NewBuckets(s.arcs, len(buckets), buffers[i*each:(i+1)*each])
+		file := &arcFile[R]{arcStore: s.arcs}
+		writers[i] = spill.NewBuckets(len(buckets), buffers[i*each:(i+1)*each], file.put)
 	}
 	var done, loops, zeros atomic.Uint64
 	err = s.visit(ctx, n, true, len(writers), func(worker int, nodes []uint32, it *items) error {
+		s.distinct.add(nodes, it.weights)
 		l, z := s.scatterEdges(writers[worker], nodes, it.weights)
 		loops.Add(l)
 		zeros.Add(z)

@@ -14,12 +14,13 @@ import (
 // bytesPerRecord is a sorter's memory for each record of its capacity: the record, a spare, and the
 // rows.
 func (s *arcSorter[R]) bytesPerRecord() int64 {
-	return 2*spill.RecordSize[R]() + rowBytesPerArc(s.hasArcWeights())
+	return 2*spill.RecordSize[R]() + rowBytesPerArc(s.hasArcWeights(), s.Directed)
 }
 
 // bucketSorter is one worker's memory.
 type bucketSorter[R spill.Record] struct {
-	arcs           *spill.Store
+	arcs           arcFile[R]
+	bucket         uint64
 	region         *spill.Region
 	records, spare []R
 	rows           rowBuilder
@@ -53,6 +54,7 @@ func (s *arcSorter[R]) sortBuckets(
 	}
 	sortOne := func(ctx context.Context, worker, i int) error {
 		sorter := &sorters[worker]
+		sorter.bucket = uint64(i)
 		sorter.rows.start(uint64(i), func(rows csr.Rows) error {
 			select {
 			case <-turns[i]:
@@ -64,6 +66,7 @@ func (s *arcSorter[R]) sortBuckets(
 		if err := sorter.sort(ctx, buckets[i], s.layout.keyBits()); err != nil {
 			return err
 		}
+		s.arcs.release(sorter.bucket)
 		if err := sorter.rows.finish(); err != nil {
 			return err
 		}
@@ -85,7 +88,7 @@ func (s *arcSorter[R]) allocate(sorter *bucketSorter[R], capacity int) (err erro
 	if sorter.region, err = spill.NewRegion(int64(capacity) * s.bytesPerRecord()); err != nil {
 		return err
 	}
-	sorter.arcs = s.arcs
+	sorter.arcs.arcStore = s.arcs
 	sorter.records = spill.Take[R](sorter.region, capacity)
 	sorter.spare = spill.Take[R](sorter.region, capacity)
 	sorter.rows = newRowBuilder(s.Builder, s.layout, sorter.region, capacity)
@@ -106,7 +109,7 @@ func (s *bucketSorter[R]) sort(ctx context.Context, bucket spill.Bucket, bits ui
 		}
 		return s.mergeOnePair(bucket)
 	}
-	records, err := spill.Load(s.arcs, s.records, bucket.Chunks...)
+	records, err := s.arcs.load(s.records, s.bucket, bucket.Chunks...)
 	if err != nil {
 		return err
 	}
@@ -123,9 +126,10 @@ func (s *bucketSorter[R]) split(ctx context.Context, bucket spill.Bucket, bits u
 	if int64(len(s.spare))*spill.RecordSize[R]()>>8 >= leastChunk {
 		width = min(bits-1, 8)
 	}
-	writer := spill.NewBuckets(s.arcs, 1<<width, s.spare)
+	writer := spill.NewBuckets(1<<width, s.spare[:min(len(s.spare), diskChunk/8<<width)],
+		func(_ uint64, records []R) (spill.Chunk, error) { return s.arcs.put(s.bucket, records) })
 	for _, chunk := range bucket.Chunks {
-		records, err := spill.Load(s.arcs, s.records, chunk)
+		records, err := s.arcs.load(s.records, s.bucket, chunk)
 		for _, record := range records {
 			writer.Add(record[0]>>(bits-width)&(1<<width-1), record)
 		}
@@ -145,7 +149,7 @@ func (s *bucketSorter[R]) split(ctx context.Context, bucket spill.Bucket, bits u
 func (s *bucketSorter[R]) mergeOnePair(bucket spill.Bucket) error {
 	var pair uint64
 	for _, chunk := range bucket.Chunks {
-		records, err := spill.Load(s.arcs, s.records, chunk)
+		records, err := s.arcs.load(s.records, s.bucket, chunk)
 		if err != nil {
 			return err
 		}

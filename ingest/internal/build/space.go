@@ -9,18 +9,47 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// scratchStillNeeded returns the bytes yet to be spilled if the input has so many edges in all.
-func (b *Builder) scratchStillNeeded(edges uint64) int64 {
-	record := int64(8)
+// measure notes how well a block packed.
+func (b *Builder) measure(block Block, size int) {
+	if block.Kind == edgeKind {
+		b.packed.bytes.Add(int64(size))
+		b.packed.edges.Add(int64(block.Items))
+	}
+}
+
+// spoolBytesPerEdge is what an edge has taken in the blocks so far, or little if there are none.
+func (b *Builder) spoolBytesPerEdge() float64 {
+	if edges := b.packed.edges.Load(); edges > 0 {
+		return float64(b.packed.bytes.Load()) / float64(edges)
+	}
+	return 1
+}
+
+// bucketBytes estimates the disk that the buckets of so many edges take. An arc packs about as well
+// as its edge did in the spool, unless that was large for the sake of long ids.
+func (b *Builder) bucketBytes(edges uint64) int64 {
+	record, most := int64(8), 4.0
 	if b.Layout.Weighted {
-		record = 16
+		record, most = 16, 12
 	}
-	unread := max(0, int64(edges)-b.spooled.Load())
-	need := max(0, unread*record-b.store.Memory())
-	if arcs := int64(edges) * 2 * record; arcs > b.Budget.arcs() {
-		need += arcs
+	if 2*int64(edges)*record <= b.Budget.arcs() {
+		return 0
 	}
-	return need
+	return int64(2 * float64(edges) * min(b.spoolBytesPerEdge(), most))
+}
+
+// scratchStillNeeded estimates by how much the scratch files will yet grow, if the input has so
+// many edges in all. It errs on the low side, since input is refused on its word.
+func (b *Builder) scratchStillNeeded(edges uint64) int64 {
+	perEdge := b.spoolBytesPerEdge()
+	onDisk := func(edges int64) int64 {
+		return max(0, int64(float64(edges)*perEdge)-b.store.Memory())
+	}
+	now, spool := onDisk(b.spooled.Load()), onDisk(int64(edges))
+	if b.store.Frees() { // the buckets take the place of the blocks
+		return max(0, spool-now, b.bucketBytes(edges)-now)
+	}
+	return max(0, spool-now) + b.bucketBytes(edges)
 }
 
 // CheckSpace refuses an input of so many edges if its scratch files alone would overflow their
@@ -52,7 +81,9 @@ func (b *Builder) hasArcWeights() bool {
 }
 
 func (b *Builder) arcBytes(edges uint64) int64 {
-	if b.hasArcWeights() {
+	if b.hasArcWeights() && b.Directed {
+		return int64(edges) * 40
+	} else if b.hasArcWeights() {
 		return int64(edges) * 24
 	}
 	return int64(edges) * 8
@@ -73,8 +104,10 @@ func (b *Builder) checkGraphSpace(nodes *numbering) error {
 	}
 	most, least := b.graphBytes(nodes), int64(nodes.count)*16+nodes.keyBytes
 	if sameDisk(b.Scratch, b.Output) {
-		scratch := b.scratchStillNeeded(b.counts.Lines)
-		most, least = most+scratch, least+scratch
+		// The files of buckets go, one after another, as the graph grows.
+		scratch, buckets := b.scratchStillNeeded(b.counts.Lines), b.bucketBytes(b.counts.Lines)
+		freed := buckets - buckets/int64(b.Budget.arcFiles())
+		most, least = scratch+max(most-freed, 0), scratch+max(least-freed, 0)
 	}
 	shortage := fmt.Sprintf("finishing the graph needs up to %s in %s, which has %s free",
 		storage.FormatSize(most), b.Output, storage.FormatSize(free))
@@ -96,8 +129,9 @@ func (b *Builder) explainSpace(err error, nodes *numbering) error {
 	if !errors.Is(err, storage.ErrNoSpace) {
 		return err
 	}
-	scratch := b.store.FileSize() + b.scratchStillNeeded(b.counts.Lines)
-	return fmt.Errorf("%w (this ingest needs up to %s for the graph and %s of scratch space)", err,
+	scratch := b.store.FileSize() + b.bucketBytes(b.counts.Lines)
+	return fmt.Errorf("%w (this ingest needs up to %s for the graph and about %s of scratch "+
+		"space)", err,
 		storage.FormatSize(b.graphBytes(nodes)), storage.FormatSize(scratch))
 }
 

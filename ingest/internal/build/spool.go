@@ -48,7 +48,14 @@ func (s *Spool) Nodes(worker int, batch *source.Nodes) error {
 }
 
 // Resume counts a part that an earlier run spooled.
-func (b *Builder) Resume(part Part) { b.spooled.Add(int64(part.Edges)) }
+func (b *Builder) Resume(part Part) {
+	b.spooled.Add(int64(part.Edges))
+	for _, segment := range append([]Segment{{Blocks: part.Blocks}}, part.Segments...) {
+		for _, block := range segment.Blocks {
+			b.measure(block, int(block.Size))
+		}
+	}
+}
 
 // Spooled returns the number of edges spooled so far.
 func (b *Builder) Spooled() int64 { return b.spooled.Load() }
@@ -103,7 +110,8 @@ type spooler struct {
 	named    [kinds]items // their ids are numbers in table
 	table    *names.Table // made at the first name
 	segment  Segment
-	buffer   []byte
+	seen     []uint32 // a bit for each id, from 0, in the blocks of integers that are seen
+	encoder  encoder
 }
 
 func (w *spooler) free() {
@@ -131,6 +139,7 @@ func (w *spooler) addIntegers(it *items) error {
 // addNamed adds items whose ids are given as keys.
 func (w *spooler) addNamed(it *items, keys *source.Names) (err error) {
 	if w.table == nil && keys.Len() > 0 {
+		w.seen = nil // names are not numbered by a bitmap
 		budget := w.builder.Budget
 		if w.table, err = names.NewTable(budget.tables() / int64(budget.Workers)); err != nil {
 			return err
@@ -168,16 +177,37 @@ func (w *spooler) flush(pending *items) (part Part, err error) {
 	if len(pending.ids) == 0 {
 		return Part{}, nil
 	}
-	data, block, least, most := pending.encode(&w.buffer)
+	data, block, most := w.encoder.encode(pending)
+	w.builder.measure(block, len(data))
 	block.Chunk, err = w.builder.store.Put(data)
 	pending.reset()
-	return Part{Blocks: []Block{block}, Least: least, Most: most}, err
+	return Part{Blocks: []Block{block}, Least: block.Least, Most: most}, err
 }
 
 func (w *spooler) flushIntegers(pending *items) error {
+	ids := pending.ids
 	part, err := w.flush(pending)
+	if len(ids) > 0 {
+		part.Blocks[0].seen = w.see(ids, part.Most)
+	}
 	w.part.Join(part)
 	return err
+}
+
+// see marks ids while they are at hand, if they are small. That saves unpacking their block once
+// more to number the nodes. The marks take the memory that a table of names would.
+func (w *spooler) see(ids []uint64, most uint64) bool {
+	const mostWords = 16 << 20
+	budget := w.builder.Budget
+	words := most/32 + 1
+	if w.table != nil || words > uint64(min(budget.tables()/int64(budget.Workers)/32, mostWords)) {
+		return false
+	}
+	if more := int(words) - len(w.seen); more > 0 {
+		w.seen = append(w.seen, make([]uint32, more)...)
+	}
+	mark(w.seen, 0, ids)
+	return true
 }
 
 func (w *spooler) flushNamed(pending *items) error {

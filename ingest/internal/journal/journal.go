@@ -34,7 +34,7 @@ const (
 	kind       = "ingest journal"
 	// version must rise when blocks or runs change their layout. A journal of any other is
 	// discarded.
-	version = 1
+	version = 2
 )
 
 // Identity tells a file from any later state of it. Unlike the time of modification, the time of

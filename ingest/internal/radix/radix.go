@@ -22,6 +22,13 @@ const (
 // Sort sorts fewer than 2^32 records stably. It overwrites as many of spare.
 func Sort[R spill.Record](records, spare []R) { sortInto(records, spare[:len(records)], false) }
 
+// SortByBits is Sort by the bits from low up to high alone, for records that fit in the cache.
+func SortByBits[R spill.Record](records, spare []R, low, high int) {
+	if sortFromBottom(records, spare[:len(records)], low, high) {
+		copy(records, spare)
+	}
+}
+
 // sortInto leaves the sorted records in spare if across is set, and else in records.
 func sortInto[R spill.Record](records, spare []R, across bool) {
 	moved := false
@@ -53,7 +60,8 @@ func differingBits[R spill.Record](records []R) (differing uint64) {
 // splitByTop cuts records that overflow the cache into parts by their top digit, and sorts each.
 func splitByTop[R spill.Record](records, spare []R, high int, across bool) {
 	var ends [digits]uint32
-	distribute(records, spare, high-splitBits, splitBits, &ends)
+	count(records, digitAt(high-splitBits, splitBits), &ends)
+	distribute(records, spare, digitAt(high-splitBits, splitBits), &ends)
 	start := uint32(0)
 	for _, end := range ends[:1<<splitBits] {
 		sortInto(spare[start:end], records[start:end], !across)
@@ -61,34 +69,70 @@ func splitByTop[R spill.Record](records, spare []R, high int, across bool) {
 	}
 }
 
+// digit is some consecutive bits of a key.
+type digit struct{ shift, mask uint64 }
+
+func digitAt(low, width int) digit { return digit{uint64(low), 1<<width - 1} }
+
+// of masks twice over, which lets the compiler leave out its own checks.
+func (d digit) of(key uint64) uint64 { return key >> (d.shift & 63) & d.mask & (digits - 1) }
+
 // sortFromBottom sorts by the bits from low up to high, and reports whether the result is in spare.
+// Each pass counts the next digit while it waits for its own counters, at next to no cost.
 func sortFromBottom[R spill.Record](records, spare []R, low, high int) (moved bool) {
-	var ends [digits]uint32
+	var tables [2][digits]uint32
+	counts, nextCounts := &tables[0], &tables[1]
 	widest := min(digitBits, bits.Len(uint(len(records))))
-	for passes := (high - low + widest - 1) / widest; passes > 0; passes-- {
+	passes := max((high-low+widest-1)/widest, 1)
+	take := func() digit {
 		width := (high - low + passes - 1) / passes
-		distribute(records, spare, low, width, &ends)
-		records, spare, moved, low = spare, records, !moved, low+width
+		low, passes = low+width, passes-1
+		return digitAt(low-width, width)
 	}
-	return moved
+	d := take()
+	count(records, d, counts)
+	for passes > 0 {
+		next := take()
+		distributeAndCount(records, spare, d, next, counts, nextCounts)
+		records, spare, moved, d, counts, nextCounts = spare, records, !moved, next, nextCounts, counts
+	}
+	distribute(records, spare, d, counts)
+	return !moved
 }
 
-// distribute copies from to to in the order of one digit, and leaves where each digit's records
-// end.
-func distribute[R spill.Record](from, to []R, low, width int, ends *[digits]uint32) {
-	shift, mask := uint(low)&63, (uint64(1)<<width-1)&(digits-1)
-	clear(ends[:mask+1])
-	for i := range from {
-		ends[from[i][0]>>shift&mask]++
+func count[R spill.Record](records []R, d digit, counts *[digits]uint32) {
+	for i := range records {
+		counts[d.of(records[i][0])]++
 	}
+}
+
+// toStarts replaces each count by the sum of those before it.
+func toStarts(counts []uint32) {
 	sum := uint32(0)
-	for digit, count := range ends[:mask+1] {
-		ends[digit], sum = sum, sum+count
+	for i, count := range counts {
+		counts[i], sum = sum, sum+count
 	}
-	for i := range from {
-		next := &ends[from[i][0]>>shift&mask]
-		to[*next] = from[i]
-		*next++
+}
+
+// distribute copies from to to in the order of one digit. It takes how many records have each
+// value, and leaves where those records end.
+func distribute[R spill.Record](from, to []R, d digit, counts *[digits]uint32) {
+	toStarts(counts[:d.mask+1])
+	for _, record := range from {
+		at := counts[d.of(record[0])]
+		to[at], counts[d.of(record[0])] = record, at+1
+	}
+}
+
+func distributeAndCount[R spill.Record](
+	from, to []R, d, next digit, counts, nextCounts *[digits]uint32,
+) {
+	toStarts(counts[:d.mask+1])
+	clear(nextCounts[:next.mask+1])
+	for _, record := range from {
+		at := counts[d.of(record[0])]
+		to[at], counts[d.of(record[0])] = record, at+1
+		nextCounts[next.of(record[0])]++
 	}
 }
 

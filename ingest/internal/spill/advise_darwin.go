@@ -5,3 +5,7 @@ import "os"
 func request(*os.File, Chunk) {}
 
 func scattered(*os.File) {}
+
+const canPunchHoles = false
+
+func punchHole(*os.File, int64, int64) {}

@@ -1,9 +1,6 @@
 package spill
 
-import (
-	"slices"
-	"unsafe"
-)
+import "unsafe"
 
 // Record is a key, alone or with one word that travels with it.
 type Record interface{ [1]uint64 | [2]uint64 }
@@ -32,25 +29,9 @@ func (b *Bucket) Absorb(other Bucket) {
 	b.Records += other.Records
 }
 
-// Load reads chunks into the start of dst and returns that part.
-func Load[R Record](s *Store, dst []R, chunks ...Chunk) ([]R, error) {
-	if slices.ContainsFunc(chunks, func(c Chunk) bool { return !c.inMemory }) {
-		scattered(s.file)
-		s.Expect(chunks)
-	}
-	count := 0
-	for _, c := range chunks {
-		if err := s.Read(Bytes(dst[count:]), c); err != nil {
-			return nil, err
-		}
-		count += int(int64(c.Size) / RecordSize[R]())
-	}
-	return dst[:count], nil
-}
-
 // Buckets distributes one goroutine's records into buckets.
 type Buckets[R Record] struct {
-	store   *Store
+	put     func(bucket uint64, records []R) (Chunk, error)
 	buffer  []R
 	cursors []cursor
 	each    int
@@ -60,9 +41,12 @@ type Buckets[R Record] struct {
 
 type cursor struct{ next, end int }
 
-// NewBuckets shares buffer among count buckets. It must have a record for each.
-func NewBuckets[R Record](store *Store, count int, buffer []R) *Buckets[R] {
-	b := &Buckets[R]{store: store, buffer: buffer, cursors: make([]cursor, count),
+// NewBuckets shares buffer among count buckets. It must have a record for each. Put stores a
+// bucket's records whenever its share is full.
+func NewBuckets[R Record](
+	count int, buffer []R, put func(bucket uint64, records []R) (Chunk, error),
+) *Buckets[R] {
+	b := &Buckets[R]{put: put, buffer: buffer, cursors: make([]cursor, count),
 		buckets: make([]Bucket, count)}
 	// Buffers a multiple of the page size apart would compete for the same cache sets.
 	if b.each = len(buffer) / count; b.each >= 512 {
@@ -99,7 +83,7 @@ func (b *Buckets[R]) Flush(bucket uint64) {
 		return
 	}
 	var chunk Chunk
-	chunk, b.err = b.store.Put(Bytes(records))
+	chunk, b.err = b.put(bucket, records)
 	b.buckets[bucket].Absorb(Bucket{[]Chunk{chunk}, int64(len(records))})
 }
 

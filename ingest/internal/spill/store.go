@@ -29,7 +29,14 @@ type Store struct {
 	mu   sync.Mutex
 	file *os.File // opened when first needed
 	size int64
+	// released counts the bytes in each stretch of the file that will not be read again. It is nil
+	// if the file must stay whole.
+	released map[int64]int64
 }
+
+// stretch is the unit in which a file's space is given back. Doing so for each chunk would keep the
+// file system busy.
+const stretch = 16 << 20
 
 // NewStore returns a Store that keeps memory bytes in memory and the rest in a nameless file in
 // dir. The first dirty bytes of the file are left to the page cache, which may never have to write
@@ -40,11 +47,12 @@ func NewStore(dir string, memory, dirty int64) (*Store, error) {
 		return nil, err
 	}
 	held := Take[byte](region, int(memory))
-	return &Store{region: region, memory: held, dir: dir, dirty: dirty}, nil
+	return &Store{region: region, memory: held, dir: dir, dirty: dirty,
+		released: map[int64]int64{}}, nil
 }
 
 // FileStore returns a Store that keeps everything in file, whose first size bytes are earlier
-// chunks.
+// chunks. It releases nothing, so that a later run can go on from the file.
 func FileStore(file *os.File, dir string, size, dirty int64) *Store {
 	return &Store{file: file, dir: dir, size: size, dirty: size + dirty}
 }
@@ -90,21 +98,12 @@ func (s *Store) Expect(chunks []Chunk) {
 	}
 }
 
-// Read copies a chunk to the start of dst.
-func (s *Store) Read(dst []byte, c Chunk) error {
-	dst = dst[:c.Size]
-	if c.inMemory {
-		copy(dst, s.memory[c.Offset:])
-		return nil
+// ExpectOnly is Expect for a store whose chunks are read in no order.
+func (s *Store) ExpectOnly(chunks []Chunk) {
+	if slices.ContainsFunc(chunks, func(c Chunk) bool { return !c.inMemory }) {
+		scattered(s.file)
+		s.Expect(chunks)
 	}
-	if _, err := s.file.ReadAt(dst, c.Offset); err != nil {
-		return fmt.Errorf("a scratch file in %s is %w: %w", s.dir, storage.ErrDamaged, err)
-	}
-	if storage.Checksum(dst) != c.Checksum {
-		return fmt.Errorf("a scratch file in %s is %w: it differs from what was written; "+
-			"check that disk", s.dir, storage.ErrDamaged)
-	}
-	return nil
 }
 
 // Get returns a chunk's bytes, aligned to 8, which must not be changed. It may use and grow the
@@ -115,8 +114,36 @@ func (s *Store) Get(buffer *[]byte, c Chunk) ([]byte, error) {
 	}
 	const leastAligned = 16 // Go does not align smaller allocations
 	*buffer = slices.Grow((*buffer)[:0], max(int(c.Size), leastAligned))[:c.Size]
-	return *buffer, s.Read(*buffer, c)
+	if _, err := s.file.ReadAt(*buffer, c.Offset); err != nil {
+		return nil, fmt.Errorf("a scratch file in %s is %w: %w", s.dir, storage.ErrDamaged, err)
+	}
+	if storage.Checksum(*buffer) != c.Checksum {
+		return nil, fmt.Errorf("a scratch file in %s is %w: it differs from what was written; "+
+			"check that disk", s.dir, storage.ErrDamaged)
+	}
+	return *buffer, nil
 }
+
+// Release says, once for each chunk, that it will not be read again. Where the system allows, a
+// stretch of the file that holds nothing else goes back to the disk.
+func (s *Store) Release(chunks ...Chunk) {
+	for _, c := range chunks {
+		for at := c.Offset; at < c.End() && !c.inMemory && s.Frees(); {
+			i := at / stretch
+			end := min(c.End(), (i+1)*stretch)
+			s.mu.Lock()
+			s.released[i] += end - at
+			empty := s.released[i] == stretch
+			s.mu.Unlock()
+			if at = end; empty {
+				punchHole(s.file, i*stretch, stretch)
+			}
+		}
+	}
+}
+
+// Frees reports whether Release gives space back.
+func (s *Store) Frees() bool { return canPunchHoles && s.released != nil }
 
 // Memory returns how many bytes the store can keep in memory.
 func (s *Store) Memory() int64 { return int64(len(s.memory)) }
@@ -128,7 +155,7 @@ func (s *Store) FileSize() int64 {
 	return s.size
 }
 
-// Close releases the memory and the file.
+// Close releases the memory and the file. It may be called again.
 func (s *Store) Close() {
 	s.region.Free()
 	if s.file != nil {
