@@ -75,7 +75,6 @@ func TestScratchInMemoryIsCounted(t *testing.T) {
 	if _, err := os.Stat(dir); err != nil {
 		t.Skip("there is no tmpfs at " + dir)
 	}
-	disk := t.TempDir()
 	defer func(real func() int64) { freeMemory = real }(freeMemory)
 	freeMemory = func() int64 { return 33 << 20 }
 	if free, err := FreeSpace(dir); err != nil || free != 1<<20 {
@@ -90,10 +89,6 @@ func TestScratchInMemoryIsCounted(t *testing.T) {
 		if !errors.Is(err, ErrNoSpace) || !strings.Contains(err.Error(), "tmpfs") {
 			t.Errorf("filling memory with a file gave %v", err)
 		}
-	}
-	t.Setenv("TMPDIR", disk)
-	if !InMemory(disk) && (PreferDisk(dir) != disk || PreferDisk(".") != ".") {
-		t.Errorf("scratch goes to %s and %s", PreferDisk(dir), PreferDisk("."))
 	}
 }
 

@@ -71,22 +71,6 @@ func InMemory(dir string) bool {
 	return unix.Statfs(dir, &stat) == nil && isMemory(&stat)
 }
 
-// PreferDisk returns dir, unless that is [InMemory] and a temporary folder on a disk has more
-// room. It is for a default place of scratch files, and not for one that the user chose.
-func PreferDisk(dir string) string {
-	if !InMemory(dir) {
-		return dir
-	}
-	room, _ := FreeSpace(dir)
-	for _, other := range []string{os.TempDir(), "/var/tmp"} {
-		free, err := FreeSpace(other)
-		if err == nil && free > room && !InMemory(other) && unix.Access(other, unix.W_OK) == nil {
-			return other
-		}
-	}
-	return dir
-}
-
 // freeMemory is a variable so that tests can stand in for a small machine.
 var freeMemory = systemMemoryFree
 

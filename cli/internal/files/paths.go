@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/slm/slm/cli/internal/console"
 	"github.com/slm/slm/storage"
 )
@@ -94,6 +96,23 @@ func CheckInputs(paths []string) error {
 		}
 	}
 	return nil
+}
+
+// PreferDisk returns dir, unless that is held in memory and a temporary folder on a disk has more
+// room. It is for a default place of scratch files, and not for one that the user chose.
+func PreferDisk(dir string) string {
+	if !storage.InMemory(dir) {
+		return dir
+	}
+	room, _ := storage.FreeSpace(dir)
+	for _, other := range []string{os.TempDir(), "/var/tmp"} {
+		free, err := storage.FreeSpace(other)
+		writable := unix.Access(other, unix.W_OK) == nil
+		if err == nil && free > room && writable && !storage.InMemory(other) {
+			return other
+		}
+	}
+	return dir
 }
 
 // CheckScratch makes dir if need be, and finds out whether it can be written.

@@ -50,7 +50,7 @@ func (c *Call) Resources(output string) Resources {
 		if !files.IsStream(output) {
 			r.Scratch = filepath.Dir(filepath.Clean(output))
 		}
-		r.Scratch = storage.PreferDisk(r.Scratch)
+		r.Scratch = files.PreferDisk(r.Scratch)
 	}
 	return r
 }
