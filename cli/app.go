@@ -27,6 +27,7 @@ import (
 func commands() []*cli.Command {
 	return []*cli.Command{
 		ingestCommand(),
+		extractCommand(),
 		clusterCommand(),
 		resumeCommand(),
 		scoreCommand(),

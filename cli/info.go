@@ -20,15 +20,17 @@ func infoCommand() *cli.Command {
 		Usage:     "describe a graph, a checkpoint or a Slurm run",
 		ArgsUsage: "GRAPH|CHECKPOINT",
 		Description: `For a graph: its counts, and the memory and scratch space that clustering it \
-needs.
+needs. --structure also reads its edges, to show what slm extract could cut.
 For a checkpoint, live or stopped: its settings and progress. For the directory of slm slurm: the \
 state of every task.
 
 With -o, a checkpoint's best partition so far is written out. The run is not disturbed.`,
 		UsageText: `slm info crawl.slm
+slm info crawl.slm --structure
 slm info communities.tsv.checkpoint -o so-far.tsv`,
 		Flags: append([]cli.Flag{
 			flags.JSON(),
+			flags.Bool("structure", "also count a graph's components, and its nodes by degree"),
 			flags.Output("write the checkpoint's best partition so far to `FILE`"),
 			flags.Graph(),
 		}, flags.Resource()...),
@@ -55,8 +57,10 @@ func gatherFacts(c *flags.Call, path string) (facts.Facts, error) {
 		return nil, console.Usagef("-o writes the best partition of one run's checkpoint, "+
 			"and %s is not one", path)
 	case csr.IsGraph(path):
-		r := c.Resources("")
-		return facts.OfGraph(path, r.Threads, r.Memory)
+		return facts.OfGraph(c, path)
+	case c.Bool("structure") && files.Exists(path):
+		return nil, console.Usagef("--structure describes a graph directory, and %s is not one; "+
+			"make one from raw input with: slm ingest INPUT -o GRAPH", path)
 	case saved.IsSweep(path):
 		return facts.OfSweep(path)
 	case saved.IsSlurm(path):

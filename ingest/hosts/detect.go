@@ -42,11 +42,13 @@ func styleOf(names [][]byte) (s Style) {
 
 	found, reversed := 0, 0
 	for _, name := range names {
-		if _, ok := s.AppendHost(nil, name); ok {
-			found++
-			if _, form := split(name); form == inSURT || form == bare && s.bareReversed {
-				reversed++
-			}
+		host, ok := s.AppendHost(nil, name)
+		_, form := split(name)
+		if !ok || form == bare && !isAddress(host) && topLevelRank(lastLabel(host)) == 0 {
+			continue // such as numpy.core
+		}
+		if found++; form == inSURT || form == bare && s.bareReversed {
+			reversed++
 		}
 	}
 	s.Share, s.Reversed = float64(found)/float64(max(1, len(names))), 2*reversed > found

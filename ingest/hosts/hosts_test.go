@@ -73,7 +73,7 @@ func TestStyle(t *testing.T) {
 		"blog.site.test app.site.example":         {1, false, false},
 		"com,example)/ org,example)/ example.com": {1, true, false},
 		"http://com.example.www/ ann":             {0.5, false, false},
-		"1 2 3":                                   {0, false, false},
+		"1 2 numpy.core":                          {0, false, false},
 	} {
 		if got := styleOfWords(names); got != want {
 			t.Errorf("%s: %+v, want %+v", names, got, want)

@@ -1,12 +1,11 @@
 // Package facts gathers what slm info shows of a graph, a checkpoint or a sweep. It reads only
-// their manifests and records.
+// their manifests and records, unless it is asked for a graph's structure.
 package facts
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -14,64 +13,12 @@ import (
 	"github.com/slm/slm/cli/internal/files"
 	"github.com/slm/slm/cli/internal/saved"
 	"github.com/slm/slm/cli/internal/units"
-	"github.com/slm/slm/csr"
 	"github.com/slm/slm/pipeline"
 	"github.com/slm/slm/storage"
 )
 
 // Facts are printed as they are in JSON, and otherwise as labelled lines.
 type Facts interface{ Lines() [][2]string }
-
-type graphFacts struct {
-	Kind string `json:"kind"`
-	csr.Info
-	pipeline.Needs
-	Budget int64 `json:"memory_budget_bytes"`
-}
-
-// OfGraph describes a graph, and what clustering it needs beside the given threads and memory.
-func OfGraph(path string, threads int, memory int64) (Facts, error) {
-	g, err := csr.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer g.Close()
-	options := pipeline.DefaultOptions()
-	options.Threads = threads
-	return graphFacts{"graph", g.Info(), pipeline.Estimate(g.Info(), options), memory}, nil
-}
-
-func (f graphFacts) Lines() [][2]string {
-	either := func(is bool, yes, no string) string {
-		if is {
-			return yes
-		}
-		return no
-	}
-	var options []string
-	for _, name := range slices.Sorted(maps.Keys(f.Options)) {
-		options = append(options, name+"="+f.Options[name])
-	}
-	return [][2]string{
-		{"graph", either(f.Directed, "directed", "undirected") +
-			either(f.Weighted, ", weighted", ", unweighted") +
-			either(f.Named, ", named nodes", ", integer ids") +
-			either(f.NodeWeights, ", node weights", "")},
-		{"nodes", units.Count(f.Nodes)},
-		{"edges", units.Count(f.Edges)},
-		{"loops", units.Count(f.Loops)},
-		{"total weight", fmt.Sprintf("%.15g", f.TotalWeight)},
-		{"ingested with", strings.Join(options, " ")},
-		{"on disk", fmt.Sprintf("%s, format %d", storage.FormatSize(f.Bytes), f.Format)},
-		{"fingerprint", f.Fingerprint},
-		{"least memory", storage.FormatSize(units.RoundedUp(f.LeastMemory)) +
-			" of --memory, with about " + storage.FormatSize(f.Scratch) + " of scratch space"},
-		{"comfortable memory", storage.FormatSize(f.ComfortableMemory) +
-			", which holds the graph too"},
-		{"memory here", storage.FormatSize(f.Budget) +
-			either(f.Budget < f.LeastMemory, ", which is too little", "")},
-	}
-}
 
 type checkpointFacts struct {
 	Kind string `json:"kind"`

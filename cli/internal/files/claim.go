@@ -23,6 +23,14 @@ func Claim(con *console.Console, path string, written Format, inputs ...string) 
 	if err := checkEnding(path, written); err != nil {
 		return err
 	}
+	if err := CheckOutside(path, inputs...); err != nil {
+		return err
+	}
+	return outputError(path, lock(con, path))
+}
+
+// CheckOutside refuses an output that is one of inputs, or lies inside one.
+func CheckOutside(path string, inputs ...string) error {
 	for _, input := range inputs {
 		switch {
 		case IsStream(path):
@@ -33,7 +41,7 @@ func Claim(con *console.Console, path string, written Format, inputs ...string) 
 				"the output %s lies inside the input %s; choose a path outside it", path, input)
 		}
 	}
-	return outputError(path, lock(con, path))
+	return nil
 }
 
 // ClaimOrJSON is Claim for a command that writes JSON instead if it is given --json.

@@ -13,15 +13,16 @@ type Format string
 
 // The formats that slm writes.
 const (
-	Rows    Format = "rows of text"
-	JSON    Format = "JSON"
-	HTML    Format = "an HTML page"
-	GraphML Format = "GraphML"
-	GEXF    Format = "GEXF"
-	Text    Format = "plain text"
-	Parquet Format = "Parquet"
-	NumPy   Format = "a NumPy array"
-	Pajek   Format = "a Pajek partition"
+	Rows         Format = "rows of text"
+	JSON         Format = "JSON"
+	HTML         Format = "an HTML page"
+	GraphML      Format = "GraphML"
+	GEXF         Format = "GEXF"
+	Text         Format = "plain text"
+	Parquet      Format = "Parquet"
+	NumPy        Format = "a NumPy array"
+	Pajek        Format = "a Pajek partition"
+	MatrixMarket Format = "Matrix Market"
 	// other is any format that slm does not write.
 	other Format = "another format"
 )
@@ -31,29 +32,32 @@ const (
 	Table     Format = "a table"
 	Shares    Format = "a number for each node"
 	Partition Format = "a partition"
+	Graph     Format = "a graph"
 )
 
 var choices = map[Format][]Format{
 	Table:     {Rows, Parquet},
 	Shares:    {Rows, Parquet, NumPy},
 	Partition: {Rows, Parquet, NumPy, Pajek},
+	Graph:     {Rows, Parquet, MatrixMarket, GraphML},
 }
 
 // endings is the one table of the endings that name a format. Any other ending, such as .txt or
 // .out, promises nothing. A last .gz or .zst is compression and is taken off first.
 var endings = map[Format][]string{
-	Rows:    {".tsv", ".csv", ".tab"},
-	JSON:    {".json"},
-	HTML:    {".html", ".htm"},
-	GraphML: {".graphml"},
-	GEXF:    {".gexf"},
-	Parquet: {".parquet", ".pq"},
-	NumPy:   {".npy"},
-	Pajek:   {".clu"},
+	Rows:         {".tsv", ".csv", ".tab"},
+	JSON:         {".json"},
+	HTML:         {".html", ".htm"},
+	GraphML:      {".graphml"},
+	GEXF:         {".gexf"},
+	Parquet:      {".parquet", ".pq"},
+	NumPy:        {".npy"},
+	Pajek:        {".clu"},
+	MatrixMarket: {".mtx"},
 	other: strings.Fields(`
 		.arrow .feather .orc .avro .xlsx .xls .ods .sqlite .sqlite3 .duckdb .sql
 		.npz .pkl .pickle .pt .h5 .hdf5 .h5ad .nc .mat .rds .rda .rdata .dta .sav
-		.net .paj .vec .gml .dot .gv .gdf .gt .mtx .metis .dimacs .gephi .xgmml .cyjs .nt .ttl
+		.net .paj .vec .gml .dot .gv .gdf .gt .metis .dimacs .gephi .xgmml .cyjs .nt .ttl
 		.jsonl .ndjson .xml .yaml .yml .toml
 		.pdf .ps .eps .svg .png .jpg .jpeg .gif .tif .tiff .webp .doc .docx .odt .rtf .pptx .tex
 		.xz .lzma .bz2 .lz4 .br .z .zip .7z .rar .tar .tgz .gz .gzip .bgz .zst .zstd .snappy`),

@@ -11,7 +11,7 @@ type Escaper struct {
 func (e *Escaper) AppendField(dst, name []byte) []byte {
 	start := len(dst)
 	dst = e.Dialect.AppendField(dst, name)
-	if len(dst)-start != len(name) && (e.Dialect != CSV || isFormula(name)) {
+	if len(dst)-start != len(name) && (e.Dialect != CSV || IsFormula(name)) {
 		e.Changed++
 	}
 	return dst

@@ -71,7 +71,7 @@ func appendCSV(dst, name []byte) []byte {
 	if quoted {
 		dst = append(dst, '"')
 	}
-	if isFormula(name) {
+	if IsFormula(name) {
 		dst = append(dst, '\'')
 	}
 	if !quoted {
@@ -87,8 +87,9 @@ func appendCSV(dst, name []byte) []byte {
 
 var plainNumber = regexp.MustCompile(`^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$`)
 
-// isFormula looks past apostrophes so that adding one can always be undone.
-func isFormula(name []byte) bool {
+// IsFormula reports whether CSV puts an apostrophe before a name. It looks past apostrophes so that
+// adding one can always be undone.
+func IsFormula(name []byte) bool {
 	for _, b := range name {
 		if b != '\'' {
 			return classes[b]&startsFormula != 0 && !plainNumber.Match(name)

@@ -5,21 +5,21 @@ import (
 	"sync/atomic"
 )
 
-// packedArcs is the size from which a graph's rows are packed, unless a layout is asked for.
-const packedArcs = 16 << 20
+// PackedArcs is the size from which a graph's rows are packed, unless a layout is asked for.
+const PackedArcs = 16 << 20
 
 // rowLayout returns the layout for a graph of so many distinct edges.
 func (b *Builder) rowLayout(edges uint64) string {
 	switch {
 	case b.RowLayout != "":
 		return b.RowLayout
-	case 2*edges >= packedArcs:
+	case 2*edges >= PackedArcs:
 		return "packed"
 	}
 	return "plain"
 }
 
-// sampleBits makes an edgeCounter keep one edge in 1,024, and so err by about 1% near packedArcs.
+// sampleBits makes an edgeCounter keep one edge in 1,024, and so err by about 1% near PackedArcs.
 const sampleBits = 10
 
 // An edgeCounter estimates the distinct edges, up to the number that decides the layout. That must
@@ -57,7 +57,7 @@ func (c *edgeCounter) keep(pair uint64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.sample[pair] = true
-	c.enough.Store(2*c.edges() >= packedArcs)
+	c.enough.Store(2*c.edges() >= PackedArcs)
 }
 
 func (c *edgeCounter) edges() uint64 { return uint64(len(c.sample)) << sampleBits }

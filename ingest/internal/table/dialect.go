@@ -43,6 +43,7 @@ type Dialect struct {
 	Limit     int  // if not 0, the field of this number takes the rest of the line
 	Columns   int  // the usual number of fields, by which AsNeeded knows a stray quote
 
+	guarded      bool     // the header is one that slm extract writes; see unguard
 	quotesCommas bool     // no bare name has a comma, so AsNeeded allows for Excel's quotes
 	keyed        bool     // the fields of Records are key=value
 	valued       bool     // a tab and a number follow each of the Records

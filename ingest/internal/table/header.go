@@ -202,6 +202,7 @@ func (t *Table) TakeHeader() {
 	header := t.Rows[0]
 	t.StartAfter(header)
 	t.Header, t.quotedHeader = header.Fields, header.Enclosed != 0
+	t.guarded = ownHeader.Match(header.Raw)
 	t.Rows = slices.DeleteFunc(t.Rows[1:],
 		func(row Row) bool { return slices.Equal(row.Fields, header.Fields) })
 	longer := func(row Row) bool { return Filled(row.Fields) == len(header.Fields)+1 }

@@ -88,7 +88,7 @@ func (s *Splitter) field(record []byte) (field []byte, size int, err error) {
 	if start < len(record) && record[start] == '"' && s.Quotes != Literal {
 		if field, size, ok := s.quoted(record, start); ok {
 			s.Enclosed.add(len(s.fields))
-			return field, size, nil
+			return s.unguard(field), size, nil
 		}
 		s.Stray = true
 		// Text such as "Weird Al" Yankovic is a name, and between tabs quotes need not be special

@@ -1,0 +1,242 @@
+package cut
+
+import (
+	"cmp"
+	"context"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/slm/slm/csr"
+	"github.com/slm/slm/ingest/internal/source"
+)
+
+// KeepsOrder reports whether the nodes that are left are in the order that ingest would give them.
+// They are not if all their names are integers while some that were cut are not, since 10 comes
+// before 9 by its bytes.
+func (s *Selection) KeepsOrder(ctx context.Context) (_ bool, err error) {
+	if !s.info.Named {
+		return true, nil
+	}
+	var name []byte
+	for node := range s.kept.between(0, s.info.Nodes) {
+		if name, err = s.graph.AppendName(name[:0], node); err != nil {
+			return false, err
+		}
+		if _, integer := source.ParseID(name); !integer {
+			return true, nil
+		}
+	}
+	return false, ctx.Err()
+}
+
+// HasArcs reports whether at least so many arcs are left. It reads no further than it must.
+func (s *Selection) HasArcs(ctx context.Context, least uint64) (bool, error) {
+	if s.info.Arcs < least {
+		return false, nil
+	}
+	ctx, enough := context.WithCancel(ctx)
+	defer enough()
+	var arcs atomic.Uint64
+	err := s.eachRow(ctx, "counting edges", s.kept, func(_ int, _ uint32, neighbours []uint32) {
+		if arcs.Add(uint64(len(neighbours))) >= least {
+			enough()
+		}
+	})
+	if arcs.Load() >= least {
+		return true, nil
+	}
+	return false, err
+}
+
+// Written counts what Write wrote.
+type Written struct {
+	// DirectedEdges counts an edge that runs both ways, or has no direction, twice.
+	DirectedEdges, Loops uint64
+}
+
+// Write sends a selection that KeepsOrder and HasExactWeights to w, and leaves it to be committed.
+// Its rows stay sorted and nothing goes through scratch space.
+func (s *Selection) Write(ctx context.Context, w *csr.Writer) (Written, error) {
+	w.SetThreads(s.Workers)
+	c := copier{Selection: s, out: w, numbers: s.kept.renumber()}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(s.Workers)
+	group.Go(func() error { return c.copyRows(ctx) })
+	group.Go(func() error { return c.copyNames(ctx) })
+	err := group.Wait()
+	return c.written, err
+}
+
+// A copier is one call of Write.
+type copier struct {
+	*Selection
+	out      *csr.Writer
+	numbers  renumbering
+	written  Written
+	rowsDone atomic.Bool
+}
+
+// copyRows has each worker gather the rows of a span, and write them when all before are written.
+func (c *copier) copyRows(ctx context.Context) error {
+	defer c.rowsDone.Store(true)
+	// A batch holds a few usual spans, so that a worker seldom has to wait before its span's end.
+	const bytesPerArc, spansPerBatch = 40, 4
+	batchArcs := int(min(max(c.spare(0)/int64(2*c.Workers), WorkerMemory)/bytesPerArc, 1<<20))
+	order, batches := newTurns(), make([]*batch, c.Workers)
+	return c.eachSpan(ctx, "copying edges", batchArcs/spansPerBatch,
+		func(ctx context.Context, worker int, nodes span) error {
+			if batches[worker] == nil {
+				batches[worker] = &batch{copier: c, mostArcs: batchArcs}
+			}
+			b := batches[worker]
+			b.awaitTurn = func() error { return order.await(ctx, nodes.task) }
+			if err := c.scan(ctx, c.kept, nodes, b.addRow); err != nil {
+				return err
+			}
+			if err := b.flush(); err != nil {
+				return err
+			}
+			order.pass()
+			return nil
+		})
+}
+
+// A batch is the rows that one worker has not yet written.
+type batch struct {
+	*copier
+	mostArcs    int
+	awaitTurn   func() error
+	rows        csr.Rows
+	nodeWeights []float64
+	counts      Written
+}
+
+func (b *batch) addRow(_ uint32, n *csr.Node) error {
+	rows, skew := &b.rows, 0.0
+	for from := 0; from < len(n.Neighbours); {
+		if len(rows.Targets) == b.mostArcs {
+			if err := b.flush(); err != nil {
+				return err
+			}
+		}
+		to := min(len(n.Neighbours), from+b.mostArcs-len(rows.Targets))
+		if b.info.Directed {
+			skew = b.addDirected(n, from, to, skew)
+		} else {
+			b.addUndirected(n, from, to)
+		}
+		from = to
+	}
+	loop := b.loop(n)
+	rows.Ends, rows.Loops = append(rows.Ends, uint32(len(rows.Targets))), append(rows.Loops, loop)
+	if loop > 0 {
+		b.counts.Loops++
+	}
+	if b.isWhole() {
+		skew = n.Skew
+	}
+	if b.info.Directed {
+		rows.Skews = append(rows.Skews, skew)
+	}
+	if b.info.NodeWeights {
+		b.nodeWeights = append(b.nodeWeights, n.Weight)
+	}
+	return nil
+}
+
+func (b *batch) addUndirected(n *csr.Node, from, to int) {
+	numbers, targets := b.numbers, b.rows.Targets
+	for i := from; i < to; i++ {
+		weight := b.heavy(n.ArcWeight(i))
+		if target, kept := numbers.of(n.Neighbours[i]); kept && weight > 0 {
+			if targets = append(targets, target); n.Weights != nil {
+				b.rows.Weights = append(b.rows.Weights, weight)
+			}
+		}
+	}
+	b.counts.DirectedEdges += uint64(len(targets) - len(b.rows.Targets))
+	b.rows.Targets = targets
+}
+
+// addDirected also goes on with the row's skew. It adds the same terms as ingest does, so that the
+// sum is rounded alike and the fingerprints agree.
+func (b *batch) addDirected(n *csr.Node, from, to int, skew float64) float64 {
+	rows, row := &b.rows, n.Neighbours
+	for i := from; i < to; i++ {
+		target, kept := b.numbers.of(row[i])
+		out, in := b.heavy(n.OutWeight(i)), b.heavy(inWeight(n, i))
+		if !kept || out+in == 0 {
+			continue
+		}
+		rows.Targets, rows.OutWeights = append(rows.Targets, target), append(rows.OutWeights, out)
+		if weight := out + in; n.Weights != nil {
+			if b.MinWeight == 0 {
+				weight = n.Weights[i] // which adding could round another way
+			}
+			rows.Weights = append(rows.Weights, weight)
+		}
+		if out > 0 {
+			b.counts.DirectedEdges++
+		}
+		// A pair that is listed twice weighs 1 each way.
+		if twice := i > 0 && row[i-1] == row[i] || i+1 < len(row) && row[i+1] == row[i]; !twice {
+			skew += out - in
+		}
+	}
+	return skew
+}
+
+func (b *batch) flush() error {
+	if err := b.awaitTurn(); err != nil {
+		return err
+	}
+	rows := &b.rows
+	if err := b.out.WriteRows(*rows); err != nil {
+		return err
+	}
+	if err := b.out.WriteNodeWeights(b.nodeWeights); err != nil {
+		return err
+	}
+	b.written.DirectedEdges += b.counts.DirectedEdges
+	b.written.Loops += b.counts.Loops
+	rows.Ends, rows.Loops, rows.Skews = rows.Ends[:0], rows.Loops[:0], rows.Skews[:0]
+	rows.Targets, rows.Weights = rows.Targets[:0], rows.Weights[:0]
+	rows.OutWeights, b.nodeWeights, b.counts = rows.OutWeights[:0], b.nodeWeights[:0], Written{}
+	return nil
+}
+
+func (c *copier) copyNames(ctx context.Context) (err error) {
+	const batchBytes = 256 << 10
+	var names source.Names
+	var ids []uint64
+	var name []byte
+	done := 0
+	for node := range c.kept.between(0, c.info.Nodes) {
+		if name, err = c.graph.AppendName(name[:0], node); err != nil {
+			return err
+		}
+		if c.info.Named {
+			names.Append(name)
+		} else {
+			id, _ := source.ParseID(name)
+			ids = append(ids, id)
+		}
+		if done++; len(names.Text)+8*len(ids) < batchBytes && done < c.count {
+			continue
+		}
+		if c.info.Named {
+			err = c.out.WriteNames(names.Text, names.Ends)
+		} else {
+			err = c.out.WriteIDs(ids)
+		}
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		names.Reset()
+		if ids = ids[:0]; c.rowsDone.Load() {
+			c.Progress("indexing names", int64(done), int64(c.count))
+		}
+	}
+	return nil
+}
