@@ -15,9 +15,13 @@ func (m *Mover) Anneal(
 	r.permute(q.now)
 	q.choice = randomChoice{state: r.next() | 1}
 	var links float64
+	var row csr.Row
 	for _, u := range q.now {
-		for i := range net.Targets(u) {
-			links += net.ArcWeight(u, i)
+		for targets, weights := range row.Of(net, u) {
+			links += float64(len(targets) - len(weights)) // without weights each arc weighs 1
+			for _, weight := range weights {
+				links += weight
+			}
 		}
 	}
 	step := heat * (links / float64(len(q.now))) / float64(sweeps)
@@ -29,19 +33,29 @@ func (m *Mover) Anneal(
 			}
 			// The node leaves its community first, which is then a candidate like any other.
 			q.addToTotals(net, u, q.labels[u], net.NodeWeight(u), -1)
-			var to uint32
-			row, node := net.Targets(u), scaledNodeOf(net, u, h.Scale)
-			if net.Weighted() {
-				found, _ := q.addWeights(net, u, row)
-				to, _ = choose(q, q.links, found, node)
-			} else {
-				to, _ = choose(q, q.linkCounts, q.add(row), node)
-			}
-			if to != none {
+			if to := q.draw(&row, net, u, h.Scale); to != none {
 				q.labels[u] = to
 			}
 			q.addToTotals(net, u, q.labels[u], net.NodeWeight(u), 1)
 		}
 	}
 	return m.arena.Err()
+}
+
+// draw returns a community for u, which is in none, by the queue's random choice.
+func (q *queue) draw(row *csr.Row, net *csr.Network, u uint32, scale float64) (to uint32) {
+	found := 0
+	for targets, weights := range row.Of(net, u) {
+		if weights == nil {
+			found = q.add(targets, found)
+		} else {
+			found, _ = addWeighted(q, targets, weights, found)
+		}
+	}
+	if net.Weighted() {
+		to, _ = choose(q, q.links, found, scaledNodeOf(net, u, scale))
+	} else {
+		to, _ = choose(q, q.linkCounts, found, scaledNodeOf(net, u, scale))
+	}
+	return to
 }

@@ -112,7 +112,7 @@ func (q *queue) visit(
 	own, weight, node := q.labels[u], net.NodeWeight(u), scaledNodeOf(net, u, scale)
 	var best, inside, all float64 // the best gain, and u's links to its own community and in all
 	if len(q.linkCounts) > 0 {
-		found := q.add(row)
+		found := q.add(row, 0)
 		inside, all = float64(q.linkCounts[own]), float64(len(row))
 		to, best = choose(q, q.linkCounts, found, node)
 	} else {
@@ -149,10 +149,10 @@ func (q *queue) addToTotals(net *csr.Network, u, community uint32, weight, sign 
 	}
 }
 
-// add counts a node's arcs by community and lists those communities.
+// add counts a node's arcs by community, and lists those communities after the found ones.
 //
 //go:noinline
-func (q *queue) add(row []uint32) (found int) {
+func (q *queue) add(row []uint32, found int) int {
 	labels, linkCounts, candidates := q.labels, q.linkCounts, q.candidates
 	for _, v := range row {
 		c := labels[v]
@@ -167,13 +167,13 @@ func (q *queue) add(row []uint32) (found int) {
 // addWeights is add with weights, whose sum it also returns.
 func (q *queue) addWeights(net *csr.Network, u uint32, row []uint32) (found int, all float64) {
 	if weights := net.Weights(u); weights != nil {
-		return addWeighted(q, row, weights)
+		return addWeighted(q, row, weights, 0)
 	}
-	return addWeighted(q, row, net.Counts(u))
+	return addWeighted(q, row, net.Counts(u), 0)
 }
 
 // addWeighted relies on weights being positive: a sum of zero is not listed yet.
-func addWeighted[W arcWeight](q *queue, row []uint32, weights []W) (found int, all float64) {
+func addWeighted[W arcWeight](q *queue, row []uint32, weights []W, found int) (_ int, all float64) {
 	labels, links, candidates := q.labels, q.links, q.candidates
 	weights = weights[:len(row)]
 	for i, v := range row {

@@ -20,33 +20,36 @@ func (a *arcList) resize(arena *storage.Arena, n int, weighted bool) {
 	a.weights = resizeOptional(arena, a.weights, n, weighted)
 }
 
-// store writes the arcs to words as an interleaved row.
-func (a arcList) store(words []uint64, kind weightKind) {
-	n := copy(viewAs[uint32](words), a.targets)
-	switch kind {
-	case countWeights:
-		counts := viewAs[uint32](words)[n : 2*n]
-		for i, weight := range a.weights[:len(counts)] {
-			counts[i] = uint32(weight)
-		}
-	case floatWeights:
-		copy(viewAs[float64](words)[(n+1)/2:], a.weights)
+// words returns how many 8-byte words store takes.
+func (a arcList) words(kind weightKind, p packing) int {
+	if kind == countWeights {
+		return (p.size(a.weights) + 1) / 2
 	}
+	return kind.words(len(a.targets))
 }
 
-// loadArcs returns the n arcs that store wrote to words. Counts become weights in buffer.
-func loadArcs(words []uint64, n int, kind weightKind, buffer []float64) arcList {
-	a := arcList{targets: viewAs[uint32](words)[:n]}
+// store writes the arcs to words as an interleaved row, whose counts are packed.
+func (a arcList) store(words []uint64, kind weightKind, p packing) {
+	if kind == countWeights {
+		pack(p, viewAs[uint32](words), a.targets, a.weights)
+		return
+	}
+	n := copy(viewAs[uint32](words), a.targets)
+	copy(viewAs[float64](words)[(n+1)/2:], a.weights)
+}
+
+// load returns the arcs that store wrote to words, which must be as many as a has. Counts are
+// unpacked into a, and other arcs stay where they are.
+func (a arcList) load(words []uint64, kind weightKind, p packing) arcList {
+	n, targets := len(a.targets), viewAs[uint32](words)
 	switch kind {
 	case countWeights:
-		a.weights = buffer[:n]
-		for i, count := range viewAs[uint32](words)[n:][:len(a.weights)] {
-			a.weights[i] = float64(count)
-		}
+		p.unpack(a.targets, a.weights, targets[:n], targets[n:])
+		return a
 	case floatWeights:
-		a.weights = viewAs[float64](words)[(n+1)/2:][:n]
+		return arcList{targets[:n], viewAs[float64](words)[(n+1)/2:][:n]}
 	}
-	return a
+	return arcList{targets: targets[:n]}
 }
 
 // appendOthers takes the arcs lo to hi-1 of from that lead out of the given part, and writes

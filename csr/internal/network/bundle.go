@@ -34,7 +34,7 @@ type Bundle struct {
 	begins  [bundleNodes]uint64 // where each row starts, in targets or in packed bytes
 	next    uint64              // where the last packed row ended
 	buffer  []uint32
-	weights []float64 // of the targets, if the network's are narrow
+	weights []float64 // of the targets, if the network's must be decoded
 	window  window
 }
 
@@ -70,16 +70,17 @@ func (b *Bundle) Load(arena *storage.Arena, net *Network, nodes, lookup []uint32
 	return len(nodes)
 }
 
-// Weights is net.Weights(u) for the node of row i, without allocating.
+// Weights returns the weights of row i, which is that of u, without allocating. It returns nil if
+// they are all 1, or if net.Counts has them ready.
 func (b *Bundle) Weights(net *Network, u uint32, i int) []float64 {
-	if net.kind != floatWeights {
+	if net.kind != floatWeights && net.packing == 0 {
 		return nil
 	}
 	return b.floatWeights(net, u, i)
 }
 
 func (b *Bundle) floatWeights(net *Network, u uint32, i int) []float64 {
-	if net.narrow.Data != nil {
+	if net.narrow.Data != nil || net.packing != 0 {
 		return b.weights[b.Bounds[i]:b.Bounds[i+1]]
 	}
 	return net.floatWeights(u)
@@ -105,9 +106,12 @@ func (b *Bundle) findTargets(arena *storage.Arena, net *Network, nodes []uint32)
 			b.begins[i] -= base
 		}
 	}
-	if !net.interleaved && b.consecutive(n) {
+	switch {
+	case net.packing != 0:
+		b.unpackCounts(arena, net, n)
+	case !net.interleaved && b.consecutive(n):
 		b.Targets = targets[b.begins[0]:][:arcs]
-	} else {
+	default:
 		b.copyTargets(arena, net, targets, n)
 	}
 	if last := b.begins[n-1]; !net.interleaved && last-b.begins[0] < 4*bundleArcs {
@@ -179,6 +183,18 @@ func (b *Bundle) widenWeights(arena *storage.Arena, net *Network, nodes []uint32
 	for i, u := range nodes {
 		net.narrow.Read(b.weights[b.Bounds[i]:b.Bounds[i+1]], net.firstArc(u))
 	}
+}
+
+func (b *Bundle) unpackCounts(arena *storage.Arena, net *Network, n int) {
+	prefetchRows(net.targets, b.begins[:n])
+	b.buffer = storage.Resize(arena, b.buffer, b.Bounds[n])
+	b.weights = storage.Resize(arena, b.weights, b.Bounds[n])
+	for i, begin := range b.begins[:n] {
+		lo, row := b.Bounds[i], net.targets[begin:]
+		degree := b.Bounds[i+1] - lo
+		net.packing.unpack(b.buffer[lo:], b.weights[lo:], row[:degree], row[degree:])
+	}
+	b.Targets = b.buffer
 }
 
 // consecutive reports whether the first n rows lie end to end, so that they need no copy.

@@ -33,7 +33,7 @@ type Network struct {
 	weights    []float64 // nil unless kind is floatWeights
 	arcs       uint64
 	kind       weightKind
-	countable  bool // a stored graph's weights are whole, and all together fit a count
+	countable  bool // the weights are whole, and all together fit a count
 
 	stored bool // the rows lie end to end, and each is sorted
 	// A stored graph may have packed in place of begin, end and targets, and narrow in place of
@@ -46,6 +46,7 @@ type Network struct {
 	// anywhere in an arena and is read from disk in one piece. Targets and weights are then two
 	// views of the whole arena.
 	interleaved bool
+	packing     packing    // of the counts of a large network
 	allocations [][]uint64 // the allocations that hold interleaved rows
 	onDisk      bool       // reading a row may wait for the disk
 	direct      *os.File   // a stored graph's rows, for reads past the page cache; or nil
@@ -66,9 +67,10 @@ const mostCount = math.MaxUint32
 // words returns how many 8-byte words hold an interleaved row of so many arcs.
 func (k weightKind) words(arcs int) int { return (arcs*(1+int(k)) + 1) / 2 }
 
-// reducedKind returns how a network reduced from net holds its weights.
-func (net *Network) reducedKind() weightKind {
-	if net.kind == countWeights || net.countable || net.kind == noWeights && net.arcs <= mostCount {
+// reducedKind returns how a network reduced from net holds its weights, if no community has more
+// than so many arcs. It is counts wherever none of those can overflow.
+func (net *Network) reducedKind(mostArcs uint64) weightKind {
+	if net.kind == noWeights && mostArcs <= mostCount || net.countable {
 		return countWeights
 	}
 	return floatWeights
@@ -142,11 +144,11 @@ func (net *Network) NodeWeight(u uint32) float64 {
 // Weighted reports whether the arcs have weights other than 1.
 func (net *Network) Weighted() bool { return net.kind != noWeights }
 
-// Targets returns the neighbours of u. One may be listed more than once. On a large packed graph
-// it allocates; a Bundle or a Row does not.
+// Targets returns the neighbours of u. One may be listed more than once. On a large network with
+// packed rows it allocates; a Bundle or a Row does not.
 func (net *Network) Targets(u uint32) []uint32 {
-	if net.packed != nil {
-		return net.decodedTargets(u)
+	if net.packed != nil || net.packing != 0 {
+		return net.copyOfRow(u).targets
 	}
 	return net.targets[net.begin[u]:net.end[u]]
 }
@@ -178,6 +180,16 @@ func (net *Network) floatWeights(u uint32) []float64 {
 func (net *Network) Counts(u uint32) []uint32 {
 	if net.kind != countWeights {
 		return nil
+	}
+	return net.counts(u)
+}
+
+func (net *Network) counts(u uint32) (counts []uint32) {
+	if net.packing != 0 {
+		for _, count := range net.copyOfRow(u).weights {
+			counts = append(counts, uint32(count))
+		}
+		return counts
 	}
 	end := net.end[u]
 	return net.targets[end : 2*end-net.begin[u]]

@@ -68,7 +68,9 @@ type reduction struct {
 	net       *Network
 	groups    *grouping
 	frozen    []bool
-	cost      uint64 // of the communities that are not frozen
+	cost      uint64     // of the communities that are not frozen
+	largest   uint64     // the cost of the costliest of them
+	kind      weightKind // of the reduced network
 	split     Splitter
 	partAt    []uint32 // by position in groups: the node's part, counted within its task
 	chunkCost uint64   // roughly that of the nodes in one raw chunk; it bounds a worker's buffers
@@ -113,10 +115,11 @@ func (w *Workspace) ReduceSome(
 		space: w, arena: w.arena, net: net, groups: groups, frozen: frozen,
 		split: split, progress: progress,
 	}
-	for _, worker := range w.workers {
-		worker.chunks, worker.kind = worker.chunks[:0], net.reducedKind()
-	}
 	tasks := r.plan()
+	r.kind = net.reducedKind(r.largest)
+	for _, worker := range w.workers {
+		worker.chunks, worker.kind, worker.nodes = worker.chunks[:0], r.kind, net.Nodes()
+	}
 	storage.Release(w.arena, groups.cost)
 	w.reused.tasks, groups.cost = tasks, nil
 	r.partAt = storage.Take[uint32](w.arena, len(groups.members), storage.Random)
@@ -156,7 +159,7 @@ func (r *reduction) abandon(tasks []task, out *Reduction) {
 // threads or memory.
 func (r *reduction) plan() []task {
 	for _, cost := range r.groups.cost {
-		r.cost += cost
+		r.cost, r.largest = r.cost+cost, max(r.largest, cost)
 	}
 	total := r.cost
 	r.chunkCost = min(max(total>>9, 1<<14), 1<<17)

@@ -6,6 +6,10 @@ import (
 	"github.com/slm/slm/storage"
 )
 
+// A reduced network packs its counts if it has so many nodes, and so many arcs before they are
+// merged. A smaller one takes little memory anyway, and is read faster as it is.
+const packedNodes, packedArcs = smallStored / nodeCost, 1 << 22
+
 // finish numbers the parts and turns the raw rows into the reduced network.
 func (r *reduction) finish(ctx context.Context, p Partition, tasks []task, out *Reduction) error {
 	var nodes uint32
@@ -41,7 +45,7 @@ func (r *reduction) finish(ctx context.Context, p Partition, tasks []task, out *
 	storage.Release(r.arena, r.partAt)
 	r.partAt = nil
 
-	r.allocate(out.Network, int(nodes), len(chunks))
+	r.allocate(out.Network, int(nodes), chunks)
 	if frozen > 0 {
 		if err := r.addFrozen(ctx, p, out, parts, uint32(communities)); err != nil {
 			return err
@@ -68,13 +72,20 @@ func (r *reduction) assign(t *task, out *Reduction) {
 	}
 }
 
-func (r *reduction) allocate(net *Network, nodes, chunks int) {
+func (r *reduction) allocate(net *Network, nodes int, chunks []*rawChunk) {
 	net.begin = storage.Take[uint64](r.arena, nodes, storage.Random)
 	net.end = storage.Take[uint64](r.arena, nodes, storage.Random)
 	net.nodeWeights = storage.Take[float64](r.arena, nodes, storage.Random)
 	net.Skews = resizeOptional(r.arena, net.Skews, nodes, r.net.Skews != nil)
-	net.interleave(viewAs[uint64](r.arena.Space()), r.net.reducedKind())
-	net.allocations = make([][]uint64, chunks)
+	net.interleave(viewAs[uint64](r.arena.Space()), r.kind)
+	net.allocations = make([][]uint64, len(chunks))
+	arcs := 0
+	for _, c := range chunks {
+		arcs += c.inner + c.outer
+	}
+	if net.kind == countWeights && nodes >= packedNodes && arcs >= r.space.packedArcs {
+		net.packing = packingFor(nodes)
+	}
 }
 
 // finishChunks writes the rows of the reduced network, in an allocation for each chunk.
@@ -101,6 +112,11 @@ func (r *reduction) finishChunks(ctx context.Context, chunks []*rawChunk, out *R
 		w.tally.shrink(r.arena)
 	}
 	net.arcs = prefixSums(arcs)
+	var total uint64
+	for _, w := range r.space.workers {
+		total, w.total = total+w.total, 0
+	}
+	net.countable = r.kind == countWeights && total <= mostCount
 	for _, memory := range net.allocations {
 		_, spilled := storage.Locate(r.arena, memory)
 		net.onDisk = net.onDisk || spilled
@@ -148,9 +164,9 @@ func (w *reducer) finishRows(
 			}
 			w.tally.add(rowOuter)
 			if continued = continues; !continues {
-				degree := w.writeRow(w.rows[at:], rowInner)
+				degree, words := w.writeRow(w.rows[at:], rowInner, net.packing)
 				net.begin[u], net.end[u] = uint64(2*at), uint64(2*at+degree)
-				u, at, arcs = u+1, at+w.kind.words(degree), arcs+uint64(degree)
+				u, at, arcs = u+1, at+words, arcs+uint64(degree)
 			}
 		}
 		storage.Release(w.arena, c.memory)
@@ -172,8 +188,8 @@ func (w *reducer) finishRows(
 func (w *reducer) loadChunk(c *rawChunk, words []uint64, parts []uint32) (inner, outer arcList) {
 	w.inner.resize(w.arena, c.inner, true)
 	w.outer.resize(w.arena, c.outer, c.weighted)
-	inner = loadArcs(words, c.inner, w.kind, w.inner.weights)
-	outer = loadArcs(words[w.kind.words(c.inner):], c.outer, c.outerKind(w.kind), w.outer.weights)
+	inner = w.inner.load(words, w.kind, c.packing)
+	outer = w.outer.load(words[c.innerWords:], c.outerKind(w.kind), c.packing)
 	for i, part := range inner.targets {
 		w.inner.targets[i] = c.base + part
 	}
@@ -186,15 +202,24 @@ func (w *reducer) loadChunk(c *rawChunk, words []uint64, parts []uint32) (inner,
 }
 
 // writeRow writes the merged arcs, and then those in the tally, as one interleaved row.
-func (w *reducer) writeRow(row []uint64, merged arcList) (degree int) {
+func (w *reducer) writeRow(row []uint64, merged arcList, p packing) (degree, words int) {
 	degree = len(merged.targets) + w.tally.size
 	targets := viewAs[uint32](row)
-	if w.kind == countWeights {
-		drainAfter(&w.tally, merged, targets, targets[degree:])
-	} else {
+	if w.kind == floatWeights {
 		drainAfter(&w.tally, merged, targets, viewAs[float64](row)[(degree+1)/2:])
+		return degree, w.kind.words(degree)
 	}
-	return degree
+	drainAfter(&w.tally, merged, targets, targets[degree:])
+	var total uint64
+	for _, count := range targets[degree : 2*degree] {
+		total += uint64(count)
+	}
+	w.total += total
+	if p == 0 {
+		return degree, w.kind.words(degree)
+	}
+	// In place, since a large count never moves further back than it was.
+	return degree, (pack(p, targets, targets[:degree], targets[degree:]) + 1) / 2
 }
 
 func drainAfter[W uint32 | float64](t *tally, merged arcList, targets []uint32, weights []W) {

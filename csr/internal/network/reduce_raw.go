@@ -14,6 +14,8 @@ import (
 type rawChunk struct {
 	memory             []uint64 // the rows' headers, their skews, all inner arcs, all outer arcs
 	rows, inner, outer int
+	innerWords         int
+	packing            packing // of the counts
 	skewed             bool
 	weighted           bool   // whether the outer arcs have weights
 	first              uint32 // the part of the first row, counted within the task
@@ -34,6 +36,7 @@ const headerWords = int(unsafe.Sizeof(rowHeader{}) / 8)
 type reducer struct {
 	arena    *storage.Arena
 	kind     weightKind // of the reduced network
+	nodes    int        // of the network that is being reduced
 	chunks   []rawChunk // those that this worker has written in this reduction
 	division division
 	tally    tally
@@ -45,6 +48,7 @@ type reducer struct {
 	skews        []float64
 	inner, outer arcList
 
+	total    uint64   // of the counts that it has written to the reduced network
 	unmerged arcList  // the inner arcs of one part
 	rows     []uint64 // interleaved rows on their way to an allocation of their exact size
 	_        [64]byte // keeps workers off each other's cache lines
@@ -54,7 +58,7 @@ type reducer struct {
 func (w *reducer) rawRows(d *division, lo, hi int, cost uint64) rawChunk {
 	order, labels, weighted := d.order, d.labels, d.sub.weights != nil
 	w.chunk = rawChunk{
-		weighted: weighted, skewed: d.sub.Skews != nil, first: labels[order[lo]],
+		packing: packingFor(w.nodes), weighted: weighted, skewed: d.sub.Skews != nil, first: labels[order[lo]],
 		continues: hi < len(order) && labels[order[hi]] == labels[order[hi-1]],
 	}
 	w.headers = storage.Resize(w.arena, w.headers, int(labels[order[hi-1]]-w.chunk.first)+1)
@@ -112,14 +116,15 @@ func (w *reducer) rawRow(d *division, members []uint32, whole bool) {
 // storeChunk moves the chunk being written to an allocation of its exact size.
 func (w *reducer) storeChunk() rawChunk {
 	c := w.chunk
-	innerWords, outerKind := w.kind.words(c.inner), c.outerKind(w.kind)
-	words := headerWords*c.rows + c.skewWords() + innerWords + outerKind.words(c.outer)
+	inner, outer, outerKind := w.inner.slice(0, c.inner), w.outer.slice(0, c.outer), c.outerKind(w.kind)
+	c.innerWords = inner.words(w.kind, c.packing)
+	words := headerWords*c.rows + c.skewWords() + c.innerWords + outer.words(outerKind, c.packing)
 	c.memory = storage.Take[uint64](w.arena, words, storage.Streamed)
 	headers, skews, arcs := c.contents()
 	copy(headers, w.headers)
 	copy(skews, w.skews)
-	w.inner.slice(0, c.inner).store(arcs, w.kind)
-	w.outer.slice(0, c.outer).store(arcs[innerWords:], outerKind)
+	inner.store(arcs, w.kind, c.packing)
+	outer.store(arcs[c.innerWords:], outerKind, c.packing)
 	return c
 }
 

@@ -220,18 +220,29 @@ func TestKernelsReadRowsPast32Bits(t *testing.T) {
 
 func TestCountsGiveWayToWeightsBeforeTheyCouldOverflow(t *testing.T) {
 	for arcs, want := range map[uint64]weightKind{1<<32 - 1: countWeights, 1 << 32: floatWeights} {
-		wantEqual(t, "the kind of weights", (&Network{arcs: arcs}).reducedKind(), want)
+		wantEqual(t, "the kind of weights", new(Network).reducedKind(arcs), want)
 	}
-	net := randomNetwork(rand.New(rand.NewPCG(5, 5)), 3000, 9000, false)
-	net.arcs += 1 << 32
-	p := Partition{Labels: make([]uint32, net.Nodes()), Bound: 40}
-	for u := range p.Labels {
-		p.Labels[u] = uint32(u % 40)
+	// Each count fits and their sum does not, so the next reduction must not count.
+	net := randomNetwork(rand.New(rand.NewPCG(5, 5)), 3000, 9000, true)
+	for i := range net.weights {
+		net.weights[i] *= 1 << 20
 	}
-	r, err := testWorkspace(t, 2, 64<<20, 0).Reduce(t.Context(), net, p, splitModulo(3), nil)
-	mustDo(t, err)
-	wantEqual(t, "the kind of weights", r.Network.kind, floatWeights)
-	checkReduction(t, net, p.Labels, 3, r)
+	net.countable = true
+	w := testWorkspace(t, 2, 64<<20, 0)
+	for _, step := range []struct {
+		communities int
+		want        weightKind
+	}{{400, countWeights}, {2, floatWeights}} {
+		p := Partition{Labels: make([]uint32, net.Nodes()), Bound: step.communities}
+		for u := range p.Labels {
+			p.Labels[u] = uint32(u % step.communities)
+		}
+		r, err := w.Reduce(t.Context(), net, p, nil, nil)
+		mustDo(t, err)
+		wantEqual(t, "the kind of weights", r.Network.kind, step.want)
+		checkReduction(t, net, p.Labels, 1, r)
+		net = r.Network
+	}
 }
 
 // The sort by community has only a few bits for a degree when labels are many.

@@ -11,6 +11,7 @@ import (
 type Row struct {
 	targets [packed.PieceArcs + packed.Spare]uint32
 	weights [packed.PieceArcs]float64
+	large   int // how many large counts the pieces so far had; see packing
 }
 
 // Of yields the arcs of u in pieces: their targets, and their weights or nil if all are 1.
@@ -25,22 +26,18 @@ func (r *Row) Of(net *Network, u uint32) iter.Seq2[[]uint32, []float64] {
 	}
 }
 
-// Target returns the target of arc i from u. It decodes only the piece that holds it.
-func (r *Row) Target(net *Network, u uint32, i int) uint32 {
-	from := i - i%packed.PieceArcs
-	targets, _ := r.piece(net, u, from, min(packed.PieceArcs, net.Degree(u)-from))
-	return targets[i-from]
-}
-
 // piece returns n arcs of u, from arc from on.
 func (r *Row) piece(net *Network, u uint32, from, n int) (targets []uint32, weights []float64) {
-	if rows := net.packed; rows != nil {
-		var err error
-		targets, err = packed.DecodePiece(r.targets[:], rows.Code(u), net.Degree(u), from, u, rows.Nodes())
-		if err != nil {
-			net.damaged(targets, u, err)
-		}
-	} else {
+	switch {
+	case net.packing != 0:
+		words, large := net.packedRow(u)
+		r.large *= oneIf(from > 0)
+		left := net.packing.unpack(r.targets[:], r.weights[:], words[from:][:n], large[r.large:])
+		r.large = len(large) - len(left)
+		return r.targets[:n], r.weights[:n]
+	case net.packed != nil:
+		targets = net.decodePiece(r.targets[:], u, from)
+	default:
 		targets = net.targets[net.begin[u]+uint64(from):][:n]
 	}
 	switch {
@@ -56,4 +53,25 @@ func (r *Row) piece(net *Network, u uint32, from, n int) (targets []uint32, weig
 		}
 	}
 	return targets, weights
+}
+
+// Target returns the target of arc i from u. It decodes only the piece that holds it.
+func (r *Row) Target(net *Network, u uint32, i int) uint32 {
+	switch {
+	case net.packed != nil:
+		return net.decodePiece(r.targets[:], u, i-i%packed.PieceArcs)[i%packed.PieceArcs]
+	case net.packing != 0:
+		return net.targets[net.begin[u]+uint64(i)] & net.packing.targetMask()
+	}
+	return net.Targets(u)[i]
+}
+
+// copyOfRow returns all arcs of u, on the heap.
+func (net *Network) copyOfRow(u uint32) (a arcList) {
+	a.targets = make([]uint32, 0, net.Degree(u))
+	var row Row
+	for targets, weights := range row.Of(net, u) {
+		a.targets, a.weights = append(a.targets, targets...), append(a.weights, weights...)
+	}
+	return a
 }

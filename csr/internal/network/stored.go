@@ -80,8 +80,11 @@ func (net *Network) setWeights(weights narrow.Values, total float64) {
 func (net *Network) unpack() {
 	if net.packed != nil {
 		offsets, targets := make([]uint64, 1, net.Nodes()+1), make([]uint32, 0, net.arcs)
+		var row Row
 		for u := range uint32(net.Nodes()) {
-			targets = append(targets, net.Targets(u)...)
+			for piece := range row.Of(net, u) {
+				targets = append(targets, piece...)
+			}
 			offsets = append(offsets, uint64(len(targets)))
 		}
 		net.setPlainRows(offsets, targets)
@@ -93,17 +96,21 @@ func (net *Network) unpack() {
 	}
 }
 
-func (net *Network) decodedTargets(u uint32) []uint32 {
-	row := make([]uint32, net.Degree(u), net.Degree(u)+packed.Spare)
-	net.decode(row, net.packed.Code(u), u)
-	return row
-}
-
 // decode fills row from the code of node u.
 func (net *Network) decode(row []uint32, code []byte, u uint32) {
-	if err := packed.Decode(row, code, u, net.packed.Nodes()); err != nil {
+	if err := packed.Decode(row, code, u, uint32(net.Nodes())); err != nil {
 		net.damaged(row, u, err)
 	}
+}
+
+// decodePiece returns, in room, the piece of the row of u that starts with arc from.
+func (net *Network) decodePiece(room []uint32, u uint32, from int) []uint32 {
+	rows := net.packed
+	piece, err := packed.DecodePiece(room, rows.Code(u), rows.Arcs.Length(u), from, u, rows.Nodes())
+	if err != nil {
+		net.damaged(piece, u, err)
+	}
+	return piece
 }
 
 // damaged deals with a row that passed its checksum and yet does not decode. The hot loops have no

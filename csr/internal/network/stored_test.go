@@ -43,10 +43,16 @@ func packRows(g Stored) Stored {
 	return g
 }
 
-// readEveryWay returns all that the package's ways of reading make of a stored graph.
-func readEveryWay(t *testing.T, g Stored, onDisk bool) map[string][]float64 {
-	w, ctx := testWorkspace(t, 3, 64<<20, 64<<10), context.Background()
-	net, seen := View(w, g), map[string][]float64{}
+// readEveryWay returns all that the package's ways of reading make of a network.
+func readEveryWay(t *testing.T, w *Workspace, net *Network, onDisk bool) map[string][]float64 {
+	ctx, seen := t.Context(), map[string][]float64{}
+	// Some ways give counts apart from weights.
+	orCounts := func(weights []float64, u uint32) []float64 {
+		for _, count := range net.Counts(u)[:len(net.Counts(u))*oneIf(weights == nil)] {
+			weights = append(weights, float64(count))
+		}
+		return weights
+	}
 	net.onDisk = onDisk
 	add := func(way string, targets []uint32, weights []float64) {
 		for i, v := range targets {
@@ -60,7 +66,7 @@ func readEveryWay(t *testing.T, g Stored, onDisk bool) map[string][]float64 {
 	for i, u := range rand.New(rand.NewPCG(1, 1)).Perm(len(nodes)) {
 		u := uint32(u)
 		nodes[i], labels[u] = u, u*7%41
-		add("directly", net.Targets(u), net.Weights(u))
+		add("directly", net.Targets(u), orCounts(net.Weights(u), u))
 		for targets, weights := range row.Of(net, u) {
 			add("in pieces", targets, weights)
 		}
@@ -72,7 +78,7 @@ func readEveryWay(t *testing.T, g Stored, onDisk bool) map[string][]float64 {
 	for b := new(Bundle); len(nodes) > 0; {
 		n := b.Load(w.arena, net, nodes, labels)
 		for i, u := range nodes[:n] {
-			add("in bundles", b.Targets[b.Bounds[i]:b.Bounds[i+1]], b.Weights(net, u, i))
+			add("in bundles", b.Targets[b.Bounds[i]:b.Bounds[i+1]], orCounts(b.Weights(net, u, i), u))
 		}
 		nodes = nodes[n:]
 	}
@@ -99,13 +105,17 @@ func readEveryWay(t *testing.T, g Stored, onDisk bool) map[string][]float64 {
 }
 
 func TestEveryLayoutAndWidthIsTheSameNetwork(t *testing.T) {
+	read := func(t *testing.T, g Stored, onDisk bool) map[string][]float64 {
+		w := testWorkspace(t, 3, 64<<20, 32<<10)
+		return readEveryWay(t, w, View(w, g), onDisk)
+	}
 	for _, nodes := range []int{300, 6000} { // the smaller is unpacked at once
 		for _, types := range [][]narrow.Type{{narrow.Bit}, {narrow.F64, narrow.U8, narrow.F32}} {
-			want := readEveryWay(t, randomStored(nodes, 3*nodes, types[0]), false)
+			want := read(t, randomStored(nodes, 3*nodes, types[0]), false)
 			for i, weights := range types {
 				t.Run(fmt.Sprint(nodes, weights), func(t *testing.T) {
 					g := randomStored(nodes, 3*nodes, weights)
-					plain, packed := readEveryWay(t, g, i%2 == 0), readEveryWay(t, packRows(g), i%2 == 1)
+					plain, packed := read(t, g, i%2 == 1), read(t, packRows(g), i%2 == 0)
 					for way := range want {
 						if !slices.Equal(plain[way], want[way]) || !slices.Equal(packed[way], want[way]) {
 							t.Errorf("%s differs", way)

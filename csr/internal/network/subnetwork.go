@@ -81,12 +81,12 @@ func (w *reducer) fill(
 			lo, hi := b.Bounds[j], b.Bounds[j+1]
 			members := span{first, s.starts[c], s.starts[c+1] - s.starts[c]}
 			to, inner := s.targets[at:], 0
-			switch row, found := b.Targets[lo:hi], b.Values[lo:hi]; net.kind {
-			case noWeights:
+			switch row, found := b.Targets[lo:hi], b.Values[lo:hi]; {
+			case net.kind == noWeights:
 				inner = members.separate(to, row, found)
-			case countWeights:
+			case net.kind == countWeights && net.packing == 0:
 				inner = separateWeighted(members, to, s.weights[at:], row, found, net.Counts(u))
-			case floatWeights:
+			default:
 				inner = separateWeighted(members, to, s.weights[at:], row, found, b.Weights(net, u, j))
 			}
 			s.bounds[i], s.end[i] = at, at+uint64(inner)

@@ -37,13 +37,13 @@ func (net *Network) rowBytes() []byte {
 	return viewAs[byte](net.targets)
 }
 
-// rowRange returns where the row of u lies in rowBytes.
+// rowRange returns where the row of u lies in rowBytes, leaving out any large counts.
 func (net *Network) rowRange(u uint32) (from, to uint64) {
 	switch {
 	case net.packed != nil:
 		from = net.packed.Bytes.At(u)
 		return from, from + uint64(net.packed.Bytes.Length(u))
-	case net.interleaved:
+	case net.interleaved && net.packing == 0:
 		return 4 * net.begin[u], 4*net.begin[u] + 8*uint64(net.kind.words(net.Degree(u)))
 	}
 	return 4 * net.begin[u], 4 * net.end[u]

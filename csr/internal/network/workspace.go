@@ -16,17 +16,18 @@ const rangeNodes = 1 << 13
 // A Workspace is the threads and the memory that work on networks runs in.
 // No result depends on either. It serves one goroutine at a time.
 type Workspace struct {
-	arena    *storage.Arena
-	limits   Limits
-	team     *team.Team
-	workers  []*reducer
-	giant    division // a community so large that all workers share it
-	reused   reused
-	ends     []int // where each worker's share of the current loop ends
-	onDisk   bool  // some network of this workspace is read from disk
-	files    []*os.File
-	damage   atomic.Pointer[error] // of the first packed row that did not decode
-	parallel time.Duration         // apart from that of the present team
+	arena      *storage.Arena
+	limits     Limits
+	team       *team.Team
+	workers    []*reducer
+	giant      division // a community so large that all workers share it
+	reused     reused
+	ends       []int // where each worker's share of the current loop ends
+	onDisk     bool  // some network of this workspace is read from disk
+	packedArcs int   // the constant, except in tests
+	files      []*os.File
+	damage     atomic.Pointer[error] // of the first packed row that did not decode
+	parallel   time.Duration         // apart from that of the present team
 }
 
 // Limits are what a Workspace may use.
@@ -40,7 +41,7 @@ type Limits struct {
 
 // NewWorkspace starts the threads. Several workspaces may share an arena.
 func NewWorkspace(arena *storage.Arena, limits Limits) *Workspace {
-	w := &Workspace{arena: arena, limits: limits}
+	w := &Workspace{arena: arena, limits: limits, packedArcs: packedArcs}
 	w.SetThreads(limits.Threads)
 	return w
 }

@@ -21,6 +21,7 @@ const none = math.MaxUint32
 // communities. The smallest goes first, so it joins one at least as large and
 // doubles: an arc is read at most log₂(minimum size) times.
 type merger struct {
+	row   csr.Row
 	net   *csr.Network
 	scale float64
 
@@ -148,14 +149,20 @@ func (g *merger) find(c uint32) uint32 {
 func (g *merger) bestNeighbour(c uint32) uint32 {
 	neighbours := g.neighbours[:0]
 	for u := c; u != none; u = g.next[u] {
-		for i, v := range g.net.Targets(u) {
-			if v = g.find(v); v == c || g.pinned[c] && g.pinned[v] {
-				continue
+		for targets, weights := range g.row.Of(g.net, u) {
+			for i, v := range targets {
+				if v = g.find(v); v == c || g.pinned[c] && g.pinned[v] {
+					continue
+				}
+				if g.links[v] == 0 {
+					neighbours = append(neighbours, v)
+				}
+				if weights == nil {
+					g.links[v]++
+				} else {
+					g.links[v] += weights[i]
+				}
 			}
-			if g.links[v] == 0 {
-				neighbours = append(neighbours, v)
-			}
-			g.links[v] += g.net.ArcWeight(u, i)
 		}
 	}
 	to, best := uint32(none), math.Inf(-1)
