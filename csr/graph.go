@@ -5,16 +5,18 @@ import (
 	"maps"
 	"path/filepath"
 	"runtime"
+	"sync"
 	"unsafe"
 
+	"github.com/slm/slm/csr/internal/narrow"
+	"github.com/slm/slm/csr/internal/packed"
 	"github.com/slm/slm/storage"
 )
 
 // A Graph is an open graph directory. It is safe for concurrent use.
 //
-// The slices that its methods return are read-only views of its files, valid
-// until Close. Read them under [storage.Guard] to survive a file that is
-// truncated in the meantime.
+// The slices that its methods return are read-only, and valid until Close. They may be views of
+// its files, so read them under [storage.Guard] to survive a file that is truncated in the meantime.
 type Graph struct {
 	dir   string
 	info  Info
@@ -23,20 +25,32 @@ type Graph struct {
 	remove func()
 	// entries lists every file, also those that this version does not use.
 	entries []storage.Entry
+	closed  bool
 	// files are for checked reads. Those that the graph does not have are nil.
 	files struct {
-		offsets, targets, weights, degrees, loops, skews, nodeWeights *storage.Mapping
-		ids, names, nameOffsets, outWeights                           *storage.Mapping
+		// If the layout is packed, targets has the rows and rowOffsets says where each starts.
+		offsets, rowOffsets, targets, weights, outWeights *storage.Mapping
+		degrees, loops, skews, nodeWeights                *storage.Mapping
+		// If the names are front-coded, nameOffsets has an entry for each block and not each name.
+		ids, names, nameOffsets *storage.Mapping
 	}
 
-	// The same memory for the kernels, which get it checked from Workspace.Network.
-	offsets     []uint64  // n+1
-	targets     []uint32  // symmetric, sorted in each row, without loops
-	weights     []float64 // nil if all are 1
-	degrees     []float64 // a loop counts twice, so they sum to 2m
-	loops       []float64 // nil if there are none
-	skews       []float64 // out-degree minus in-degree; nil unless directed
-	nodeWeights []float64 // nil unless given
+	// The same memory, to be trusted only once it has been checked, as by Workspace.Network.
+	rows        *packed.Rows  // nil unless packed
+	offsets     []uint64      // n+1; nil if packed
+	targets     []uint32      // symmetric, sorted in each row, without loops; nil if packed
+	weights     narrow.Values // without Data if all are 1
+	outWeights  narrow.Values // without Data unless Info.Directions
+	loops       narrow.Values // without Data if there are none
+	degrees     []float64     // a loop counts twice; may be nil if each is its row's length
+	skews       []float64     // out-degree minus in-degree; nil unless directed
+	nodeWeights []float64     // nil unless given
+
+	firstID uint64 // if the ids are consecutive
+	wideIDs bool   // the stored ids are u64 and not u32
+	spelt   spelt
+	// rowMemory keeps a *rowMemory from one Stream to the next.
+	rowMemory sync.Pool
 }
 
 // Open opens a graph directory. It checks the manifest and the files' sizes,
@@ -58,42 +72,18 @@ func Open(dir string) (*Graph, error) {
 	}
 	g := &Graph{dir: dir, info: m.Info, store: store, entries: m.Files}
 	g.info.Bytes += store.Size()
-	if err := g.mapArrays(); err != nil {
+	if err := g.mapArrays(&m); err != nil {
 		store.Close()
 		return nil, advise(err)
 	}
 	return g, nil
 }
 
-func (g *Graph) mapArrays() (err error) {
-	f, used := &g.files, g.info.fileSizes()
-	for name, file := range map[string]**storage.Mapping{
-		offsetsFile: &f.offsets, targetsFile: &f.targets, weightsFile: &f.weights,
-		degreesFile: &f.degrees, loopsFile: &f.loops, skewsFile: &f.skews,
-		nodeWeightsFile: &f.nodeWeights, idsFile: &f.ids, namesFile: &f.names,
-		nameOffsetsFile: &f.nameOffsets, outWeightsFile: &f.outWeights,
-	} {
-		if _, ok := used[name]; !ok && name != namesFile {
-			continue
-		}
-		if *file, err = g.store.Map(name); err != nil {
-			return err
-		}
-	}
-	g.offsets = storage.View[uint64](f.offsets.Unchecked())
-	g.targets = storage.View[uint32](f.targets.Unchecked())
-	g.weights = storage.View[float64](f.weights.Unchecked())
-	g.degrees = storage.View[float64](f.degrees.Unchecked())
-	g.loops = storage.View[float64](f.loops.Unchecked())
-	g.skews = storage.View[float64](f.skews.Unchecked())
-	g.nodeWeights = storage.View[float64](f.nodeWeights.Unchecked())
-	return nil
-}
-
 // Close unmaps the graph, and deletes it if it came from ingest.OpenEdges. No other call may be
 // under way, and later reads fail.
 func (g *Graph) Close() error {
 	err := g.store.Close()
+	g.closed, g.spelt = true, spelt{}
 	if g.remove != nil {
 		g.remove()
 		g.remove = nil
@@ -142,4 +132,21 @@ func checked[T uint8 | uint32 | uint64 | float64](
 	data, err := m.Range(from*size, to*size)
 	*failure = err
 	return storage.View[T](data)
+}
+
+// checkValues is checked for the numbers [from, to) of a narrow array, and returns nothing.
+func checkValues(m *storage.Mapping, t narrow.Type, from, to uint64, failure *error) {
+	start := t.Bytes(from)
+	if t == narrow.Bit {
+		start = from / 8
+	}
+	checked[byte](m, start, t.Bytes(to), failure)
+}
+
+// resized returns a slice of n elements with any content, in the memory of s if they fit there.
+func resized[T any](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n, max(n, cap(s)+cap(s)/4))
+	}
+	return s[:n]
 }

@@ -2,7 +2,6 @@ package csr
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -25,22 +24,12 @@ const (
 
 // formatVersion rises only if older programs would misread a graph. They ignore
 // files and fields that they do not know, so a new per-node array is not a reason.
-const formatVersion = 1
+const formatVersion = 2
 
-// The files of a graph directory, which docs/file-formats.md specifies.
+// The layouts of rows.
 const (
-	manifestFile    = "manifest.json"
-	offsetsFile     = "offsets.u64"
-	targetsFile     = "targets.u32"
-	weightsFile     = "weights.f64"
-	degreesFile     = "degrees.f64"
-	loopsFile       = "loops.f64"
-	skewsFile       = "skews.f64"
-	nodeWeightsFile = "node-weights.f64"
-	idsFile         = "ids.u64"
-	namesFile       = "names.bytes"
-	nameOffsetsFile = "name-offsets.u64"
-	outWeightsFile  = "out-weights.f64"
+	plainLayout  = "plain"
+	packedLayout = "packed"
 )
 
 const (
@@ -73,44 +62,24 @@ type Info struct {
 	NodeWeights bool `json:"node_weights"`
 	// Named means that nodes have names and not integer ids.
 	Named bool `json:"named"`
-	// Fingerprint depends on names, arcs, weights and direction, and nothing else.
+	// Fingerprint depends on names, arcs, weights and skews, and not on the format or layout.
 	Fingerprint string `json:"fingerprint"`
 	// Options records how the input was read.
 	Options map[string]string `json:"options,omitempty"`
-	// ArcBytes is the size of the arcs and their weights, Bytes that of the directory.
+	// ArcBytes is the stored size of the arcs and their weights, Bytes that of the directory.
 	ArcBytes int64 `json:"arc_bytes,omitempty"`
 	Bytes    int64 `json:"bytes,omitempty"`
-}
-
-func (info Info) arcBytes() int64 {
-	if info.Weighted {
-		return 12 * int64(info.Arcs)
-	}
-	return 4 * int64(info.Arcs)
-}
-
-// fileSizes gives the size that each array must have; that of names is free.
-func (info Info) fileSizes() map[string]int64 {
-	perNode, arcs := 8*int64(info.Nodes), int64(info.Arcs)
-	sizes := map[string]int64{offsetsFile: perNode + 8, targetsFile: 4 * arcs, degreesFile: perNode}
-	need := func(needed bool, name string, size int64) {
-		if needed {
-			sizes[name] = size
-		}
-	}
-	need(info.Weighted, weightsFile, 8*arcs)
-	need(info.Loops > 0, loopsFile, perNode)
-	need(info.Directed, skewsFile, perNode)
-	need(info.NodeWeights, nodeWeightsFile, perNode)
-	need(info.Directions && arcs > 0, outWeightsFile, 8*arcs)
-	need(info.Named, nameOffsetsFile, perNode+8)
-	need(!info.Named, idsFile, perNode)
-	return sizes
 }
 
 type manifest struct {
 	Kind string `json:"slm"`
 	Info
+	// FirstID is node 0's id if the ids are consecutive, and so not stored.
+	FirstID *uint64 `json:"first_id,omitempty"`
+	// The carries of a packed graph's two arrays of offsets, as in packed.Offsets.
+	OffsetCarries    []uint32 `json:"offset_carries,omitempty"`
+	RowOffsetCarries []uint32 `json:"row_offset_carries,omitempty"`
+
 	Files []storage.Entry `json:"files"`
 }
 
@@ -133,9 +102,11 @@ func IsGraph(dir string) bool {
 	if string(text) == manifestMagic {
 		return true
 	}
-	_, offsets := os.Stat(filepath.Join(dir, offsetsFile))
-	_, targets := os.Stat(filepath.Join(dir, targetsFile))
-	return offsets == nil && targets == nil
+	has := func(name string) bool {
+		_, err := os.Stat(filepath.Join(dir, name))
+		return err == nil
+	}
+	return has(offsetsFile) && has(targetsFile) || has(lowOffsetsFile) && has(rowsFile)
 }
 
 func readStart(path string, limit int) ([]byte, error) {
@@ -164,8 +135,10 @@ func readManifest(dir string) (m manifest, err error) {
 	if err := json.Unmarshal(text, &m); err != nil {
 		return m, damaged(path, "%v", err)
 	}
-	m.Layout = cmp.Or(m.Layout, "plain")
-	m.ArcBytes, m.Bytes = m.arcBytes(), int64(len(text))
+	if m.Format == 1 { // which gave these fields no meaning
+		m.Layout, m.Directions, m.FirstID = plainLayout, false, nil
+	}
+	m.Bytes = int64(len(text))
 	return m, m.checkCounts(path)
 }
 
@@ -211,22 +184,14 @@ func checkManifestText(path string, text []byte) error {
 	return damaged(path, "it fails its checksum")
 }
 
-// checkCounts makes sure that no index below the counts is out of range.
 func (m manifest) checkCounts(path string) error {
-	if m.Format < 1 || m.Nodes < 0 || m.Nodes > MaxNodes || m.Arcs > math.MaxInt64/12 {
+	switch {
+	case m.Format < 1 || m.Nodes < 0 || m.Nodes > MaxNodes || m.Arcs > math.MaxInt64/12,
+		m.FirstID != nil && m.Nodes > 0 && *m.FirstID > math.MaxUint64-uint64(m.Nodes-1),
+		m.Directions && !m.Directed:
 		return damaged(path, "its counts are impossible")
-	}
-	listed := make(map[string]int64, len(m.Files))
-	for _, file := range m.Files {
-		listed[file.Name] = file.Bytes
-	}
-	for name, want := range m.fileSizes() {
-		if size, ok := listed[name]; !ok || size != want {
-			return damaged(path, "its counts do not match %s", name)
-		}
-	}
-	if _, ok := listed[namesFile]; m.Named && !ok {
-		return damaged(path, "it does not list %s", namesFile)
+	case m.Layout != plainLayout && m.Layout != packedLayout:
+		return damaged(path, "it gives the unknown layout %q", m.Layout)
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package csr
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -24,9 +25,20 @@ func namesWithPrefix(t *testing.T, g *Graph, prefix string, limit int) (names []
 
 // Long names fill several tables with few nodes, so every boundary is tried.
 func TestLookupAcrossTables(t *testing.T) {
-	const n = 5000
-	name := func(i int) string { return fmt.Sprintf("%05d%s", 2*i, strings.Repeat("x", 2000)) }
-	dir := ringSample(n, name).store(t)
+	for form, nodesPerKey := range map[string]int{format1: 1, plainLayout: namesPerKey} {
+		lookUpAcrossTables(t, form, nodesPerKey)
+	}
+}
+
+func lookUpAcrossTables(t *testing.T, form string, nodesPerKey int) {
+	n, tail := 150*nodesPerKey, strings.Repeat("x", 60000)
+	name := func(i int) string {
+		if i%nodesPerKey > 0 { // only the names in the index need be long
+			return fmt.Sprintf("%05d", 2*i)
+		}
+		return fmt.Sprintf("%05d%s", 2*i, tail)
+	}
+	dir := ringSample(n, name).in(form).store(t)
 	if tables, _ := filepath.Glob(filepath.Join(dir, "index", "*.sst")); len(tables) < 3 {
 		t.Fatalf("only %d tables", len(tables))
 	}
@@ -35,6 +47,9 @@ func TestLookupAcrossTables(t *testing.T) {
 	for half := range 2 {
 		readers.Go(func() {
 			for i := half; i < n; i += 2 {
+				if place := i % nodesPerKey; i > 2*nodesPerKey && place > 1 && place < nodesPerKey-1 {
+					continue
+				}
 				if node, found, err := g.Lookup(name(i)); int(node) != i || !found || err != nil {
 					t.Errorf("Lookup of node %d: %d, %v, %v", i, node, found, err)
 				}
@@ -45,8 +60,8 @@ func TestLookupAcrossTables(t *testing.T) {
 		})
 	}
 	readers.Wait()
-	wantEqual(t, "matches", len(namesWithPrefix(t, g, "0", n+1)), n)
-	wantEqual(t, "matches", len(namesWithPrefix(t, g, "039", n)), 50)
+	wantEqual(t, "matches", len(namesWithPrefix(t, g, "", n+1)), n)
+	wantEqual(t, "matches", len(namesWithPrefix(t, g, "001", n)), 50)
 	mustDo(t, g.Verify(t.Context(), 0, nil))
 }
 
@@ -105,14 +120,75 @@ func TestIntegerIDs(t *testing.T) {
 	}
 }
 
-func BenchmarkAppendName(b *testing.B) {
-	const n = 1 << 16
-	g := openStored(b, ringSample(n, func(i int) string {
-		return fmt.Sprintf("com.example.%06d", i)
-	}).store(b))
-	var name []byte
-	b.ReportAllocs()
-	for i := uint32(0); b.Loop(); i++ {
-		name, _ = g.AppendName(name[:0], i%n)
+func TestIDsAreFoundBetweenTheKeysOfTheIndex(t *testing.T) {
+	for _, step := range []uint64{1, 3, 1 << 30} {
+		s := sample{rows: Rows{Ends: make([]uint32, 2*idsPerKey+5)}}
+		for i := range uint64(len(s.rows.Ends)) {
+			s.ids = append(s.ids, 10+step*i)
+		}
+		g := openStored(t, s.store(t))
+		for _, near := range s.ids {
+			for id := near - 1; id <= near+1; id++ {
+				want, has := slices.BinarySearch(s.ids, id)
+				node, found, err := g.Lookup(strconv.FormatUint(id, 10))
+				if found != has || has && int(node) != want || err != nil {
+					t.Fatalf("Lookup(%d): %d, %v, %v", id, node, found, err)
+				}
+			}
+		}
+		all, err := g.IDs()
+		mustDo(t, err)
+		wantEqual(t, "IDs", all, s.ids)
+	}
+}
+
+func TestANameReaderTakesNodesInAnyOrder(t *testing.T) {
+	s := namedSample()
+	r := rand.New(rand.NewPCG(1, 2))
+	for _, form := range forms[:2] {
+		g := openStored(t, s.in(form).store(t))
+		names, node := g.NameReader(), 0
+		for range 2000 {
+			node = (node + len(s.names) + r.IntN(24) - 8) % len(s.names)
+			name, err := names.AppendName([]byte(">"), uint32(node))
+			if err != nil || string(name) != ">"+s.names[node] {
+				t.Fatalf("%s: node %d is %q, %v", form, node, name, err)
+			}
+		}
+		_, err := names.AppendName(nil, uint32(len(s.names)))
+		wantError(t, err, "has no node")
+		_, err = g.ID(0)
+		wantError(t, err, "not integer ids")
+	}
+}
+
+func BenchmarkNames(b *testing.B) {
+	const n, scatter = 1 << 18, 40503
+	s := ringSample(n, func(i int) string {
+		return fmt.Sprintf("com.site%05d.host%d.www", i/5, i%5)
+	})
+	numbered := sample{rows: s.rows}
+	for i := range uint64(n) {
+		numbered.ids = append(numbered.ids, 3*i)
+	}
+	for _, form := range forms[:2] {
+		for kind, s := range map[string]sample{"names": s, "ids": numbered} {
+			g := openStored(b, s.in(form).store(b))
+			names, name := g.NameReader(), []byte(nil)
+			for way, read := range map[string]func(i uint32){
+				"in order":  func(i uint32) { name, _ = names.AppendName(name[:0], i%n) },
+				"scattered": func(i uint32) { name, _ = g.AppendName(name[:0], i*scatter%n) },
+				"lookup": func(i uint32) {
+					name, _ = g.AppendName(name[:0], i*scatter%n)
+					_, _, _ = g.Lookup(string(name))
+				},
+			} {
+				b.Run(kind+"/"+way+"/"+form, func(b *testing.B) {
+					for i := uint32(0); b.Loop(); i++ {
+						read(i)
+					}
+				})
+			}
+		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/slm/slm/csr/internal/narrow"
 	"github.com/slm/slm/csr/internal/network"
 	"github.com/slm/slm/storage"
 )
@@ -59,21 +58,21 @@ type NetworkOptions struct {
 func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) (*Network, error) {
 	f := &g.files
 	arrays := network.Stored{
-		Offsets: g.offsets, Targets: g.targets,
-		Weights: narrow.Values{Type: narrow.F64, Data: storage.Bytes(g.weights)}, TotalWeight: 2 * g.info.TotalWeight,
+		Offsets: g.offsets, Targets: g.targets, Packed: g.rows,
+		Weights: g.weights, TotalWeight: 2 * g.info.TotalWeight,
 	}
-	read := []*storage.Mapping{f.targets, f.weights, f.offsets}
+	read := []*storage.Mapping{f.targets, f.weights, f.offsets, f.rowOffsets}
 	if opts.Sizes {
 		arrays.NodeWeights, arrays.UnitNodes = g.nodeWeights, true
 		read = append(read, f.nodeWeights)
 	} else {
 		arrays.Skews, read = g.skews, append(read, f.skews)
-		if g.weights != nil || g.loops != nil { // otherwise a degree is the length of the row
+		if g.info.Weighted || g.info.Loops > 0 { // otherwise a degree is the length of the row
 			arrays.NodeWeights, read = g.degrees, append(read, f.degrees)
 		}
 	}
 	if opts.OnDisk {
-		arrays.RowsFile = filepath.Join(g.Dir(), targetsFile)
+		arrays.RowsFile = filepath.Join(g.Dir(), targetsFileOf(g.info.Layout))
 	}
 	// The check has work for several threads until all its chunks but one are done.
 	began, parallel := time.Now(), time.Duration(0)
@@ -87,5 +86,11 @@ func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) 
 	}
 	err := check(ctx, w.Threads(), "checking the graph", progress, read...)
 	network.CountParallel(w.workspace, parallel)
-	return network.View(w.workspace, arrays), err
+	if err == nil {
+		err = advise(storage.Guard(g.checkSpan))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return network.View(w.workspace, arrays), nil
 }

@@ -2,7 +2,7 @@ package csr
 
 import (
 	"cmp"
-	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io/fs"
 	"math"
@@ -22,8 +22,7 @@ const WriterMemory = 24 << 20
 type Writer struct {
 	path        string
 	dir         *storage.DirWriter
-	directed    bool
-	layout      string
+	digests     digests
 	rows        rowWriter
 	names       nameWriter
 	nodeWeights column
@@ -48,8 +47,8 @@ func Create(dir string, directed bool) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{path: dir, dir: store, directed: directed, layout: "plain"}
-	w.rows, w.names = newRowWriter(store, directed), newNameWriter(store)
+	w := &Writer{path: dir, dir: store}
+	w.rows, w.names = newRowWriter(store, directed, &w.digests), newNameWriter(store, &w.digests)
 	w.nodeWeights = column{dir: store, name: nodeWeightsFile}
 	return w, nil
 }
@@ -61,10 +60,13 @@ func (w *Writer) SetThreads(threads int) { w.rows.threads, w.names.threads = thr
 // SetLayout chooses how rows are stored: "plain", the default, or "packed". Call it before
 // WriteRows.
 func (w *Writer) SetLayout(layout string) error {
-	if layout != "plain" && layout != "packed" {
+	if layout != plainLayout && layout != packedLayout {
 		return fmt.Errorf("there is no layout %q; choose packed or plain", layout)
 	}
-	w.layout = layout
+	if w.rows.offsets.started() {
+		return errors.New("the layout must be chosen before any rows are written")
+	}
+	w.rows.setPacked(layout == packedLayout)
 	return nil
 }
 
@@ -87,10 +89,9 @@ func (w *Writer) WriteNodeWeights(weights []float64) error {
 	if len(weights) == 0 {
 		return w.nodeWeights.err
 	}
+	w.digests.nodeWeights.add(storage.Bytes(weights))
 	return w.nodeWeights.write(storage.Bytes(weights))
 }
-
-func isWeight(weight float64) bool { return weight >= 0 && weight <= math.MaxFloat64 }
 
 // Commit checks that the streams agree, syncs the files and publishes the
 // directory. If it fails, nothing is left.
@@ -99,80 +100,61 @@ func (w *Writer) Commit(origin Origin) (Info, error) {
 	if err := cmp.Or(w.rows.finish(), w.names.finish(), w.nodeWeights.err); err != nil {
 		return Info{}, err
 	}
-	info := w.describe(origin)
-	if err := w.checkStreams(info); err != nil {
+	m := w.describe(origin)
+	if err := w.checkStreams(m.Info); err != nil {
 		return Info{}, fmt.Errorf("cannot write %s: %w", w.path, err)
 	}
 	size, err := w.dir.Commit(manifestFile, func(files []storage.Entry) ([]byte, error) {
-		return manifest{Info: info, Files: files}.encode()
+		m.Files = files
+		return m.encode()
 	})
 	if err != nil {
 		return Info{}, err
 	}
-	info.ArcBytes, info.Bytes = info.arcBytes(), size
-	return info, nil
+	m.Bytes = size
+	return m.Info, nil
 }
 
 // Abort discards the graph. After Commit it does nothing, so it can be deferred.
 func (w *Writer) Abort() { w.dir.Abort() }
 
-func (w *Writer) describe(origin Origin) Info {
+func (w *Writer) describe(origin Origin) manifest {
 	r := &w.rows
+	loops, _ := r.totals()
 	info := Info{
-		Format: formatVersion, Nodes: int(r.nodes), Edges: r.arcs / 2, Loops: r.loopCount,
-		Arcs: r.arcs, TotalWeight: r.degreeSum / 2,
-		Weighted: r.weights.started(), Directed: w.directed,
-		NodeWeights: w.nodeWeights.started(), Named: w.names.text.started(),
-		Options: origin.Options,
-		Layout:  w.layout, Directions: w.directed && r.outWeights.size == 8*r.arcs,
+		Format: formatVersion, Layout: plainLayout, Nodes: int(r.nodes), Edges: r.arcs / 2,
+		Loops: loops, Arcs: r.arcs, TotalWeight: r.degreeSum / 2,
+		Weighted: r.weights.started(), Directed: r.directed, Directions: r.hasDirections(),
+		NodeWeights: w.nodeWeights.started(), Named: w.names.named(),
+		Fingerprint: w.digests.fingerprint(), Options: origin.Options,
+		ArcBytes: int64(r.targets.size + r.weights.size),
 	}
-	if w.directed && origin.DirectedEdges > 0 {
+	if r.packed {
+		info.Layout = packedLayout
+	}
+	if r.directed && origin.DirectedEdges > 0 {
 		info.Edges = origin.DirectedEdges
 	}
-	digests := map[string]uint64{}
-	for _, c := range []*column{
-		&r.offsets, &r.targets, &r.weights.column, &r.loops.column, &r.skews,
-		&w.nodeWeights, &w.names.ids, &w.names.text, &w.names.offsets,
-	} {
-		if c.started() {
-			digests[c.name] = c.digest.Sum64()
-		}
+	return manifest{
+		Info: info, FirstID: w.names.consecutiveFrom(),
+		OffsetCarries: r.offsets.carries, RowOffsetCarries: r.rowOffsets.carries,
 	}
-	info.Fingerprint = fingerprint(digests)
-	return info
 }
 
 func (w *Writer) checkStreams(info Info) error {
 	nodes := uint64(info.Nodes)
+	_, nodesNamed := w.rows.totals()
 	switch {
 	case w.names.count != nodes:
 		return fmt.Errorf("it has %d rows but %d names", nodes, w.names.count)
 	case info.NodeWeights && w.nodeWeights.size != 8*nodes:
 		return fmt.Errorf("it has %d rows but %d node weights", nodes, w.nodeWeights.size/8)
-	case w.rows.nodesNamed > nodes:
-		return fmt.Errorf("an arc leads to node %d of %d", w.rows.nodesNamed-1, nodes)
+	case nodesNamed > nodes:
+		return fmt.Errorf("an arc leads to node %d of %d", nodesNamed-1, nodes)
 	case info.Arcs%2 != 0:
 		return fmt.Errorf("its %d arcs are not two for each edge", info.Arcs)
 	case math.IsInf(info.TotalWeight, 0):
 		return fmt.Errorf("its weights add up to more than %g; scale them down", math.MaxFloat64/2)
 	}
 	return nil
-}
-
-// contentFiles are the arrays that the fingerprint covers, in its order.
-var contentFiles = []string{
-	idsFile, nameOffsetsFile, namesFile, offsetsFile, targetsFile, weightsFile, loopsFile,
-	skewsFile, nodeWeightsFile,
-}
-
-// fingerprint combines the XXH64 digests of the arrays that the graph has.
-func fingerprint(digests map[string]uint64) string {
-	var text []byte
-	for _, name := range contentFiles {
-		if digest, ok := digests[name]; ok {
-			text = fmt.Appendf(text, "%s %016x\n", name, digest)
-		}
-	}
-	sum := sha256.Sum256(text)
-	return fmt.Sprintf("%x", sum[:16])
 }

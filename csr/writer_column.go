@@ -3,9 +3,6 @@ package csr
 import (
 	"cmp"
 	"context"
-	"slices"
-
-	"github.com/cespare/xxhash/v2"
 
 	"github.com/slm/slm/storage"
 )
@@ -29,31 +26,19 @@ func together(threads, bytes int, steps ...func() error) error {
 	return cmp.Or(cmp.Or(failures...), fault)
 }
 
-// column is one array. Its file is made at the first write, even an empty one,
+// column is one file. It is made at the first write, even an empty one,
 // and its first error sticks.
 type column struct {
-	dir    *storage.DirWriter
-	name   string
-	file   *storage.Member
-	digest *xxhash.Digest
-	size   uint64
-	err    error
+	dir  *storage.DirWriter
+	name string
+	file *storage.Member
+	size uint64
+	err  error
 }
 
 func (c *column) started() bool { return c.file != nil }
 
-func (c *column) write(data []byte) error { return cmp.Or(c.hash(data), c.store(data)) }
-
-// hash and store are the two halves of write, which may run together.
-func (c *column) hash(data []byte) error {
-	if c.digest == nil {
-		c.digest = xxhash.New()
-	}
-	_, err := c.digest.Write(data)
-	return err
-}
-
-func (c *column) store(data []byte) error {
+func (c *column) write(data []byte) error {
 	if c.err == nil && c.file == nil {
 		c.file, c.err = c.dir.Create(c.name)
 	}
@@ -67,33 +52,65 @@ func (c *column) store(data []byte) error {
 	return c.err
 }
 
+// rewrite goes on in a file of another name, which starts with what convert makes of each block of
+// the old one. A writer cannot see the values to come, so it may find its type too narrow.
+func (c *column) rewrite(name string, convert func(block []byte) []byte) error {
+	old := c.file
+	c.name, c.file, c.size = name, nil, 0
+	if old == nil || c.err != nil {
+		return c.err
+	}
+	err := old.Reread(func(block []byte) error { return c.write(convert(block)) })
+	return c.fail(cmp.Or(err, old.Remove()))
+}
+
 func (c *column) fail(err error) error {
 	c.err = cmp.Or(c.err, err)
 	return c.err
 }
 
-// sparseColumn is stored only if some value is not the usual one, so that equal
-// graphs have equal files whether or not their input spelt that value out.
-type sparseColumn struct {
+// offsetColumn holds offsets whole, or in the packed layout as packed.Offsets.
+type offsetColumn struct {
 	column
-	usual   float64
-	pending uint64 // usual values not yet written
+	halved  bool
+	carries []uint32
+	low     []uint32
 }
 
-// add appends count values, all the usual one if values is nil.
-func (c *sparseColumn) add(values []float64, count int) error {
-	unusual := func(value float64) bool { return value != c.usual }
-	if !c.started() && !slices.ContainsFunc(values, unusual) {
-		c.pending += uint64(count)
-		return nil
+func (c *offsetColumn) add(offsets []uint64) error {
+	if !c.halved {
+		return c.write(storage.Bytes(offsets))
 	}
-	c.pending += uint64(count - len(values))
-	if c.pending > 0 {
-		filler := slices.Repeat([]float64{c.usual}, int(min(c.pending, rowBatch)))
-		for c.pending > 0 && c.err == nil {
-			n := min(c.pending, rowBatch)
-			c.err, c.pending = c.write(storage.Bytes(filler[:n])), c.pending-n
+	c.low = resized(c.low, len(offsets))
+	for i, offset := range offsets {
+		if c.low[i] = uint32(offset); offset>>32 > uint64(len(c.carries)) {
+			c.carries = append(c.carries, uint32(c.size/4)+uint32(i))
 		}
 	}
-	return c.write(storage.Bytes(values))
+	return c.write(storage.Bytes(c.low))
+}
+
+// rereadLengths passes the differences between the offsets so far to use, some at a time.
+func (c *offsetColumn) rereadLengths(use func(lengths []float64) error) error {
+	var lengths []float64
+	var before uint64
+	skipped := 1 // the first offset ends no row
+	return c.file.Reread(func(block []byte) error {
+		if c.halved {
+			lengths = differences(lengths, storage.View[uint32](block), &before)
+		} else {
+			lengths = differences(lengths, storage.View[uint64](block), &before)
+		}
+		err := use(lengths[skipped:])
+		skipped = 0
+		return err
+	})
+}
+
+func differences[T uint32 | uint64](dst []float64, offsets []T, before *uint64) []float64 {
+	dst = resized(dst, len(offsets))
+	for i, offset := range offsets {
+		dst[i], *before = float64(offset-T(*before)), uint64(offset)
+	}
+	return dst
 }

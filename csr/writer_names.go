@@ -3,13 +3,17 @@ package csr
 import (
 	"bytes"
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
+	"github.com/slm/slm/csr/internal/front"
 	"github.com/slm/slm/storage"
 )
+
+// nameBatch is the number of ids or names that are converted before they are written.
+const nameBatch = 1 << 13
 
 // WriteIDs gives the next nodes' integer ids, which must rise.
 func (w *Writer) WriteIDs(ids []uint64) error {
@@ -31,103 +35,189 @@ func (w *Writer) WriteNames(text []byte, ends []uint32) error {
 var errIDsAndNames = errors.New("a graph cannot have both integer ids and names")
 
 type nameWriter struct {
-	ids, text, offsets column
-	index              *storage.IndexWriter
-	count              uint64
-	last               []byte // the last key
-	offsetBatch        []uint64
-	threads            int
-	err                error
+	digests *digests
+	index   *storage.IndexWriter
+	count   uint64
+	threads int
+	err     error
+
+	// ids has no file while they are consecutive.
+	ids             column
+	hasIDs          bool
+	firstID, lastID uint64
+	shortIDs        []uint32
+
+	text, blocks   column
+	lastName, code []byte
+	mark           [1]uint64
+	offsets        nameOffsets
 }
 
-func newNameWriter(dir *storage.DirWriter) nameWriter {
+func newNameWriter(dir *storage.DirWriter, d *digests) nameWriter {
 	return nameWriter{
-		ids:         column{dir: dir, name: idsFile},
-		text:        column{dir: dir, name: namesFile},
-		offsets:     column{dir: dir, name: nameOffsetsFile},
-		index:       dir.Index(),
-		offsetBatch: []uint64{0},
+		digests: d, index: dir.Index(),
+		ids:    column{dir: dir, name: shortIDsFile},
+		text:   column{dir: dir, name: frontNamesFile},
+		blocks: column{dir: dir, name: nameBlocksFile},
 	}
+}
+
+func (w *nameWriter) named() bool { return w.text.started() }
+
+func (w *nameWriter) errOrder() error {
+	return fmt.Errorf("the id or name of node %d does not sort after that of node %d", w.count,
+		w.count-1)
 }
 
 func (w *nameWriter) writeIDs(ids []uint64) error {
-	if w.text.started() {
+	if w.named() {
 		return errIDsAndNames
 	}
-	addKeys := func() error {
-		key := make([]byte, 8)
-		for _, id := range ids {
-			binary.BigEndian.PutUint64(key, id)
-			if err := w.addKey(key); err != nil {
+	w.hasIDs = true
+	w.digests.ids.add(storage.Bytes(ids))
+	before := w.count
+	for _, id := range ids {
+		if w.count == 0 {
+			w.firstID = id
+		} else if id <= w.lastID {
+			return w.errOrder()
+		}
+		if w.count%idsPerKey == 0 {
+			if err := w.index.Add(idKey(id)); err != nil {
 				return err
 			}
 		}
+		w.count, w.lastID = w.count+1, id
+	}
+	if w.count == 0 || w.lastID-w.firstID == w.count-1 {
 		return nil
 	}
+	return w.storeIDs(before, ids)
+}
+
+// storeIDs stores the ids that come after so many others, now that there has been a gap.
+func (w *nameWriter) storeIDs(before uint64, ids []uint64) error {
+	var long []uint64
+	if w.lastID > math.MaxUint32 && w.ids.name != idsFile {
+		_ = w.ids.rewrite(idsFile, func(block []byte) []byte { // the error sticks
+			long = long[:0]
+			for _, id := range storage.View[uint32](block) {
+				long = append(long, uint64(id))
+			}
+			return storage.Bytes(long)
+		})
+	}
+	if !w.ids.started() {
+		for from := uint64(0); from < before; from += nameBatch {
+			long = resized(long, int(min(nameBatch, before-from)))
+			for i := range long {
+				long[i] = w.firstID + from + uint64(i)
+			}
+			w.appendIDs(long)
+		}
+	}
+	for batch := range slices.Chunk(ids, nameBatch) {
+		w.appendIDs(batch)
+	}
+	return w.ids.err
+}
+
+// appendIDs leaves any error in the column.
+func (w *nameWriter) appendIDs(ids []uint64) {
 	data := storage.Bytes(ids)
-	return together(w.threads, len(data), addKeys, func() error { return w.ids.write(data) })
+	if w.ids.name == shortIDsFile {
+		w.shortIDs = resized(w.shortIDs, len(ids))
+		for i, id := range ids {
+			w.shortIDs[i] = uint32(id)
+		}
+		data = storage.Bytes(w.shortIDs)
+	}
+	_ = w.ids.write(data)
 }
 
 func (w *nameWriter) writeNames(text []byte, ends []uint32) error {
-	if w.ids.started() {
+	if w.hasIDs {
 		return errIDsAndNames
 	}
 	if !slices.IsSorted(ends) || len(ends) > 0 && int(ends[len(ends)-1]) > len(text) {
 		return errors.New("the ends of names must rise and lie within their text")
 	}
-	addKeys := func() error {
-		from := uint32(0)
-		for _, end := range ends {
-			if err := w.addKey(text[from:end]); err != nil {
-				return err
-			}
-			from = end
-		}
+	hash := func() error {
+		w.offsets.hash(w.digests, text, ends)
 		return nil
 	}
-	return together(w.threads, len(text), addKeys, func() error { return w.writeText(text, ends) })
+	return together(w.threads, len(text), func() error { return w.codeNames(text, ends) }, hash)
 }
 
-// writeText writes the names and their offsets.
-func (w *nameWriter) writeText(text []byte, ends []uint32) error {
-	last := uint32(0)
-	for _, last = range ends {
-		w.offsetBatch = append(w.offsetBatch, w.text.size+uint64(last))
-		if len(w.offsetBatch) == rowBatch {
-			if err := w.flushOffsets(); err != nil {
+func (w *nameWriter) codeNames(text []byte, ends []uint32) error {
+	const flushBytes = 64 << 10
+	from, before, code := uint32(0), w.lastName, w.code[:0]
+	for _, end := range ends {
+		name := text[from:end]
+		if err := w.checkName(before, name); err != nil {
+			return err
+		}
+		if w.count%front.BlockNames == 0 {
+			if err := w.startBlock(name, len(code)); err != nil {
 				return err
 			}
+			before = nil
+		}
+		if code = front.Append(code, before, name); len(code) >= flushBytes {
+			if err := w.text.write(code); err != nil {
+				return err
+			}
+			code = code[:0]
+		}
+		w.count, from, before = w.count+1, end, name
+	}
+	w.lastName, w.code = append(w.lastName[:0], before...), code
+	return w.text.write(code)
+}
+
+// checkName makes the checks that Badger answers by ending the process.
+func (w *nameWriter) checkName(before, name []byte) error {
+	if len(name) > MaxNameLength {
+		return fmt.Errorf("the name that starts with %q has %d bytes; the limit is %d", name[:40],
+			len(name), MaxNameLength)
+	}
+	if w.count > 0 && bytes.Compare(before, name) >= 0 {
+		return w.errOrder()
+	}
+	return nil
+}
+
+// startBlock notes a block that starts after so many bytes that are not yet written.
+func (w *nameWriter) startBlock(name []byte, unwritten int) error {
+	if w.count%namesPerKey == 0 {
+		if err := w.index.Add(name); err != nil {
+			return err
 		}
 	}
-	return cmp.Or(w.flushOffsets(), w.text.write(text[:last]))
+	return w.markBlock(w.text.size + uint64(unwritten))
 }
 
-func (w *nameWriter) flushOffsets() error {
-	batch := w.offsetBatch
-	w.offsetBatch = batch[:0]
-	return w.offsets.write(storage.Bytes(batch))
+func (w *nameWriter) markBlock(offset uint64) error {
+	w.mark[0] = offset
+	return w.blocks.write(storage.Bytes(w.mark[:]))
 }
 
-// addKey makes the checks that Badger answers by ending the process.
-func (w *nameWriter) addKey(key []byte) error {
-	if len(key) > MaxNameLength {
-		return fmt.Errorf("the name that starts with %q has %d bytes; the limit is %d", key[:40],
-			len(key), MaxNameLength)
+// consecutiveFrom returns the first id if the ids are not stored, and otherwise nil.
+func (w *nameWriter) consecutiveFrom() *uint64 {
+	if w.named() || w.ids.started() {
+		return nil
 	}
-	if w.count > 0 && bytes.Compare(w.last, key) >= 0 {
-		return fmt.Errorf("the id or name of node %d does not sort after that of node %d", w.count,
-			w.count-1)
-	}
-	w.count, w.last = w.count+1, append(w.last[:0], key...)
-	return w.index.Add(key)
+	return &w.firstID
 }
 
 func (w *nameWriter) finish() error {
-	if w.err == nil && !w.text.started() {
-		w.err = w.writeIDs(nil) // an empty graph has its files too
-	}
-	if w.err != nil {
+	switch {
+	case w.err != nil:
 		return w.err
+	case w.named():
+		w.err = w.markBlock(w.text.size)
+	default:
+		w.err = w.writeIDs(nil) // an empty graph has ids too
 	}
-	return w.index.Close()
+	return cmp.Or(w.err, w.index.Close())
 }

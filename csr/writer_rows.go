@@ -10,9 +10,6 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// rowBatch is the number of per-node values gathered before they are written.
-const rowBatch = 8192
-
 // Rows are the arcs of consecutive nodes. Both arcs of every edge must be given,
 // with the same weight.
 type Rows struct {
@@ -26,7 +23,7 @@ type Rows struct {
 	Weights []float64
 	// OutWeights go with the Targets of a directed graph: each is the weight of the edge from the
 	// row's node to the target, or 0 if there is none. Of a target that comes twice, the first is
-	// the outgoing edge. Give them in every call or in none; a graph that is written without them
+	// the outgoing edge. Give them for every arc or for none; a graph that is written without them
 	// lacks [Info.Directions].
 	OutWeights []float64
 	// Loops has the weight of each row's loop. Nil means that there are none.
@@ -38,115 +35,221 @@ type Rows struct {
 // WriteRows appends rows. It derives offsets, degrees and counts.
 func (w *Writer) WriteRows(rows Rows) error {
 	if w.rows.err == nil {
-		w.rows.err = w.rows.write(rows)
+		w.rows.err = w.rows.write(&rows)
 	}
 	return w.rows.err
 }
 
+// A rowWriter works in rounds of two stages. In the first, threads check, pack and convert pieces
+// of the rows. In the second, each file and each digest takes all of them in order, on a thread of
+// its own.
 type rowWriter struct {
-	rowChecker
-	offsets, targets, degrees, skews column
-	outWeights                       column
-	weights, loops                   sparseColumn
-	offsetBatch                      []uint64
-	degreeBatch                      []float64
-	threads                          int
-	err                              error
+	directed, packed bool
+	threads          int
+	digests          *digests
+
+	offsets, rowOffsets        offsetColumn
+	targets, degrees, skews    column
+	weights, outWeights, loops narrowColumn
+
+	nodes, arcs uint64
+	degreeSum   float64
+	lacksOut    bool // some arc came without an out-weight
+	// pieces[0] holds the row that is open between rounds.
+	pieces []*rowPiece
+	round  roundMemory
+	err    error
 }
 
-func newRowWriter(dir *storage.DirWriter, directed bool) rowWriter {
+func newRowWriter(dir *storage.DirWriter, directed bool, d *digests) rowWriter {
 	return rowWriter{
-		rowChecker:  rowChecker{directed: directed},
-		offsets:     column{dir: dir, name: offsetsFile},
-		targets:     column{dir: dir, name: targetsFile},
-		degrees:     column{dir: dir, name: degreesFile},
-		skews:       column{dir: dir, name: skewsFile},
-		outWeights:  column{dir: dir, name: outWeightsFile},
-		weights:     sparseColumn{column: column{dir: dir, name: weightsFile}, usual: 1},
-		loops:       sparseColumn{column: column{dir: dir, name: loopsFile}},
-		offsetBatch: []uint64{0},
+		directed: directed, digests: d,
+		offsets:    offsetColumn{column: column{dir: dir, name: offsetsFile}},
+		rowOffsets: offsetColumn{column: column{dir: dir, name: rowOffsetsFile}, halved: true},
+		targets:    column{dir: dir, name: targetsFile},
+		degrees:    column{dir: dir, name: degreesFile},
+		skews:      column{dir: dir, name: skewsFile},
+		weights:    newSparseColumn(dir, weightsArray, 1, &d.weights),
+		outWeights: newNarrowColumn(dir, outWeightsArray),
+		loops:      newSparseColumn(dir, loopsArray, 0, &d.loops),
 	}
 }
 
-func (w *rowWriter) write(rows Rows) error {
+func (w *rowWriter) setPacked(packed bool) {
+	w.packed, w.offsets.halved = packed, packed
+	w.offsets.name, w.targets.name = offsetsFile, targetsFile
+	if packed {
+		w.offsets.name, w.targets.name = lowOffsetsFile, rowsFile
+	}
+}
+
+func (w *rowWriter) write(rows *Rows) error {
 	if err := rows.checkShape(w.directed); err != nil {
 		return err
 	}
-	if len(rows.OutWeights) > 0 {
-		if err := w.outWeights.write(storage.Bytes(rows.OutWeights)); err != nil {
+	if len(rows.Targets) > 0 {
+		if w.arcs > 0 && w.lacksOut != (rows.OutWeights == nil) {
+			return errors.New("either every arc has an out-weight or none has")
+		}
+		w.lacksOut = rows.OutWeights == nil
+	}
+	if !w.offsets.started() {
+		if err := w.start(); err != nil {
 			return err
 		}
 	}
-	targets := storage.Bytes(rows.Targets)
-	return together(w.threads, len(targets),
-		func() error { return w.derive(&rows) },
-		func() error { return w.targets.store(targets) },
-		func() error { return w.weights.add(rows.Weights, len(rows.Targets)) },
-		func() error { return w.targets.hash(targets) },
-		func() error {
-			return cmp.Or(w.loops.add(rows.Loops, len(rows.Ends)), w.writeSkews(rows.Skews))
-		})
+	for s := (span{}); s.endRow < len(rows.Ends) || s.endArc < len(rows.Targets); {
+		s = rows.nextRound(s)
+		if err := w.writeRound(rows, s); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// derive checks the rows, and writes their offsets and degrees.
-func (w *rowWriter) derive(rows *Rows) error {
-	from := 0
-	for i, end := range rows.Ends {
-		if err := w.addArcs(rows.arcs(from, int(end))); err != nil {
-			return err
-		}
-		degree, err := w.endRow(valueAt(rows.Loops, i, 0), valueAt(rows.Skews, i, 0))
-		if err != nil {
-			return err
-		}
-		w.offsetBatch, w.degreeBatch = append(w.offsetBatch, w.arcs), append(w.degreeBatch, degree)
-		if len(w.degreeBatch) == rowBatch {
-			if err := w.flush(); err != nil {
-				return err
-			}
-		}
-		from = int(end)
+// start makes the files that even an empty graph has.
+func (w *rowWriter) start() error {
+	first := []uint64{w.arcs}
+	w.digests.offsets.add(storage.Bytes(first))
+	w.digests.targets.add(nil)
+	err := cmp.Or(w.offsets.add(first), w.targets.write(nil), w.writeSkews(nil))
+	if w.packed && err == nil {
+		err = w.rowOffsets.add([]uint64{w.targets.size})
 	}
-	return w.addArcs(rows.arcs(from, len(rows.Targets)))
+	return err
+}
+
+func (w *rowWriter) writeRound(rows *Rows, s span) error {
+	nodes, arcs := s.endRow-s.firstRow, s.endArc-s.firstArc
+	targets, weights, outWeights := rows.arcs(s.firstArc, s.endArc)
+	pieces := w.cutPieces(rows, s)
+	var steps []func() error
+	for _, p := range pieces {
+		steps = append(steps, func() error { return p.derive(rows, w.packed) })
+	}
+	steps = slices.Concat(steps, w.weights.prepare(weights, arcs),
+		w.outWeights.prepare(outWeights, arcs),
+		w.loops.prepare(w.withoutSigns(part(rows.Loops, s.firstRow, s.endRow)), nodes))
+	work := 4*arcs + 8*nodes
+	if err := together(w.threads, work, steps...); err != nil {
+		return err
+	}
+
+	if !w.degrees.started() && (w.weights.wanted() || w.loops.wanted()) {
+		if err := w.startDegrees(); err != nil {
+			return err
+		}
+	}
+	err := together(w.threads, work,
+		func() error { return w.writeTargets(targets, pieces) },
+		w.weights.store, w.weights.hash, w.digests.targets.adding(storage.Bytes(targets)),
+		w.outWeights.store, w.writeOffsets, w.writeDegrees,
+		func() error { return w.writeSkews(part(rows.Skews, s.firstRow, s.endRow)) },
+		func() error { return cmp.Or(w.loops.hash(), w.loops.store()) })
+	w.nodes, w.arcs = w.nodes+uint64(nodes), w.arcs+uint64(arcs)
+	pieces[0], pieces[len(pieces)-1] = pieces[len(pieces)-1], pieces[0]
+	return err
+}
+
+// withoutSigns turns loops of -0 into 0, so that their bytes do not depend on the type they go to.
+func (w *rowWriter) withoutSigns(loops []float64) []float64 {
+	if !slices.ContainsFunc(loops, math.Signbit) {
+		return loops
+	}
+	w.round.loops = resized(w.round.loops, len(loops))
+	for i, loop := range loops {
+		w.round.loops[i] = math.Abs(loop)
+	}
+	return w.round.loops
+}
+
+func (w *rowWriter) writeTargets(targets []uint32, pieces []*rowPiece) error {
+	if !w.packed {
+		return w.targets.write(storage.Bytes(targets))
+	}
+	for _, p := range pieces {
+		for i := range p.codeEnds {
+			p.codeEnds[i] += w.targets.size
+		}
+		if err := w.targets.write(p.code); err != nil {
+			return err
+		}
+	}
+	return w.rowOffsets.add(w.round.codeEnds)
+}
+
+func (w *rowWriter) writeOffsets() error {
+	w.digests.offsets.add(storage.Bytes(w.round.ends))
+	return w.offsets.add(w.round.ends)
+}
+
+// startDegrees stores the degrees of the rows before the first weight or loop: their lengths.
+func (w *rowWriter) startDegrees() error {
+	return w.offsets.rereadLengths(func(lengths []float64) error {
+		return w.degrees.write(storage.Bytes(lengths))
+	})
+}
+
+func (w *rowWriter) writeDegrees() error {
+	sum := w.degreeSum
+	for _, degree := range w.round.degrees {
+		sum += degree
+	}
+	if w.degreeSum = sum; !w.degrees.started() {
+		return nil
+	}
+	return w.degrees.write(storage.Bytes(w.round.degrees))
 }
 
 func (w *rowWriter) writeSkews(skews []float64) error {
 	if !w.directed {
 		return nil
 	}
+	w.digests.skews.add(storage.Bytes(skews))
 	return w.skews.write(storage.Bytes(skews))
 }
 
-func (w *rowWriter) flush() error {
-	err := cmp.Or(w.offsets.write(storage.Bytes(w.offsetBatch)),
-		w.degrees.write(storage.Bytes(w.degreeBatch)))
-	w.offsetBatch, w.degreeBatch = w.offsetBatch[:0], w.degreeBatch[:0]
-	return err
-}
+func (w *rowWriter) hasDirections() bool { return w.directed && !w.lacksOut }
 
 func (w *rowWriter) finish() error {
 	if w.err != nil {
 		return w.err
 	}
-	if w.floor > 0 {
+	if len(w.pieces) > 0 && w.pieces[0].open.arcs > 0 {
 		return fmt.Errorf("the row of node %d has no end", w.nodes)
 	}
-	return cmp.Or(w.write(Rows{}), w.flush()) // an empty graph has its files too
+	err := cmp.Or(w.write(&Rows{}), w.weights.finish(), w.loops.finish())
+	if err == nil && w.hasDirections() {
+		err = w.outWeights.finish()
+	}
+	return err
+}
+
+// totals returns the number of loops, and the largest target plus one.
+func (w *rowWriter) totals() (loops, nodesNamed uint64) {
+	for _, p := range w.pieces {
+		loops, nodesNamed = loops+p.loops, max(nodesNamed, p.nodesNamed)
+	}
+	return loops, nodesNamed
 }
 
 // checkShape also makes nil of the optional slices that are empty.
 func (rows *Rows) checkShape(directed bool) error {
-	for _, values := range []*[]float64{&rows.Weights, &rows.Loops, &rows.Skews} {
+	for _, values := range []*[]float64{&rows.Weights, &rows.OutWeights, &rows.Loops, &rows.Skews} {
 		if len(*values) == 0 {
 			*values = nil
 		}
 	}
-	n := len(rows.Ends)
+	n, arcs := len(rows.Ends), len(rows.Targets)
 	switch {
-	case !slices.IsSorted(rows.Ends) || n > 0 && int(rows.Ends[n-1]) > len(rows.Targets):
+	case !slices.IsSorted(rows.Ends) || n > 0 && int(rows.Ends[n-1]) > arcs:
 		return errors.New("the ends of rows must rise and lie within the targets")
-	case rows.Weights != nil && len(rows.Weights) != len(rows.Targets):
-		return fmt.Errorf("%d targets have %d weights", len(rows.Targets), len(rows.Weights))
+	case rows.Weights != nil && len(rows.Weights) != arcs:
+		return fmt.Errorf("%d targets have %d weights", arcs, len(rows.Weights))
+	case rows.OutWeights != nil && !directed:
+		return errors.New("only a directed graph has out-weights")
+	case rows.OutWeights != nil && len(rows.OutWeights) != arcs:
+		return fmt.Errorf("%d targets have %d out-weights", arcs, len(rows.OutWeights))
 	case rows.Loops != nil && len(rows.Loops) != n:
 		return fmt.Errorf("%d rows have %d loops", n, len(rows.Loops))
 	case directed && len(rows.Skews) != n || !directed && rows.Skews != nil:
@@ -155,68 +258,14 @@ func (rows *Rows) checkShape(directed bool) error {
 	return nil
 }
 
-func (rows *Rows) arcs(from, to int) ([]uint32, []float64) {
-	if rows.Weights == nil {
-		return rows.Targets[from:to], nil
-	}
-	return rows.Targets[from:to], rows.Weights[from:to]
+func (rows *Rows) arcs(from, to int) (targets []uint32, weights, outWeights []float64) {
+	return rows.Targets[from:to], part(rows.Weights, from, to), part(rows.OutWeights, from, to)
 }
 
-// rowChecker checks rows in node order and keeps their totals, for the Writer
-// and for Verify.
-type rowChecker struct {
-	directed               bool
-	nodes, arcs, loopCount uint64
-	nodesNamed             uint64 // the largest target plus one
-	degreeSum              float64
-
-	// Of the row that is open.
-	floor  uint64 // the last target plus one
-	degree float64
-}
-
-// addArcs continues the open row.
-func (c *rowChecker) addArcs(targets []uint32, weights []float64) error {
-	floor, node, repeat := c.floor, c.nodes, uint64(0)
-	if c.directed {
-		repeat = 1
+// part is values[from:to], or nil if there are none.
+func part(values []float64, from, to int) []float64 {
+	if values == nil || from == to {
+		return nil
 	}
-	for _, target := range targets {
-		if uint64(target)+repeat < floor || uint64(target) == node {
-			return fmt.Errorf("the arc from node %d to %d is a loop, repeated or out of order",
-				node, target)
-		}
-		floor = uint64(target) + 1
-	}
-	c.floor, c.arcs = floor, c.arcs+uint64(len(targets))
-	if weights == nil {
-		c.degree += float64(len(targets))
-	}
-	for _, weight := range weights {
-		if !isWeight(weight) || weight == 0 {
-			return fmt.Errorf("an edge of node %d weighs %v; "+
-				"weights, and the sums of repeated edges, must be positive and finite",
-				node, weight)
-		}
-		c.degree += weight
-	}
-	return nil
-}
-
-// endRow closes the open row and returns its node's degree.
-func (c *rowChecker) endRow(loop, skew float64) (float64, error) {
-	if !isWeight(loop) || !isWeight(math.Abs(skew)) {
-		return 0, fmt.Errorf("node %d has a loop of weight %v and a skew of %v; "+
-			"weights must be finite and not negative", c.nodes, loop, skew)
-	}
-	if c.nodes == MaxNodes {
-		return 0, fmt.Errorf("a graph can have at most %d nodes", uint64(MaxNodes))
-	}
-	if loop > 0 {
-		c.loopCount++
-	}
-	degree := c.degree + float64(2*loop)
-	c.nodes, c.nodesNamed, c.degreeSum = c.nodes+1, max(c.nodesNamed, c.floor), c.degreeSum+degree
-	c.floor, c.degree = 0, 0
-	return degree, nil
+	return values[from:to]
 }

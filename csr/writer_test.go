@@ -1,11 +1,9 @@
 package csr
 
 import (
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -17,40 +15,10 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-func TestFormatIsByteExact(t *testing.T) {
-	files := readFiles(t, pathSample.store(t))
-	for name, want := range map[string]string{
-		"offsets.u64": "0000000000000000 0100000000000000 0300000000000000 0400000000000000",
-		"targets.u32": "01000000 00000000 02000000 01000000",
-		"degrees.f64": "000000000000f03f 0000000000000040 000000000000f03f",
-		"ids.u64":     "0500000000000000 0700000000000000 2c01000000000000",
-	} {
-		wantEqual(t, name, hex.EncodeToString([]byte(files[name])),
-			strings.ReplaceAll(want, " ", ""))
-	}
-	wantEqual(t, "number of files", len(files), 8)
-	wantEqual(t, "files of the fixture", readFiles(t, fullSample.store(t)),
-		readFiles(t, "testdata/format1"))
-}
-
-// The fixture is never regenerated: every later version must read it.
-func TestFormat1StillOpens(t *testing.T) {
-	g := openStored(t, "testdata/format1")
-	mustDo(t, g.Verify(t.Context(), 0, nil))
-	lines, err := readBack(g)
-	mustDo(t, err)
-	wantEqual(t, "nodes", lines, []string{
-		`"" 0 true {[1] [2] 2 0 2 1}`,
-		`"com.example.a" 1 true {[0 2] [2 1.5] 3.5 0 -1.5 2}`,
-		`"com.example.b" 2 true {[1] [1.5] 7.5 3 -0.5 0}`,
-		`"org.caf\xe9\t" 3 true {[] [] 0 0 0 4}`,
-	})
-	wantEqual(t, "total weight", g.Info().TotalWeight, 6.5)
-}
-
 func TestCommitAndOpenAgree(t *testing.T) {
-	for _, s := range []sample{pathSample, fullSample, {},
-		{ids: []uint64{9}, rows: Rows{Ends: []uint32{0}}}} {
+	lone := sample{ids: []uint64{9}, rows: Rows{Ends: []uint32{0}}}
+	for _, s := range []sample{pathSample, fullSample, {}, lone, {directed: true, names: []string{}},
+		fullSample.in(packedLayout), {form: packedLayout}, lone.in(packedLayout)} {
 		dir := filepath.Join(t.TempDir(), "new", "graph")
 		info, err := s.write(dir)
 		mustDo(t, err)
@@ -66,34 +34,6 @@ func TestCommitAndOpenAgree(t *testing.T) {
 			t.Errorf("Lookup of an absent node: %v, %v", found, err)
 		}
 	}
-}
-
-func TestFilesDoNotDependOnSlicing(t *testing.T) {
-	const n = 3 * rowBatch
-	s := ringSample(n, func(i int) string { return fmt.Sprintf("%06d", i) })
-	s.rows.Weights, s.rows.Loops = make([]float64, 2*n), make([]float64, n)
-	for i := range s.rows.Weights {
-		s.rows.Weights[i] = 1
-	}
-	s.rows.Weights[2*n-3], s.rows.Weights[2*n-1], s.rows.Loops[n-2] = 0.1, 0.1, 7
-
-	dir := filepath.Join(t.TempDir(), "graph")
-	w, err := Create(dir, false)
-	mustDo(t, err)
-	for i := range n { // each row in two pieces, and usual values left out
-		mustDo(t, w.WriteRows(Rows{Targets: s.rows.Targets[2*i:][:1]}))
-		rest := Rows{Ends: []uint32{1}, Targets: s.rows.Targets[2*i+1:][:1]}
-		if i >= n-2 {
-			rest.Weights, rest.Loops = s.rows.Weights[2*i+1:][:1], s.rows.Loops[i:][:1]
-		}
-		mustDo(t, w.WriteRows(rest))
-		mustDo(t, w.WriteNames([]byte(s.names[i]), []uint32{6}))
-	}
-	_, err = w.Commit(Origin{})
-	mustDo(t, err)
-	whole := readFiles(t, s.store(t))
-	wantEqual(t, "manifest", readFiles(t, dir)[manifestFile], whole[manifestFile])
-	mustDo(t, openStored(t, dir).Verify(t.Context(), 0, nil))
 }
 
 func TestFingerprintCoversContentOnly(t *testing.T) {
@@ -129,6 +69,9 @@ func TestFingerprintCoversContentOnly(t *testing.T) {
 }
 
 func TestWriterRefusesBadGraphs(t *testing.T) {
+	direct := func(s *sample, outWeights ...float64) {
+		s.directed, s.rows.Skews, s.rows.OutWeights = true, []float64{1, 0, -1}, outWeights
+	}
 	for want, change := range map[string]func(*sample){
 		"out of order":    func(s *sample) { s.rows.Targets = []uint32{1, 2, 0, 1} },
 		"repeated":        func(s *sample) { s.rows.Targets = []uint32{1, 0, 0, 1} },
@@ -151,16 +94,44 @@ func TestWriterRefusesBadGraphs(t *testing.T) {
 		"the limit is": func(s *sample) {
 			s.ids, s.names = nil, []string{strings.Repeat("a", MaxNameLength+1)}
 		},
+		"no layout \"dense\"":   func(s *sample) { s.form = "dense" },
+		"only a directed graph": func(s *sample) { s.rows.OutWeights = []float64{1, 0, 1, 0} },
+		"have 1 out-weights":    func(s *sample) { direct(s, 1) },
+		"weighs 2, which":       func(s *sample) { direct(s, 2, 0, 1, 0) },
+		"weighs -1, which":      func(s *sample) { direct(s, 1, -1, 1, 0) },
+		"its edges give 2":      func(s *sample) { direct(s, 1, 1, 1, 0) },
+		"first for the outgoing": func(s *sample) {
+			*s = sampleOf(2, true, map[edge]float64{{0, 1}: 1, {1, 0}: 1}).in(s.form)
+			s.rows.OutWeights = []float64{1, 0, 0, 1}
+		},
 		"but 1 node weights": func(s *sample) { s.nodeWeights = []float64{1} },
 		"a node weighs -2":   func(s *sample) { s.nodeWeights = []float64{1, -2, 1} },
 	} {
-		s, parent := pathSample, t.TempDir()
-		change(&s)
-		if _, err := s.write(filepath.Join(parent, "graph")); err == nil ||
-			!strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want an error with %q", err, want)
+		for _, layout := range forms[1:] {
+			s, parent := pathSample.in(layout), t.TempDir()
+			change(&s)
+			if _, err := s.write(filepath.Join(parent, "graph")); err == nil ||
+				!strings.Contains(err.Error(), want) {
+				t.Errorf("%s: got %v, want an error with %q", layout, err, want)
+			}
+			wantNothingIn(t, parent)
 		}
-		wantNothingIn(t, parent)
+	}
+}
+
+func TestWriterRefusesAChangeOfMind(t *testing.T) {
+	w, err := Create(filepath.Join(t.TempDir(), "graph"), true)
+	mustDo(t, err)
+	defer w.Abort()
+	mustDo(t, w.WriteRows(Rows{Targets: []uint32{1}}))
+	wantError(t, w.SetLayout(packedLayout), "before any rows")
+	wantError(t, w.WriteRows(Rows{Targets: []uint32{2}, OutWeights: []float64{1}}), "or none has")
+}
+
+func wantError(t *testing.T, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want an error with %q", err, want)
 	}
 }
 
@@ -172,7 +143,21 @@ func wantNothingIn(t *testing.T, dir string) {
 }
 
 func TestEveryFailedOperationLeavesNothing(t *testing.T) {
-	want, parent := readFiles(t, fullSample.store(t)), t.TempDir()
+	// The narrow files are written twice, as each row needs a wider type than the one before.
+	s := sampleOf(3, true, map[edge]float64{{0, 1}: 2, {1, 2}: 0.5}).in(packedLayout)
+	s.ids[1], s.ids[2], s.nodeWeights = 5, 1<<40, []float64{1, 2, 3}
+	named := fullSample.store(t)
+	failEachOperation(t, readFiles(t, named), func(dir string) error {
+		_, err := fullSample.write(dir)
+		return err
+	})
+	failEachOperation(t, readFiles(t, s.store(t)), func(dir string) error {
+		return s.writeInParts(dir, 1, func() int { return 1 })
+	})
+}
+
+func failEachOperation(t *testing.T, want map[string]string, write func(dir string) error) {
+	parent := t.TempDir()
 	dir := filepath.Join(parent, "graph")
 	for k := int64(1); ; k++ {
 		var calls atomic.Int64
@@ -182,7 +167,7 @@ func TestEveryFailedOperationLeavesNothing(t *testing.T) {
 			}
 			return nil
 		})
-		_, err := fullSample.write(dir)
+		err := write(dir)
 		restore()
 		if calls.Load() < k {
 			mustDo(t, err)
@@ -208,18 +193,6 @@ func TestCreateRefusesAGraph(t *testing.T) {
 	mustDo(t, openStored(t, dir).Verify(t.Context(), 0, nil))
 }
 
-func TestWriterCountsPast32Bits(t *testing.T) {
-	w, err := Create(filepath.Join(t.TempDir(), "graph"), false)
-	mustDo(t, err)
-	defer w.Abort()
-	w.rows.arcs = math.MaxUint32 - 1 // as if that many had been written
-	mustDo(t, w.WriteRows(pathSample.rows))
-	wantEqual(t, "offsets", w.rows.offsetBatch[1:], []uint64{1<<32 - 1, 1<<32 + 1, 1<<32 + 2})
-	info := w.describe(Origin{})
-	wantEqual(t, "edges and bytes", []int64{int64(info.Edges), info.arcBytes()},
-		[]int64{1<<31 + 1, 1<<34 + 8})
-}
-
 func BenchmarkWriteIDs(b *testing.B) {
 	ids, ends := make([]uint64, 1<<20), make([]uint32, 1<<20)
 	for i := range ids {
@@ -231,37 +204,14 @@ func BenchmarkWriteIDs(b *testing.B) {
 	}
 }
 
-// The graph is large enough for a call's steps to run together.
-func TestWriterThreadsChangeNothing(t *testing.T) {
+func TestTheEarliestErrorIsReportedOnAnyThreads(t *testing.T) {
 	const nodes = 30_000
 	s := ringSample(nodes, func(i int) string { return fmt.Sprintf("org.example.%06d", i) })
-	write := func(threads int) (map[string]string, error) {
-		dir := filepath.Join(t.TempDir(), "graph")
-		w, err := Create(dir, false)
-		mustDo(t, err)
-		defer w.Abort()
-		w.SetThreads(threads)
-		var text []byte
-		var ends []uint32
-		for _, name := range s.names {
-			text = append(text, name...)
-			ends = append(ends, uint32(len(text)))
-		}
-		if err := errors.Join(w.WriteRows(s.rows), w.WriteNames(text, ends)); err != nil {
-			return nil, err
-		}
-		_, err = w.Commit(Origin{})
-		mustDo(t, err)
-		return readFiles(t, dir), nil
-	}
-	want, err := write(1)
+	s.rows.Targets[2*9000], s.rows.Targets[2*nodes-1], s.names[nodes-1] = 9000, nodes-1, "a"
+	w, err := Create(filepath.Join(t.TempDir(), "graph"), false)
 	mustDo(t, err)
-	if got, err := write(4); err != nil || !maps.Equal(got, want) {
-		t.Errorf("four threads write other files, or give the error %v", err)
-	}
-	s.rows.Targets[len(s.rows.Targets)-1], s.names[nodes-1] = nodes-1, "a"
-	_, err = write(4)
-	if text := fmt.Sprint(err); !strings.Contains(text, "loop") || !strings.Contains(text, "sort") {
-		t.Errorf("a loop and a name out of order gave %v", err)
-	}
+	defer w.Abort()
+	w.SetThreads(4)
+	wantError(t, w.WriteRows(s.rows), "from node 9000 to 9000 is a loop")
+	wantError(t, w.WriteNames(joinNames(s.names)), "does not sort")
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
@@ -45,16 +44,6 @@ type DirWriter struct {
 
 	mu      sync.Mutex
 	members []*Member
-}
-
-// A Member is a file that is being written into a DirWriter.
-type Member struct {
-	dir    *DirWriter
-	name   string
-	file   *File
-	size   int64
-	sums   []uint32
-	closed bool
 }
 
 // CreateDir starts the directory path, which must be absent or empty, or else
@@ -147,36 +136,6 @@ func (d *DirWriter) create(name string) (f *File, err error) {
 		return err
 	})
 	return f, err
-}
-
-// Write implements io.Writer.
-func (m *Member) Write(p []byte) (int, error) {
-	if m.closed {
-		return 0, WriteError(m.name, fs.ErrClosed)
-	}
-	for rest := p; len(rest) > 0; {
-		used := int(m.size % blockSize)
-		if used == 0 {
-			m.sums = append(m.sums, 0)
-		}
-		n, sum := min(len(rest), blockSize-used), &m.sums[len(m.sums)-1]
-		*sum = crc32.Update(*sum, castagnoli, rest[:n])
-		m.size, rest = m.size+int64(n), rest[n:]
-	}
-	return m.file.Write(p)
-}
-
-// close syncs the file in the background. DirWriter.Commit reports a failure.
-func (m *Member) close() error {
-	if m.closed {
-		return nil
-	}
-	if err := m.file.buffer.Flush(); err != nil {
-		return err
-	}
-	m.dir.syncs.Go(m.file.Commit)
-	m.closed, m.file = true, nil
-	return nil
 }
 
 // Commit finishes every file, adds the file manifestName with the content that

@@ -117,6 +117,12 @@ func (r *Range) Add(numbers []float64) {
 	}
 }
 
+// Join widens r to hold the numbers of another Range too.
+func (r *Range) Join(other Range) {
+	r.largest = max(r.largest, other.largest)
+	r.broken, r.precise = r.broken || other.broken, r.precise || other.precise
+}
+
 // Type returns the narrowest type that holds all the numbers exactly.
 func (r Range) Type() Type {
 	for t, most := range [...]float64{1, math.MaxUint8, math.MaxUint16, math.MaxUint32} {
