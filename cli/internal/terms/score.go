@@ -1,0 +1,167 @@
+package terms
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"math"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/slm/slm/cli/internal/spool"
+)
+
+// A part is the terms whose hashes end in the same bits as hash: a bucket, or some of one.
+type part struct {
+	hash uint64
+	bits int
+}
+
+func (p part) holds(term []byte) bool {
+	return p.bits == bucketBits || xxhash.Sum64(term)&(1<<p.bits-1) == p.hash
+}
+
+// A tally is the counts of one part.
+type tally struct {
+	terms []tallied
+	pairs map[pair]uint32
+}
+
+type tallied struct {
+	text   string
+	total  int64
+	stored spool.Piece // once it is on a shortlist
+}
+
+type pair struct{ term, community uint32 }
+
+// scorePart offers the terms of a part to their communities' shortlists. If their counts take more
+// than room bytes, it starts again with each half of them.
+func (c *Counter) scorePart(ctx context.Context, p part, room int) error {
+	t, fits, err := c.count(p, room)
+	if err != nil || ctx.Err() != nil {
+		return cmp.Or(err, ctx.Err())
+	}
+	if !fits {
+		if err := c.scorePart(ctx, part{p.hash, p.bits + 1}, room); err != nil {
+			return err
+		}
+		return c.scorePart(ctx, part{p.hash | 1<<p.bits, p.bits + 1}, room)
+	}
+	for len(t.pairs) > 0 { // a level at a time
+		above := map[pair]uint32{}
+		for at, count := range t.pairs {
+			c.offer(at.community, &t.terms[at.term], count)
+			if int(at.community) < len(c.opts.Parents) {
+				above[pair{at.term, c.opts.Parents[at.community]}] += count
+			}
+		}
+		t.pairs = above
+	}
+	return nil
+}
+
+// count gives up if the counts take more than room bytes, unless they are those of a single term.
+func (c *Counter) count(p part, room int) (t tally, fits bool, err error) {
+	const termCost, pairCost = 128, 40 // in tables that grow
+	numbers := map[string]uint32{}
+	t.pairs, fits = map[pair]uint32{}, true
+	err = c.eachPair(int(p.hash%buckets), func(term []byte, community uint32) bool {
+		if !p.holds(term) {
+			return true
+		}
+		number, ok := numbers[string(term)]
+		if !ok {
+			number, room = uint32(len(t.terms)), room-termCost-len(term)
+			t.terms = append(t.terms, tallied{text: string(term)})
+			numbers[t.terms[number].text] = number
+		}
+		t.terms[number].total++
+		t.pairs[pair{number, community}]++
+		fits = pairCost*len(t.pairs) <= room || len(t.terms) == 1 || p.bits == 63
+		return fits
+	})
+	if !fits {
+		return tally{}, false, err
+	}
+	return t, true, err
+}
+
+// score says how well a term describes a community, or returns 0 if it does not. Of the
+// community's labels count have it, and of all labels total.
+//
+// With p its share inside and q its share outside, the score is p·ln(p/q): the term's part of the
+// Kullback-Leibler divergence between the community and the rest.
+func (c *Counter) score(count, size uint32, total int64) float32 {
+	const (
+		// leastRatio keeps out a word that is everywhere, and a little more so here by chance.
+		leastRatio = 1.5
+		// leastSurprise lets categories go by their frequency where none stands out.
+		leastSurprise = 0.01
+	)
+	if c.opts.Kind == Domains {
+		return float32(count)
+	}
+	// Half a label less inside keeps a term that occurs once from seeming certain. One more label
+	// outside, which has the term by the same chance, keeps q above 0.
+	p := (float64(count) - 0.5) / float64(size)
+	q := (float64(total-int64(count)) + p) / float64(c.labels-int64(size)+1)
+	switch alone := int64(size) == c.labels; {
+	case c.opts.Kind == Categories:
+		return float32(p * max(math.Log(p/q), leastSurprise))
+	case count < 2 && size > 1:
+		return 0
+	case alone:
+		return float32(p)
+	case p < leastRatio*q:
+		return 0
+	}
+	return float32(p * math.Log(p/q))
+}
+
+// A shortlist is a community's best terms, best first, and then zeros. It has a few more than are
+// shown, since some turn out to repeat others.
+type shortlist [8]candidate
+
+type candidate struct {
+	score float32
+	count uint32
+	// order breaks ties: the term's first bytes, and then its hash.
+	order uint64
+	text  spool.Piece
+}
+
+func (a candidate) beats(b candidate) bool {
+	return a.score > b.score || a.score == b.score && a.order < b.order
+}
+
+func (c *Counter) offer(community uint32, term *tallied, count uint32) {
+	index, wanted := c.opts.Wanted.Index(community)
+	if !wanted {
+		return
+	}
+	next := candidate{score: c.score(count, c.sizes[community].Load(), term.total), count: count}
+	if next.score <= 0 {
+		return
+	}
+	var start [4]byte
+	copy(start[:], term.text)
+	next.order = uint64(binary.BigEndian.Uint32(start[:]))<<32 | xxhash.Sum64String(term.text)>>32
+
+	lock, list := &c.locks[index%len(c.locks)], &c.best[index]
+	lock.Lock()
+	defer lock.Unlock()
+	at := len(list)
+	for at > 0 && next.beats(list[at-1]) {
+		at--
+	}
+	if at == len(list) {
+		return
+	}
+	if term.stored == 0 {
+		term.stored = c.texts.Add([]byte(term.text))
+	}
+	next.text = term.stored
+	copy(list[at+1:], list[at:])
+	list[at] = next
+}
