@@ -1,5 +1,6 @@
 // Package partition reads files that give each node a community: slm's own output, other tools'
 // tables as text or Parquet, one label per line, NumPy's arrays and Pajek's .clu.
+// It also reads tables that give nodes titles or categories.
 //
 // Memory: two chunks or Parquet pages per worker. Assign adds 4 bytes per node and the distinct
 // labels, and 6 bytes per node more if the nodes have names and the rows are not in node order.
@@ -50,6 +51,7 @@ type File struct {
 	files *unpack.Set
 	file  *unpack.File
 	typed scanTyped // nil for text
+	phase string    // of the progress
 }
 
 // Open detects the layout of a partition file, which may be compressed or alone in an archive.
@@ -58,7 +60,7 @@ func Open(ctx context.Context, path string, opts Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{opts: opts, files: unpack.NewSet(ctx, env)}
+	f := &File{opts: opts, files: unpack.NewSet(ctx, env), phase: "reading the partition"}
 	if err := f.open(ctx, env, path); err != nil {
 		f.Close()
 		return nil, err
@@ -66,15 +68,23 @@ func Open(ctx context.Context, path string, opts Options) (*File, error) {
 	return f, nil
 }
 
-func (f *File) open(ctx context.Context, env *source.Env, path string) error {
+// locate finds the one file at path, which is to hold what.
+func (f *File) locate(ctx context.Context, env *source.Env, path, what string) error {
 	files, err := f.files.Files(path, func(string) bool { return false })
 	if err != nil {
 		return err
 	}
 	if len(files) != 1 {
-		return source.Errorf(path, 0, "holds %d files, but a partition is one file", len(files))
+		return source.Errorf(path, 0, "holds %d files, but %s is one file", len(files), what)
 	}
 	f.file, f.job = files[0], env.Survey(ctx, files[0].Name)
+	return nil
+}
+
+func (f *File) open(ctx context.Context, env *source.Env, path string) error {
+	if err := f.locate(ctx, env, path, "a partition"); err != nil {
+		return err
+	}
 	if err := f.openTyped(); err != nil || f.typed != nil {
 		return err
 	}
@@ -111,7 +121,14 @@ func (f *File) Scan(workers int, visit func(worker int, row Row) error) error {
 	return f.finish()
 }
 
-func (f *File) scanText(workers int, visit func(worker int, row Row) error) error {
+func (f *File) scanText(_ int, visit func(worker int, row Row) error) error {
+	return f.eachChunk(func(worker int, splitter *table.Splitter, chunk text.Chunk) error {
+		return f.scanChunk(splitter, chunk, func(row Row) error { return visit(worker, row) })
+	})
+}
+
+// eachChunk gives the text's rows to the job's workers, each with a splitter of its own.
+func (f *File) eachChunk(scan func(worker int, s *table.Splitter, chunk text.Chunk) error) error {
 	r, err := text.Open(f.job.Env, f.file)
 	if err != nil {
 		return err
@@ -121,12 +138,12 @@ func (f *File) scanText(workers int, visit func(worker int, row Row) error) erro
 	if err != nil {
 		return err
 	}
-	splitters := slices.Repeat([]table.Splitter{{Dialect: f.Dialect}}, workers)
+	splitters := slices.Repeat([]table.Splitter{{Dialect: f.Dialect}}, f.job.Workers)
 	return chunks.Parallel(func(worker int, chunk text.Chunk) error {
 		splitter := splitters[worker] // a copy, so that workers write to no shared cache line
 		defer func() { splitters[worker] = splitter }()
-		return storage.Guard(func() error { // visit may read a mapped graph
-			return f.scanChunk(&splitter, chunk, func(row Row) error { return visit(worker, row) })
+		return storage.Guard(func() error { // scan may read a mapped graph
+			return scan(worker, &splitter, chunk)
 		})
 	})
 }
@@ -284,6 +301,6 @@ func (f *File) reportProgress() {
 		if !origin.Stream {
 			done = min(done, origin.Size)
 		}
-		f.job.Exclusively(func() { f.opts.Progress("reading the partition", done, origin.Size) })
+		f.job.Exclusively(func() { f.opts.Progress(f.phase, done, origin.Size) })
 	}
 }
