@@ -14,8 +14,8 @@ import (
 	"github.com/slm/slm/cli/internal/flags"
 	"github.com/slm/slm/cli/internal/input"
 	"github.com/slm/slm/cli/internal/lookup"
+	"github.com/slm/slm/cli/internal/saved"
 	"github.com/slm/slm/cli/internal/units"
-	"github.com/slm/slm/csr"
 )
 
 // shownNeighbours keeps a hub from flooding the terminal.
@@ -25,29 +25,34 @@ func lookupCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "lookup",
 		Usage:     "show a node, the names with a prefix, or a community's members",
-		ArgsUsage: "GRAPH [NAME...]",
+		ArgsUsage: "GRAPH|INPUT [NAME...]",
 		Description: `Shows each named node's degree and neighbours and, with --partition, their \
 communities. With --prefix or --community it lists nodes instead, one to a row: name, degree and, \
 with --partition, community.
 
+--confidence adds how sure each node is and, with --partition, how solid its community is and \
+which other community has the most of its edges.
+
 Names are found through the graph's index, so the size of the graph hardly matters. A partition is \
-text, and is read whole.
+read whole. Raw input, as one file or folder, is ingested first, so for many lookups run slm ingest.
 
 The exit status is 1 if a name is not found or nothing matches. Put -- before a name that starts \
 with a dash.`,
 		UsageText: `slm lookup graph com.example.www --partition communities.tsv
 slm lookup graph --prefix com.example. --limit 10
 slm lookup graph --partition communities.tsv --community 3 -o members.csv`,
-		Flags: []cli.Flag{
+		Flags: slices.Concat([]cli.Flag{
 			flags.String("partition", "also show the communities in `FILE`"),
-			flags.Column(),
+			flags.Column(), flags.Level(),
+			flags.String("confidence",
+				"also show the confidence in `FILE`, which slm cluster --confidence wrote"),
 			flags.String("prefix", "list the nodes whose names start with `TEXT`"),
 			flags.String("community",
 				"list the members of the community `LABEL`; needs --partition"),
 			flags.OptionalInt("limit", "show at most `N` rows, or neighbours of each node; "+
 				"0 shows all", "20 neighbours in text, else all"),
-			flags.Output("write to `FILE`"), flags.JSON(), flags.Threads(), flags.Quiet(),
-		},
+			flags.Output("write to `FILE`"), flags.JSON(),
+		}, flags.Resource(), flags.Reading()),
 		Action: flags.Action(1, flags.Any, runLookup),
 	}
 }
@@ -60,6 +65,8 @@ func checkLookupUsage(c *flags.Call, listing bool) error {
 		return console.Usagef("give a NAME to look up, or --prefix or --community")
 	case c.IsSet("community") && !c.IsSet("partition"):
 		return console.Usagef("--community needs the --partition that it is in")
+	case c.IsSet("level") && !c.IsSet("partition"):
+		return console.Usagef("--level needs the --partition that has the levels")
 	case !listing && files.Ending(c.String("output")) == ".csv":
 		return console.Usagef("only --prefix and --community give rows for a CSV file; " +
 			"for named nodes, use --json")
@@ -70,8 +77,13 @@ func checkLookupUsage(c *flags.Call, listing bool) error {
 	if listing {
 		written = files.Rows
 	}
-	return files.ClaimOrJSON(c.Console, c.String("output"), c.Bool("json"), written,
-		c.Args().First(), c.String("partition"))
+	read, err := input.Given(c, c.Args().Slice()[:1], "partition", "confidence")
+	if err != nil {
+		return err
+	}
+	err = files.ClaimOrJSON(c.Console, c.String("output"), c.Bool("json"), written,
+		slices.Concat(read, c.SideInputs())...)
+	return cmp.Or(err, files.CheckInputs(read))
 }
 
 func runLookup(c *flags.Call) error {
@@ -79,12 +91,16 @@ func runLookup(c *flags.Call) error {
 	if err := checkLookupUsage(c, listing); err != nil {
 		return err
 	}
-	g, err := csr.Open(c.Args().First())
+	g, release, err := input.Open(c.Context, c, c.Args().Slice()[:1], saved.Dir{},
+		c.Resources(c.String("output")))
 	if err != nil {
 		return err
 	}
-	defer g.Close()
-	q := &lookup.Query{Graph: g, Limit: cmp.Or(c.Int("limit"), math.MaxInt), JSON: c.Bool("json")}
+	defer release()
+	q := &lookup.Query{
+		Graph: g, Name: c.Args().First(),
+		Limit: cmp.Or(c.Int("limit"), math.MaxInt), JSON: c.Bool("json"),
+	}
 	if !c.IsSet("limit") && !listing && !q.JSON {
 		q.Limit = shownNeighbours
 	}
@@ -97,8 +113,13 @@ func runLookup(c *flags.Call) error {
 	if c.IsSet("prefix") {
 		selection.Prefix = new(c.String("prefix"))
 	}
+	if c.IsSet("confidence") {
+		if q.Confidence, err = input.ReadConfidence(c, c.String("confidence"), g); err != nil {
+			return err
+		}
+	}
 	if path := c.String("partition"); c.IsSet("partition") {
-		p, err := input.Read(c, path, g, c.String("column"))
+		p, err := input.ReadPicked(c, path, g, c.Pick(""))
 		if err != nil {
 			return err
 		}

@@ -19,12 +19,24 @@ import (
 
 // read reads any tool's partition of g.
 func read(c *flags.Call, path string, g *csr.Graph, pick flags.Pick) (ingest.Partition, error) {
+	p, err := ingest.ReadPartition(c.Context, path, g, optionsOf(c, pick))
+	return p, fitAdvice(c, err)
+}
+
+func optionsOf(c *flags.Call, pick flags.Pick) ingest.PartitionOptions {
 	r := c.Resources("")
-	p, err := ingest.ReadPartition(c.Context, path, g, ingest.PartitionOptions{
+	return ingest.PartitionOptions{
 		Column: pick.Column, Level: pick.Level, SkipBadLines: c.Bool("skip-bad-lines"),
 		Threads: r.Threads, Memory: r.Memory,
 		Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
-	})
+	}
+}
+
+// ReadEarlier reads a partition of an earlier graph, and counts the nodes that have left it.
+func ReadEarlier(c *flags.Call, path string, g *csr.Graph) (ingest.Partition, error) {
+	opts := optionsOf(c, c.Pick(""))
+	opts.CountUnknown = true
+	p, err := ingest.ReadPartition(c.Context, path, g, opts)
 	return p, fitAdvice(c, err)
 }
 
@@ -113,15 +125,10 @@ type Partition struct{ ingest.Partition }
 
 // ReadWhole reads a partition of g from the --column or --level of path, and completes it.
 func ReadWhole(c *flags.Call, path string, g *csr.Graph) (Partition, error) {
-	return ReadWholePicked(c, path, g, c.Pick(""))
-}
-
-// ReadWholePicked is ReadWhole for a column or level that the caller picks.
-func ReadWholePicked(c *flags.Call, path string, g *csr.Graph, pick flags.Pick) (Partition, error) {
 	if labels := 4 * int64(g.Info().Nodes); labels >= c.Resources("").Memory {
 		return Partition{}, MemoryNeeded("the partition", labels+labels/4)
 	}
-	p, err := read(c, path, g, pick)
+	p, err := read(c, path, g, c.Pick(""))
 	if err != nil {
 		return Partition{}, err
 	}
@@ -134,13 +141,25 @@ func ReadWholePicked(c *flags.Call, path string, g *csr.Graph, pick flags.Pick) 
 		c.Notef("%s leaves out %s of the graph; each counts as a community of its own", path,
 			units.Plural(p.Missing, "node"))
 	}
+	return complete(p), nil
+}
+
+// ReadLevel reads another level of a file that ReadWhole has read, and repeats none of its notes.
+func ReadLevel(c *flags.Call, path string, g *csr.Graph, level int) (Partition, error) {
+	opts := optionsOf(c, flags.Pick{Level: level})
+	opts.Note, opts.Memory = nil, max(1, opts.Memory-4*int64(g.Info().Nodes))
+	p, err := ingest.ReadPartition(c.Context, path, g, opts)
+	return complete(p), err
+}
+
+func complete(p ingest.Partition) Partition {
 	for node, done := 0, 0; done < p.Missing; node++ {
 		if p.Labels[node] == pipeline.Unassigned {
 			p.Labels[node] = uint32(len(p.Texts) + done)
 			done++
 		}
 	}
-	return Partition{p}, nil
+	return Partition{p}
 }
 
 // NameOf returns a label as the file spells it.
@@ -216,8 +235,15 @@ func (p Partition) eachBlock(
 func (p Partition) ScoreOptions(
 	con *console.Console, r flags.Resources,
 ) (pipeline.ScoreOptions, error) {
+	return p.ScoreOptionsBeside(con, r, 0)
+}
+
+// ScoreOptionsBeside is ScoreOptions for a caller that holds so many bytes more on the heap.
+func (p Partition) ScoreOptionsBeside(
+	con *console.Console, r flags.Resources, held int64,
+) (pipeline.ScoreOptions, error) {
 	const textBytes = 48 // a label of up to 8 bytes, and its share of RankBySize's arrays
-	held := 4*int64(len(p.Labels)) + textBytes*int64(len(p.Texts))
+	held += 4*int64(len(p.Labels)) + textBytes*int64(len(p.Texts))
 	for _, text := range p.Texts {
 		held += int64(max(0, len(text)-8))
 	}

@@ -1,5 +1,6 @@
 // Package lookup shows nodes of a graph, with their neighbours and communities, as text or JSON.
-// Its output is streamed. With a partition it holds that, and 4 bytes a community.
+// Its output is streamed. With a partition it holds that, and 4 bytes a community. Confidence takes
+// 4 bytes more for each node, and 16 for each community.
 package lookup
 
 import (
@@ -11,6 +12,8 @@ import (
 	"strings"
 
 	"github.com/slm/slm/cli/internal/files"
+	"github.com/slm/slm/cli/internal/input"
+	"github.com/slm/slm/cli/internal/report"
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest"
 	"github.com/slm/slm/pipeline"
@@ -19,20 +22,32 @@ import (
 // A Query answers questions about one graph and, after SetPartition, one partition of it.
 type Query struct {
 	Graph *csr.Graph
+	// Name is what the user calls the graph.
+	Name string
+	// Confidence may be nil. It must be set before SetPartition.
+	Confidence *input.Confidence
 	// Limit is the most rows of a list, or the most neighbours of each node.
 	Limit int
 	JSON  bool
 
 	partition ingest.Partition
-	sizes     []uint32 // by label; nil without a partition
+	sizes     []uint32            // by label; nil without a partition
+	solidity  []report.Confidence // by label; nil without both a partition and Confidence
 }
 
 // SetPartition makes the answers include the nodes' communities.
 func (q *Query) SetPartition(p ingest.Partition) {
 	q.partition, q.sizes = p, make([]uint32, len(p.Texts))
-	for _, label := range p.Labels {
-		if label != pipeline.Unassigned {
-			q.sizes[label]++
+	if q.Confidence != nil {
+		q.solidity = make([]report.Confidence, len(p.Texts))
+	}
+	for node, label := range p.Labels {
+		if label == pipeline.Unassigned {
+			continue
+		}
+		q.sizes[label]++
+		if value, ok := q.confidenceOf(uint32(node)); ok {
+			q.solidity[label].Add(value)
 		}
 	}
 }
@@ -74,10 +89,10 @@ func (q *Query) absentError(name string) error {
 			return false
 		})
 		if guess != nil && q.Graph.Info().Named {
-			return fmt.Errorf("%s has no node %q; did you mean %.200q?", q.Graph.Dir(), name, guess)
+			return fmt.Errorf("%s has no node %q; did you mean %.200q?", q.Name, name, guess)
 		}
 	}
-	return fmt.Errorf("%s has no node %q", q.Graph.Dir(), name)
+	return fmt.Errorf("%s has no node %q", q.Name, name)
 }
 
 // Show describes each of the nodes, with its neighbours.
@@ -121,7 +136,7 @@ func (q *Query) List(ctx context.Context, out *files.Output, s Selection) error 
 		}
 	}
 	if readErr == nil && rows == 0 {
-		return fmt.Errorf("no node of %s matches; names are compared byte for byte", q.Graph.Dir())
+		return fmt.Errorf("no node of %s matches; names are compared byte for byte", q.Name)
 	}
 	return errors.Join(readErr, writeErr)
 }

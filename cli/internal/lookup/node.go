@@ -42,11 +42,18 @@ func (q *Query) writeHeader(out *files.Output) {
 	if q.sizes != nil {
 		out.WriteString(",community")
 	}
+	if q.Confidence != nil {
+		out.WriteString(",confidence")
+	}
+	if q.solidity != nil {
+		out.WriteString(",other_community")
+	}
 	out.WriteByte('\n')
 }
 
-// writeRow writes a node's name, a number and, with a partition, its community.
-func (q *Query) writeRow(out *files.Output, node uint32, number float64) error {
+// writeRow writes a node's name, a number, its community and its confidence if there are those,
+// and then any more fields.
+func (q *Query) writeRow(out *files.Output, node uint32, number float64, more ...string) error {
 	name, err := q.Graph.AppendName(nil, node)
 	if err != nil {
 		return err
@@ -57,12 +64,26 @@ func (q *Query) writeRow(out *files.Output, node uint32, number float64) error {
 		label, _ := q.communityOf(node)
 		row = out.AppendField(append(row, out.Separator()), []byte(label))
 	}
+	if value, ok := q.confidenceOf(node); ok {
+		row = report.AppendNumber(append(row, out.Separator()), value)
+	} else if q.Confidence != nil {
+		row = append(row, out.Separator())
+	}
+	for _, field := range more {
+		if row = append(row, out.Separator()); field != "" {
+			row = out.AppendField(row, []byte(field))
+		}
+	}
 	_, err = out.Write(append(row, '\n'))
 	return err
 }
 
 func (q *Query) rowAsText(out *files.Output, node uint32, n csr.Node) error {
-	return q.writeRow(out, node, n.Degree)
+	if q.solidity == nil {
+		return q.writeRow(out, node, n.Degree)
+	}
+	other, _ := q.otherCommunity(node, &n)
+	return q.writeRow(out, node, n.Degree, other)
 }
 
 func (q *Query) describeAsText(out *files.Output, node uint32, n csr.Node) error {
@@ -86,19 +107,24 @@ func (q *Query) describeAsText(out *files.Output, node uint32, n csr.Node) error
 		fact("weight", number(n.Weight))
 	}
 	if label, size := q.communityOf(node); size > 0 {
-		fact("community", fmt.Sprintf("%s (%s)", out.AppendField(nil, []byte(label)),
-			units.Plural(size, "node")))
+		fact("community", fmt.Sprintf("%s (%s%s)", out.AppendField(nil, []byte(label)),
+			units.Plural(size, "node"), q.describeSolidity(node)))
 	} else if q.sizes != nil {
 		fact("community", "none: the partition does not list it")
 	}
+	columns := "name, weight"
+	if q.sizes != nil {
+		columns += ", community"
+	}
+	if q.Confidence != nil {
+		fact("confidence", q.describeConfidence(out, node, &n))
+		columns += ", confidence"
+	}
 	count, _ := q.eachNeighbour(n, func(int, uint32, float64) error { return nil })
-	switch {
-	case count == 0:
+	if count == 0 {
 		fact("neighbours", "0")
-	case q.sizes == nil:
-		fact("neighbours", units.Count(count)+" (name, weight)")
-	default:
-		fact("neighbours", units.Count(count)+" (name, weight, community)")
+	} else {
+		fact("neighbours", fmt.Sprintf("%s (%s)", units.Count(count), columns))
 	}
 	_, err = q.eachNeighbour(n, func(_ int, neighbour uint32, weight float64) error {
 		out.WriteString("    ")
@@ -128,9 +154,13 @@ type jsonNode struct {
 	// Community is a number if its label is one, as slm's own are.
 	Community     json.RawMessage `json:"community,omitempty"`
 	CommunitySize int             `json:"community_size,omitempty"`
+
+	Confidence          *float64        `json:"confidence,omitempty"`
+	CommunityConfidence *float64        `json:"community_confidence,omitempty"`
+	OtherCommunity      json.RawMessage `json:"other_community,omitempty"`
 }
 
-// encode completes value with the node's name and community.
+// encode completes value with the node's name, community and confidence.
 func (q *Query) encode(node uint32, value jsonNode) ([]byte, error) {
 	name, err := q.Graph.AppendName(nil, node)
 	if err != nil {
@@ -140,18 +170,28 @@ func (q *Query) encode(node uint32, value jsonNode) ([]byte, error) {
 		value.NameBytes = name
 	}
 	if label, size := q.communityOf(node); size > 0 {
-		value.Community = []byte(label)
-		number, err := strconv.ParseInt(label, 10, 53)
-		if err != nil || strconv.FormatInt(number, 10) != label {
-			value.Community, _ = json.Marshal(label) // a string always encodes
-		}
+		value.Community = encodeLabel(label)
+	}
+	if confidence, ok := q.confidenceOf(node); ok {
+		value.Confidence = &confidence
 	}
 	encoded, err := json.Marshal(value)
 	return text.SafeJSON(encoded), err
 }
 
+// encodeLabel returns nothing for no label.
+func encodeLabel(label string) json.RawMessage {
+	if number, err := strconv.ParseInt(label, 10, 53); label == "" ||
+		err == nil && strconv.FormatInt(number, 10) == label {
+		return []byte(label)
+	}
+	encoded, _ := json.Marshal(label) // a string always encodes
+	return encoded
+}
+
 func (q *Query) rowAsJSON(out *files.Output, node uint32, n csr.Node) error {
-	encoded, err := q.encode(node, jsonNode{Degree: &n.Degree})
+	other, _ := q.otherCommunity(node, &n)
+	encoded, err := q.encode(node, jsonNode{Degree: &n.Degree, OtherCommunity: encodeLabel(other)})
 	fmt.Fprintf(out, "  %s", encoded)
 	return err
 }
@@ -159,6 +199,11 @@ func (q *Query) rowAsJSON(out *files.Output, node uint32, n csr.Node) error {
 func (q *Query) describeAsJSON(out *files.Output, node uint32, n csr.Node) error {
 	info, value := q.Graph.Info(), jsonNode{Degree: &n.Degree, Loop: n.Loop}
 	_, value.CommunitySize = q.communityOf(node)
+	other, _ := q.otherCommunity(node, &n)
+	value.OtherCommunity = encodeLabel(other)
+	if mean, ok := q.solidityOf(node); ok {
+		value.CommunityConfidence = &mean
+	}
 	if outward, inward := directedDegrees(n); info.Directed {
 		value.OutDegree, value.InDegree = &outward, &inward
 	}

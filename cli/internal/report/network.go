@@ -1,59 +1,91 @@
 package report
 
 import (
-	"bufio"
 	"encoding/xml"
 	"fmt"
+	"slices"
 	"strings"
 
-	"github.com/slm/slm/cli/internal/text"
+	"github.com/slm/slm/cli/internal/files"
 )
 
 // A Network writes the graph of communities: all of them, then their links, then Close.
 type Network interface {
-	Add(Community) error
+	Table
 	Link(a, b uint32, weight float64) error
-	Close() error
 }
 
-// escapeXML first spells out what XML cannot hold: control codes and invalid UTF-8.
-func escapeXML(s string) string {
+// An xmlNetwork is what GraphML and GEXF share. A node's id is its rank.
+type xmlNetwork struct {
+	w          *files.Output
+	has        Columns
+	attributes []column
+}
+
+func newXML(w *files.Output, has Columns) xmlNetwork {
+	return xmlNetwork{w, has, slices.Concat([]column{nameColumn}, measures, has.optional())}
+}
+
+// escape first spells out what XML cannot hold: control codes and invalid UTF-8.
+func (n xmlNetwork) escape(s string) string {
 	var escaped strings.Builder
-	_ = xml.EscapeText(&escaped, []byte(text.Safe(s))) // a Builder cannot fail
+	_ = xml.EscapeText(&escaped, []byte(n.w.Safe(s))) // a Builder cannot fail
 	return escaped.String()
 }
 
-func (m measure) xmlType() string {
-	if m.whole {
+// label is what Gephi writes on a node: what the labels say of it, or its best-connected member.
+func (n xmlNetwork) label(c Community) string {
+	if n.has.Labels && len(c.Terms) > 0 {
+		return n.escape(c.description())
+	}
+	return n.escape(c.member(0).String())
+}
+
+// writeValues gives format the name and the value of each attribute that the community has.
+func (n xmlNetwork) writeValues(format string, c Community) {
+	for _, attribute := range n.attributes {
+		var value string
+		if attribute.text != nil {
+			value = n.escape(attribute.text(c))
+		} else {
+			value = string(AppendNumber(nil, attribute.number(c)))
+		}
+		if value != "" {
+			fmt.Fprintf(n.w, format, attribute.name, value)
+		}
+	}
+}
+
+func (c column) xmlType() string {
+	switch {
+	case c.text != nil:
+		return "string"
+	case c.whole:
 		return "long"
 	}
 	return "double"
 }
 
-type graphML struct{ w *bufio.Writer }
+type graphML struct{ xmlNetwork }
 
-// NewGraphML starts a network in GraphML. A node's id is its rank, and its label
-// is its best-connected member.
-func NewGraphML(w *bufio.Writer) Network {
+// NewGraphML starts a network in GraphML.
+func NewGraphML(w *files.Output, has Columns) Network {
 	const key = `  <key id="%s" for="%s" attr.name="%[1]s" attr.type="%[3]s"/>` + "\n"
+	g := graphML{newXML(w, has)}
 	w.WriteString(xml.Header + `<graphml xmlns="http://graphml.graphdrawing.org/xmlns">` + "\n")
 	fmt.Fprintf(w, key, "label", "node", "string")
-	fmt.Fprintf(w, key, "community", "node", "string")
-	for _, m := range measures {
-		fmt.Fprintf(w, key, m.name, "node", m.xmlType())
+	for _, attribute := range g.attributes {
+		fmt.Fprintf(w, key, attribute.name, "node", attribute.xmlType())
 	}
 	fmt.Fprintf(w, key, "weight", "edge", "double")
 	w.WriteString(`  <graph id="communities" edgedefault="undirected">` + "\n")
-	return graphML{w}
+	return g
 }
 
 func (g graphML) Add(c Community) error {
 	const data = `<data key="%s">%s</data>`
-	fmt.Fprintf(g.w, `    <node id="%d">`+data+data, c.Label, "label", escapeXML(c.hub()),
-		"community", escapeXML(c.Name))
-	for _, m := range measures {
-		fmt.Fprintf(g.w, data, m.name, AppendNumber(nil, m.of(c)))
-	}
+	fmt.Fprintf(g.w, `    <node id="%d">`+data, c.Label, "label", g.label(c))
+	g.writeValues(data, c)
 	_, err := g.w.WriteString("</node>\n")
 	return err
 }
@@ -71,31 +103,27 @@ func (g graphML) Close() error {
 }
 
 type gexf struct {
-	w     *bufio.Writer
+	xmlNetwork
 	links int64
 }
 
 // NewGEXF starts a network in Gephi's own format, with the content of NewGraphML's.
-func NewGEXF(w *bufio.Writer) Network {
-	const attribute = `      <attribute id="%s" title="%[1]s" type="%s"/>` + "\n"
+func NewGEXF(w *files.Output, has Columns) Network {
+	const declaration = `      <attribute id="%s" title="%[1]s" type="%s"/>` + "\n"
+	g := &gexf{xmlNetwork: newXML(w, has)}
 	w.WriteString(xml.Header + `<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">` + "\n")
 	w.WriteString(`  <graph defaultedgetype="undirected">` + "\n" +
 		`    <attributes class="node">` + "\n")
-	fmt.Fprintf(w, attribute, "community", "string")
-	for _, m := range measures {
-		fmt.Fprintf(w, attribute, m.name, m.xmlType())
+	for _, attribute := range g.attributes {
+		fmt.Fprintf(w, declaration, attribute.name, attribute.xmlType())
 	}
 	w.WriteString("    </attributes>\n    <nodes>\n")
-	return &gexf{w: w}
+	return g
 }
 
 func (g *gexf) Add(c Community) error {
-	const value = `<attvalue for="%s" value="%s"/>`
-	fmt.Fprintf(g.w, `      <node id="%d" label="%s"><attvalues>`+value, c.Label,
-		escapeXML(c.hub()), "community", escapeXML(c.Name))
-	for _, m := range measures {
-		fmt.Fprintf(g.w, value, m.name, AppendNumber(nil, m.of(c)))
-	}
+	fmt.Fprintf(g.w, `      <node id="%d" label="%s"><attvalues>`, c.Label, g.label(c))
+	g.writeValues(`<attvalue for="%s" value="%s"/>`, c)
 	_, err := g.w.WriteString("</attvalues></node>\n")
 	return err
 }
@@ -121,25 +149,28 @@ func (g *gexf) Close() error {
 }
 
 type edgeList struct {
-	w       *bufio.Writer
-	dialect text.Dialect
-	nameOf  func(rank uint32) string
-	row     []byte
+	w      *files.Output
+	nameOf func(rank uint32) string
+	row    []byte
 }
 
-// NewEdgeList starts a network as rows of source, target and weight, whose ends
-// are the community column of the Table.
-func NewEdgeList(w *bufio.Writer, dialect text.Dialect, nameOf func(rank uint32) string) Network {
-	fmt.Fprintf(w, "source%ctarget%[1]cweight\n", dialect.Separator())
-	return &edgeList{w: w, dialect: dialect, nameOf: nameOf}
+// NewEdgeList starts a network as rows of source, target and weight, whose ends are the community
+// column of the Table.
+func NewEdgeList(w *files.Output, nameOf func(rank uint32) string) Network {
+	fmt.Fprintf(w, "source%ctarget%[1]cweight\n", w.Separator())
+	return &edgeList{w: w, nameOf: nameOf}
 }
 
-func (*edgeList) Add(Community) error { return nil }
+// Add only counts a name that has to be escaped, which Link would count once for each link.
+func (e *edgeList) Add(c Community) error {
+	e.row = e.w.AppendField(e.row[:0], []byte(c.Name))
+	return nil
+}
 
 func (e *edgeList) Link(a, b uint32, weight float64) error {
 	e.row = e.row[:0]
 	for _, end := range []uint32{a, b} {
-		e.row = append(e.dialect.AppendField(e.row, []byte(e.nameOf(end))), e.dialect.Separator())
+		e.row = append(e.w.Dialect.AppendField(e.row, []byte(e.nameOf(end))), e.w.Separator())
 	}
 	e.row = append(AppendNumber(e.row, weight), '\n')
 	_, err := e.w.Write(e.row)

@@ -7,9 +7,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/slm/slm/cli/internal/files"
+	"github.com/slm/slm/cli/internal/terms"
 	"github.com/slm/slm/cli/internal/text"
 	"github.com/slm/slm/pipeline"
 )
@@ -21,24 +24,41 @@ var awkwardNames = []string{
 }
 
 func community(rank, nodes int, name string, members ...string) Community {
-	return Community{
-		CommunityScore: pipeline.CommunityScore{
-			Label: uint32(rank), Nodes: nodes, Pieces: 1, Internal: 2.5, Cut: 1, InternalShare: 0.5,
-			Conductance: float64(rank) / 4000,
-		},
-		Name: name, Members: members,
+	c := Community{Name: name, CommunityScore: pipeline.CommunityScore{
+		Label: uint32(rank), Nodes: nodes, Pieces: 1, Internal: 2.5, Cut: 1, InternalShare: 0.5,
+		Conductance: float64(rank) / 4000,
+	}}
+	for _, member := range members {
+		c.Members = append(c.Members, Member{Name: member})
 	}
+	return c
 }
 
-func pageOf(communities []Community) *Page {
-	p := &Page{}
-	for rank, c := range communities {
-		p.Add(c)
-		p.Scores.Communities, p.Scores.Largest, p.Graph.Nodes = rank+1, communities[0].Nodes,
-			p.Graph.Nodes+c.Nodes
-		if rank > 0 {
-			p.Link(uint32(rank-1), uint32(rank), float64(rank))
+// pageOf links each community of a map to the one before it. With several levels, each has all the
+// communities, and each community is its own parent.
+func pageOf(communities []Community, levels int, has Columns) *Page {
+	p, all := &Page{}, make([]Level, levels)
+	for level := range levels - 1 {
+		for _, c := range communities {
+			all[level].Parents = append(all[level].Parents, c.Label)
 		}
+	}
+	p.begin(all, has)
+	for level := levels - 1; level >= 0; level-- {
+		scores := pipeline.Scores{Communities: len(communities)}
+		for _, c := range communities {
+			c.level, scores.Largest = level, communities[0].Nodes
+			p.add(c)
+			p.Graph.Nodes += c.Nodes / levels
+		}
+		p.endLevel(level, scores)
+	}
+	p.planMaps()
+	for _, d := range p.drawings {
+		for place := 1; place < len(d.communities); place++ {
+			d.links = append(d.links, link{place - 1, place, float64(place)})
+		}
+		d.layOut()
 	}
 	return p
 }
@@ -50,7 +70,7 @@ func samplePage(count int) *Page {
 		communities = append(communities, community(rank, 9000/(rank+1)+1, fmt.Sprint(rank),
 			fmt.Sprintf("host-%d.example", rank)))
 	}
-	return pageOf(communities)
+	return pageOf(communities, 1, Columns{})
 }
 
 func awkwardCommunities() (communities []Community) {
@@ -61,7 +81,7 @@ func awkwardCommunities() (communities []Community) {
 }
 
 func awkwardPage() *Page {
-	p := pageOf(awkwardCommunities())
+	p := pageOf(awkwardCommunities(), 1, Columns{})
 	p.Title, p.Source = awkwardNames[0], awkwardNames[5]
 	p.Run = &pipeline.Summary{
 		Settings:   pipeline.Settings{Algorithm: pipeline.Algorithm(awkwardNames[0])},
@@ -83,11 +103,14 @@ func render(t *testing.T, p *Page) string {
 }
 
 func TestPageStaysSmall(t *testing.T) {
-	costly, communities := strings.Repeat("<", 1000), []Community{} // six bytes each when escaped
-	for rank := range 20000 {
-		communities = append(communities, community(rank, 2000, costly, costly, costly, costly))
+	costly, communities := strings.Repeat("<", 300), []Community{} // six bytes each when escaped
+	for rank := range 2500 {
+		c := community(rank, 2000, costly)
+		c.Members = slices.Repeat([]Member{{costly, costly}}, memberColumns)
+		c.Terms = slices.Repeat([]terms.Term{{Text: costly, Share: 0.123}}, 6)
+		communities = append(communities, c)
 	}
-	p := pageOf(communities)
+	p := pageOf(communities, 2, Columns{Description: true, Titles: true})
 	p.Run = &pipeline.Summary{Iterations: make([]pipeline.Iteration, 100000)}
 	if size := len(render(t, p)); size > 5<<20 {
 		t.Errorf("the page has %d bytes", size)
@@ -107,25 +130,27 @@ func TestTinyPages(t *testing.T) {
 func TestCirclesStayApartAndInside(t *testing.T) {
 	for seed := range uint64(30) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		count, decay := 1+random.IntN(MapCommunities), 3*random.Float64()
+		count, decay := 1+random.IntN(mapCommunities), 3*random.Float64()
+		var d drawing
 		var communities []Community
-		var links []link
 		for rank := range count {
-			communities = append(communities,
-				community(rank, 1+int(1e6*math.Pow(float64(rank+1), -decay)), "", ""))
+			c := community(rank, 1+int(1e6*math.Pow(float64(rank+1), -decay)), "", "")
+			communities = append(communities, c)
+			d.communities = append(d.communities, &shownCommunity{Community: c, row: rank})
 			for range min(rank, int(seed%4)) {
-				links = append(links, link{
+				d.links = append(d.links, link{
 					random.IntN(1 + random.IntN(rank)), rank, math.Exp(9 * random.Float64()),
 				})
 			}
 		}
-		circles := drawMap(communities, links).Circles
+		d.layOut()
+		circles := drawMap(&d, communities).Circles
 		for i, a := range circles {
 			if !(a.R <= a.X && a.X <= mapWidth-a.R && a.R <= a.Y && a.Y <= mapHeight-a.R) {
 				t.Fatalf("seed %d: %+v is off the map", seed, a)
 			}
 			for _, b := range circles[:i] {
-				if math.Hypot(a.X-b.X, a.Y-b.Y) < a.R+b.R {
+				if math.Hypot(float64(a.X-b.X), float64(a.Y-b.Y)) < float64(a.R+b.R) {
 					t.Fatalf("seed %d: %+v overlaps %+v", seed, a, b)
 				}
 			}
@@ -161,8 +186,8 @@ func TestChartsShowTheirData(t *testing.T) {
 func TestTableKeepsNamesAsText(t *testing.T) {
 	for _, dialect := range []text.Dialect{text.CSV, text.TSV} {
 		var file strings.Builder
-		w := bufio.NewWriter(&file)
-		table := NewTable(w, dialect)
+		w := &files.Output{Writer: bufio.NewWriter(&file), Escaper: text.Escaper{Dialect: dialect}}
+		table := NewTable(w, Columns{})
 		for _, c := range awkwardCommunities() {
 			must(t, table.Add(c))
 		}
@@ -191,8 +216,8 @@ const networkxScript = `
 import networkx, sys
 g = getattr(networkx, sys.argv[1])(sys.stdin.buffer)
 for _, node in g.nodes(data=True):
-    sys.stdout.buffer.write(("%s %s %r %r\n" %
-        (node["label"], node["community"], node["nodes"], node["internal_weight"])).encode())
+    sys.stdout.buffer.write(("%s %s %s %r %r\n" % (node["label"], node["community"],
+        node["description"], node["nodes"], node["internal_weight"])).encode())
 sys.stdout.flush()
 print([(a, b, edge["weight"]) for a, b, edge in g.edges(data=True)])
 `
@@ -202,15 +227,16 @@ func TestNetworkxReadsTheNetwork(t *testing.T) {
 	if exec.Command(python, "-c", "import networkx").Run() != nil {
 		missing(t, "python3-networkx")
 	}
-	for reader, start := range map[string]func(*bufio.Writer) Network{
+	for reader, start := range map[string]func(*files.Output, Columns) Network{
 		"read_graphml": NewGraphML, "read_gexf": NewGEXF,
 	} {
 		var file, want strings.Builder
-		w := bufio.NewWriter(&file)
-		network := start(w)
+		w := &files.Output{Writer: bufio.NewWriter(&file)}
+		network := start(w, Columns{Description: true, Confidence: true})
 		for _, c := range awkwardCommunities() {
+			c.Terms = []terms.Term{{Text: c.Name}}
 			must(t, network.Add(c))
-			fmt.Fprintf(&want, "%s %[1]s 10 2.5\n", text.Safe(c.Name))
+			fmt.Fprintf(&want, "%s %[1]s %[1]s 10 2.5\n", text.Safe(c.Name))
 		}
 		must(t, network.Link(0, 2, 1e-9))
 		must(t, network.Link(1, 2, 3))

@@ -96,24 +96,26 @@ func (c *Counter) score(count, size uint32, total int64) float32 {
 	const (
 		// leastRatio keeps out a word that is everywhere, and a little more so here by chance.
 		leastRatio = 1.5
+		// mostRatio keeps a rare word that is nowhere else from beating the frequent ones.
+		mostRatio = 100
 		// leastSurprise lets categories go by their frequency where none stands out.
 		leastSurprise = 0.01
+		// Among more than fewLabels, a domain that occurs once is not a common one.
+		fewLabels = 10
 	)
 	if c.opts.Kind == Domains {
+		if count == 1 && size > fewLabels {
+			return 0
+		}
 		return float32(count)
 	}
-	// Half a label less inside keeps a term that occurs once from seeming certain. One more label
-	// outside, which has the term by the same chance, keeps q above 0.
+	// Half a label less keeps a term that occurs once from seeming certain.
 	p := (float64(count) - 0.5) / float64(size)
-	q := (float64(total-int64(count)) + p) / float64(c.labels-int64(size)+1)
-	switch alone := int64(size) == c.labels; {
+	q := float64(total-int64(count))/float64(max(1, c.labels-int64(size))) + p/mostRatio
+	switch {
 	case c.opts.Kind == Categories:
 		return float32(p * max(math.Log(p/q), leastSurprise))
-	case count < 2 && size > 1:
-		return 0
-	case alone:
-		return float32(p)
-	case p < leastRatio*q:
+	case count < 2 && size > 1, p < leastRatio*q:
 		return 0
 	}
 	return float32(p * math.Log(p/q))
