@@ -85,8 +85,14 @@ func TrackChanges(before, after Partition) (*Changes, error) {
 	if err := cmp.Or(before.validate(), after.validate()); err != nil {
 		return nil, err
 	}
-	from, to := before.allTexts(), after.allTexts()
-	table := overlap.Count(before.Labels, after.Labels, len(from), len(to))
+	before.Texts, after.Texts = before.allTexts(), after.allTexts()
+	table := overlap.Count(before.Labels, after.Labels, nil, len(before.Texts), len(after.Texts))
+	return account(table, before, after), nil
+}
+
+// account makes the Changes from the table of two partitions, whose Texts have all their labels.
+func account(table overlap.Table, before, after Partition) *Changes {
+	from, to := before.Texts, after.Texts
 	matching := table.Match(func(a, b overlap.Cell) int {
 		if sameLabel := from[a.From] == to[a.To]; sameLabel != (from[b.From] == to[b.To]) {
 			if sameLabel {
@@ -106,7 +112,7 @@ func TrackChanges(before, after Partition) (*Changes, error) {
 		c.later.of[cell.To].share(cell.From, int(cell.Nodes))
 	}
 	c.addUp()
-	return c, nil
+	return c
 }
 
 func newSide(texts []string, sizes []uint32, unknown map[string]int, matches []uint32) side {

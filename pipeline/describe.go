@@ -31,14 +31,14 @@ func (j *job) result(ctx context.Context, stopped string) (*Result, error) {
 		}
 	}
 	sum.Outcome, sum.Iterations = sum.Levels[0].Outcome, []Iteration{}
-	steps := finest.Generations
-	if finest.BestStart < len(finest.Starts) && finest.Starts[finest.BestStart] != nil {
-		steps = slices.Concat(finest.Starts[finest.BestStart].History, steps)
+	if err := j.describeChanges(result); err != nil {
+		return nil, err
 	}
-	for _, step := range steps {
+	start, steps := finest.Winner()
+	for _, step := range slices.Concat(steps, finest.Generations) {
 		sum.Iterations = append(sum.Iterations, Iteration(step))
 	}
-	sum.BestStart, sum.Generations = finest.BestStart+1, len(finest.Generations)
+	sum.BestStart, sum.Generations = start, len(finest.Generations)
 	sum.Stopped, sum.Resumed = stopped, j.resumed
 	sum.Settings, sum.Fingerprint = j.opts.Settings, j.info.Fingerprint
 	sum.ArenaBytes, sum.ScratchBytes = j.arena.Peak()

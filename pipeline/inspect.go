@@ -36,7 +36,7 @@ func Inspect(dir string) (Status, error) {
 		return Status{}, err
 	}
 	status := Status{
-		Format: checkpoint.Format, Settings: st.Settings, Graph: st.Graph,
+		Format: st.Format(), Settings: st.Settings, Graph: st.Graph,
 		Fingerprint: st.Fingerprint, Annotations: st.Annotations, Running: storage.Locked(dir),
 		Finished: st.Finished, Saved: st.Saved, Position: st.position(), Seconds: st.Seconds,
 	}

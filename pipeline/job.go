@@ -79,6 +79,7 @@ func (j *job) open() (err error) {
 	if j.resumed = j.state != nil; !j.resumed {
 		given := search.CopyGiven(j.arena, opts.initialPartitions(), opts.Fixed)
 		j.state = &state{Revision: revision, Fingerprint: j.info.Fingerprint, Given: given}
+		j.state.Previous = copyPrevious(j.arena, opts.Previous)
 	}
 	st := j.state
 	st.Settings, st.Annotations = opts.Settings, opts.Annotations
@@ -119,6 +120,7 @@ func (j *job) makePlan() (err error) {
 	} else if opts.Evolve && opts.Starts == 1 {
 		j.plan.Starts = max(defaultPopulation(j.info), len(given.Initial))
 	}
+	j.planFollowing()
 	if opts.Checkpoint != "" && !opts.Temporary {
 		fit := (j.info.Bytes + keptStartBytes) / (4 * int64(max(j.info.Nodes, 1)))
 		j.plan.KeptStarts = int(min(keptStarts, fit))
@@ -234,7 +236,7 @@ func (j *job) saveLast() (saved bool) {
 // timeToConclude is a generous guess at what conclude and a checkpoint take: a few
 // passes over the arcs, each at least as slow as reading the checksums was.
 func (j *job) timeToConclude() time.Duration {
-	passes := 2 + len(j.state.Given.Initial)
+	passes := 2 + len(j.state.Given.Initial) + 8*len(j.plan.Previous)
 	for i, level := range j.opts.levels() {
 		if level.MinSize > 1 {
 			passes += 4

@@ -3,8 +3,13 @@ package pipeline
 import (
 	"cmp"
 	"maps"
+	"math"
+	"math/big"
 	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/slm/slm/pipeline/internal/overlap"
 )
 
 // A Partition is communities with the labels that people know them by. Its fields are those of
@@ -41,4 +46,41 @@ func (p Partition) allTexts() []string {
 // compareTexts orders labels by length and then by bytes, which for plain numbers is by value.
 func compareTexts(a, b string) int {
 	return cmp.Or(cmp.Compare(len(a), len(b)), strings.Compare(a, b))
+}
+
+// inherit labels the communities of now. One that goes on from one of before has its label, and
+// the others have numbers from first on.
+func inherit(before Partition, now []uint32, communities int, first *counter) ([]string, *Changes) {
+	table := overlap.Count(before.Labels, now, nil, len(before.Texts), communities)
+	texts, next := make([]string, communities), new(big.Int).Set(&first.Int)
+	for c, was := range table.Match(overlap.ByIndex).Last {
+		if was != overlap.None {
+			texts[c] = before.Texts[was]
+		} else {
+			texts[c] = next.String()
+			next.Add(next, one)
+		}
+	}
+	return texts, account(table, before, Partition{Texts: texts})
+}
+
+var one = big.NewInt(1)
+
+// A counter is the least whole number, from 0, above all the labels that it has passed.
+type counter struct{ big.Int }
+
+func (c *counter) pass(texts []string) {
+	var value big.Int
+	for _, text := range texts {
+		if _, whole := value.SetString(text, 10); !whole {
+			f, err := strconv.ParseFloat(text, 64)
+			if err != nil || !(f >= 0) || math.IsInf(f, 0) {
+				continue
+			}
+			big.NewFloat(f).Int(&value)
+		}
+		if value.Cmp(&c.Int) >= 0 {
+			c.Add(&value, one)
+		}
+	}
 }

@@ -99,6 +99,11 @@ type Options struct {
 	Fixed []uint32
 	// Combine are partitions to start from and recombine. It implies Evolve.
 	Combine [][]uint32
+	// Previous is an earlier partition to follow, and then one for each coarser level that has one.
+	// The run begins there, and moves nodes only for a gain that is worth the change. Iterations is
+	// then the most that it does. Starts, if more than 1, are runs from singletons: the best is
+	// taken if they end far above it. See Result.Texts for the labels.
+	Previous []Partition
 	// Adopt are the checkpoints of finished OnlyStart runs, whose starts are then not computed
 	// again.
 	Adopt []string
@@ -199,7 +204,7 @@ func (o *Options) validate(nodes int) error {
 			return invalid("a partition has %d labels, and the graph %d nodes", len(labels), nodes)
 		}
 	}
-	return nil
+	return o.validatePrevious(nodes)
 }
 
 func invalid(format string, args ...any) error {

@@ -9,6 +9,10 @@ type Result struct {
 	Communities []uint32
 	// Coarser is the same for each further level of a hierarchy.
 	Coarser [][]uint32
+	// Texts and Changes have an entry for each level of Options.Previous. Texts[level][community]
+	// is the label that the community had there or, if it has none, a number above all of those.
+	Texts   [][]string
+	Changes []*Changes
 	Summary Summary
 }
 
@@ -24,6 +28,8 @@ type Outcome struct {
 	Singletons   int `json:"singletons"`
 	// Undersized counts the communities below MinSize that had none to join.
 	Undersized int `json:"undersized"`
+	// Changes is nil without a previous partition.
+	Changes *ChangeTotals `json:"changes,omitempty"`
 }
 
 // A LevelSummary describes the partition at one resolution.
@@ -38,7 +44,7 @@ type Summary struct {
 	Levels []LevelSummary `json:"levels"`
 	// Iterations are those of the best start, and then one entry per generation.
 	Iterations []Iteration `json:"iterations"`
-	// BestStart counts from 1.
+	// BestStart counts from 1. It is 0 for the run that began from a previous partition.
 	BestStart   int `json:"best_start"`
 	Generations int `json:"generations"`
 

@@ -101,6 +101,9 @@ func (j *job) differences(st *state) (found []string) {
 		given = search.Digests(j.opts.initialPartitions(), j.opts.Fixed)
 	}
 	found = j.startDifferences(st, given)
+	if j.previousDiffers(st) {
+		found = append(found, "the previous partitions differ")
+	}
 	differ(&found, "minimum size", was.MinSize, is.MinSize)
 	differ(&found, "coarser levels", fmt.Sprint(was.Coarser), fmt.Sprint(is.Coarser))
 	differ(&found, "evolve", was.Evolve, is.Evolve)

@@ -18,6 +18,7 @@ type state struct {
 	Fingerprint string            `json:"fingerprint"`
 	Annotations map[string]string `json:"annotations,omitempty"`
 	Given       search.Given      `json:"given"`
+	Previous    *savedPrevious    `json:"previous,omitempty"`
 
 	// Searches has one entry for each level of the hierarchy that has begun.
 	Searches []*search.Position `json:"searches"`
@@ -29,10 +30,22 @@ type state struct {
 	PhaseSeconds      map[string]float64 `json:"phase_seconds"`
 }
 
+// Format is the oldest format whose readers understand all of the state.
+func (st state) Format() int {
+	if st.Previous != nil {
+		return 2
+	}
+	return 1
+}
+
 // Arrays lists the arrays that are saved with the state.
 func (st state) Arrays() (list checkpoint.List) {
 	list.Add(st.Given.Initial...)
 	list.Add(st.Given.Fixed)
+	if st.Previous != nil {
+		list.Add(st.Previous.Labels...)
+		list.Add(st.Previous.Texts...)
+	}
 	for _, position := range st.Searches {
 		list.Add(position.Arrays()...)
 	}

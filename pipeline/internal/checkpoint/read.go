@@ -48,7 +48,7 @@ func stateNumbers(dir string) (numbers []int, err error) {
 func readState[S State](dir string, number int) (st S, err error) {
 	path := filepath.Join(dir, stateName(number))
 	var body []byte
-	err = storage.ReadChecked(path, stateKind, Format, func(_ int, size int64) ([]byte, error) {
+	err = storage.ReadChecked(path, stateKind, stateFormat, func(_ int, size int64) ([]byte, error) {
 		body = make([]byte, size)
 		return body, nil
 	})
@@ -64,7 +64,7 @@ func readState[S State](dir string, number int) (st S, err error) {
 // ReadArray reads a's words from dir into the arena, or only checks them if that is nil.
 func ReadArray(dir string, a *Array, arena *storage.Arena, use storage.Use) error {
 	path := filepath.Join(dir, filepath.Base(a.File))
-	err := storage.ReadChecked(path, arrayKind, Format, func(part int, size int64) ([]byte, error) {
+	err := storage.ReadChecked(path, arrayKind, arrayFormat, func(part int, size int64) ([]byte, error) {
 		if part > 0 || size != 4*int64(a.Length) {
 			return nil, fmt.Errorf("%s: %w: it is not the array that the state describes",
 				path, storage.ErrDamaged)

@@ -28,8 +28,8 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// Format is the version of the files.
-const Format = 1
+// The version of the files of arrays, and the newest of states.
+const arrayFormat, stateFormat = 1, 2
 
 const (
 	stateKind   = "checkpoint state"
@@ -39,7 +39,12 @@ const (
 )
 
 // A State is what a checkpoint holds. Its JSON must include each of its arrays.
-type State interface{ Arrays() List }
+type State interface {
+	Arrays() List
+	// Format is the version of its file. An older program ignores the fields that it does not
+	// know, so a state that needs one has a version which that program refuses.
+	Format() int
+}
 
 // A Store is a checkpoint directory that a run writes to.
 type Store struct {
@@ -104,7 +109,7 @@ func (s *Store) Write(st State) error {
 		return err
 	}
 	path := filepath.Join(s.dir, stateName(s.number))
-	if err := storage.WriteChecked(path, stateKind, Format, body); err != nil {
+	if err := storage.WriteChecked(path, stateKind, uint32(st.Format()), body); err != nil {
 		return err
 	}
 	last := s.kept
@@ -125,7 +130,7 @@ func (s *Store) writeArrays(arrays List) error {
 		write := func() error {
 			name := fmt.Sprintf("%s%06d-%d", arrayPrefix, s.number, k)
 			path := filepath.Join(s.dir, name)
-			err := storage.WriteChecked(path, arrayKind, Format, storage.Bytes(a.Words))
+			err := storage.WriteChecked(path, arrayKind, arrayFormat, storage.Bytes(a.Words))
 			if err == nil {
 				a.File = name
 			}

@@ -2,7 +2,7 @@
 // that which later community goes on from which earlier one.
 //
 // It takes 12 bytes for each pair of communities that share a node, 24 for each community, and
-// while counting 8 for each node that is not with the majority of its earlier community.
+// while counting 12 for each node that is not with the majority of its earlier community.
 package overlap
 
 import (
@@ -25,37 +25,41 @@ type Table struct {
 }
 
 // Count makes the table of two partitions of the same nodes, whose labels are None or below the
-// bounds.
+// bounds. Sizes, unless nil, says for how many each node counts.
 //
 // Most nodes of a community stay together, so they are counted in an array. Only the others are
 // sorted, which would take many times as long for all.
-func Count(before, after []uint32, beforeBound, afterBound int) Table {
+func Count(before, after, sizes []uint32, beforeBound, afterBound int) Table {
 	t := Table{Before: make([]uint32, beforeBound), After: make([]uint32, afterBound)}
 	usual := majorities(before, after, beforeBound)
-	var others []uint64
+	var others []Cell
 	for u, from := range before {
-		to := after[u]
+		to, size := after[u], uint32(1)
+		if sizes != nil {
+			size = sizes[u]
+		}
 		if from != None {
-			t.Before[from]++
+			t.Before[from] += size
 		}
 		if to != None {
-			t.After[to]++
+			t.After[to] += size
 		}
 		switch {
-		case from == None || to == None:
+		case from == None || to == None || size == 0:
 		case usual[from].To == to:
-			usual[from].Nodes++
+			usual[from].Nodes += size
 		default:
-			others = append(others, uint64(from)<<32|uint64(to))
+			others = append(others, Cell{from, to, size})
 		}
 	}
 	t.Cells = slices.DeleteFunc(usual, func(c Cell) bool { return c.Nodes == 0 })
-	slices.Sort(others)
-	for i, pair := range others {
-		if i == 0 || pair != others[i-1] {
-			t.Cells = append(t.Cells, Cell{From: uint32(pair >> 32), To: uint32(pair)})
+	slices.SortFunc(others, ByIndex)
+	for i, c := range others {
+		if i == 0 || ByIndex(c, others[i-1]) != 0 {
+			t.Cells = append(t.Cells, c)
+		} else {
+			t.Cells[len(t.Cells)-1].Nodes += c.Nodes
 		}
-		t.Cells[len(t.Cells)-1].Nodes++
 	}
 	return t
 }
@@ -92,7 +96,9 @@ type Matching struct {
 }
 
 // ByIndex orders cells by their communities' numbers.
-func ByIndex(a, b Cell) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) }
+func ByIndex(a, b Cell) int {
+	return cmp.Compare(uint64(a.From)<<32|uint64(a.To), uint64(b.From)<<32|uint64(b.To))
+}
 
 // Match sorts the cells by falling size, and equal ones by ties. In that order each cell matches
 // its two communities if both are still free.

@@ -4,6 +4,7 @@
 //	starts.go      independent random starts, of which the best is kept
 //	evolve.go      generations that recombine the starts; breed.go makes one child
 //	given.go       partitions that the caller gives to start from, and fixed nodes
+//	follow.go      a search that stays near an earlier partition; earlier.go prepares that
 //	pool.go        starts and children side by side, on shares of the threads
 //	position.go    what a checkpoint holds of a search
 //
@@ -38,6 +39,12 @@ type Plan struct {
 	// Finished has the starts that other runs have finished, as functions that read them.
 	Finished map[int]func() (*Start, error)
 
+	// Previous are earlier partitions to follow, from the finest resolution on. At those
+	// resolutions the starts are run only if there are several.
+	Previous []*levels.Labels
+	// Small says that the graph is too small for time to matter.
+	Small bool
+
 	// Evolve makes the starts a population. With Generations at 0 it evolves until it stalls or,
 	// if UntilCancelled is set, until the context ends.
 	Evolve, UntilCancelled bool
@@ -60,24 +67,29 @@ type searcher struct {
 	at         *Position
 	pr         levels.Problem
 	resolution int // counts the resolutions from the finest
+	// finest is the position at that one, and parts gives each node of the graph its node in pr's
+	// network, or is nil if that is the graph.
+	finest *Position
+	parts  []uint32
 }
 
 // Run finishes the search at each resolution. Positions has one for each that has begun.
 func Run(ctx context.Context, pool *Pool, plan *Plan, positions *[]*Position) error {
-	return eachResolution(ctx, pool, plan, positions, (*searcher).runAll)
+	return eachResolution(ctx, pool, plan, positions, (*searcher).runAll, (*searcher).follow)
 }
 
 // Conclude is Run for a search that has no time left. It takes the best that each resolution has
 // so far, and runs one iteration at a coarser one that has nothing yet. The positions cannot be
 // resumed afterwards.
 func Conclude(ctx context.Context, pool *Pool, plan *Plan, positions *[]*Position) error {
-	return eachResolution(ctx, pool, plan, positions, (*searcher).bestSoFar)
+	return eachResolution(ctx, pool, plan, positions,
+		(*searcher).bestSoFar, (*searcher).followSoFar)
 }
 
 type finder func(*searcher, context.Context) (*levels.Solution, error)
 
 func eachResolution(
-	ctx context.Context, pool *Pool, plan *Plan, positions *[]*Position, find finder,
+	ctx context.Context, pool *Pool, plan *Plan, positions *[]*Position, anew, follow finder,
 ) error {
 	pool.Main.Timer.Enter()
 	defer pool.Main.Timer.Leave()
@@ -87,6 +99,11 @@ func eachResolution(
 			*positions = append(*positions, &Position{})
 		}
 		s := &searcher{pool: pool, plan: plan, at: (*positions)[i], resolution: i}
+		s.finest = (*positions)[0]
+		find := anew
+		if i < len(plan.Previous) {
+			find = follow
+		}
 		if s.at.Result == nil {
 			if err := s.searchResolution(ctx, finer, find); err != nil {
 				return err
@@ -114,7 +131,7 @@ func (s *searcher) searchResolution(
 	}
 	if reduction != nil {
 		defer o.ReleaseReduction(reduction)
-		s.pr.Net = reduction.Network
+		s.pr.Net, s.parts = reduction.Network, reduction.Parts
 	}
 	best, err := find(s, ctx)
 	if err != nil {

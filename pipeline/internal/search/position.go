@@ -17,6 +17,9 @@ type Position struct {
 	Best      *levels.Solution `json:"best,omitempty"`
 	BestStart int              `json:"best_start"`
 
+	// Follower is nil unless the search follows an earlier partition.
+	Follower *Follower `json:"follower,omitempty"`
+
 	Population []*levels.Solution `json:"population,omitempty"`
 	// Children are those of the generation under way.
 	Children    []*Child `json:"children,omitempty"`
@@ -56,8 +59,11 @@ type Step struct {
 	Seconds     float64 `json:"seconds"`
 }
 
-// Runs lists the runs of the starts and children.
+// Runs lists the runs of the follower, the starts and the children.
 func (p *Position) Runs() (runs []*levels.Run) {
+	if p.Follower != nil {
+		runs = append(runs, &p.Follower.Run)
+	}
 	for _, start := range p.Starts {
 		if start != nil {
 			runs = append(runs, &start.Run)
@@ -78,6 +84,9 @@ func (p *Position) Arrays() (list checkpoint.List) {
 	for _, run := range p.Runs() {
 		list.Add(run.Arrays()...)
 	}
+	if p.Follower != nil {
+		list.Add(p.Follower.Homes)
+	}
 	solutions := append([]*levels.Solution{p.Best, p.Result}, p.Population...)
 	for _, child := range p.Children {
 		solutions = append(solutions, child.Mutant, child.Result)
@@ -95,7 +104,7 @@ func (p *Position) Arrays() (list checkpoint.List) {
 // the starts are now to end at the first iteration that changes nothing, so one that has passed
 // such an iteration begins again.
 func (p *Position) Reopen(untilStable bool) {
-	*p = Position{Starts: p.Starts}
+	*p = Position{Starts: p.Starts, Follower: p.Follower}
 	for i, start := range p.Starts {
 		if start == nil || start.Compared && start.Labels == nil || untilStable && start.EverIdle {
 			p.Starts[i] = nil
@@ -105,10 +114,25 @@ func (p *Position) Reopen(untilStable bool) {
 	}
 }
 
+// Winner returns the start that the result comes from, counting from 1, and its iterations.
+// The Follower counts as 0.
+func (p *Position) Winner() (start int, history []Step) {
+	if f := p.Follower; f != nil && !f.Beaten {
+		return 0, f.History
+	}
+	if p.BestStart < len(p.Starts) && p.Starts[p.BestStart] != nil {
+		history = p.Starts[p.BestStart].History
+	}
+	return p.BestStart + 1, history
+}
+
 // Standing returns how many starts have finished, and the best quality after any whole iteration,
 // or 0 before the first.
 func (p *Position) Standing() (startsDone int, quality float64) {
 	known := append([]*levels.Solution{p.Best}, p.Population...)
+	if p.Follower != nil {
+		known = append(known, &p.Follower.Solution)
+	}
 	for _, start := range p.Starts {
 		if start != nil && start.Compared {
 			startsDone++
@@ -139,6 +163,9 @@ func (p *Position) String() string {
 	}
 	if len(p.Children) > 0 || len(p.Generations) > 0 {
 		return fmt.Sprintf("generation %d", len(p.Generations)+1)
+	}
+	if f := p.Follower; f != nil && len(p.Starts) == 0 {
+		return fmt.Sprintf("following the previous partition, iteration %d", f.Done+1)
 	}
 	return "between starts"
 }

@@ -13,6 +13,7 @@ import (
 const (
 	streamStarts = iota
 	streamChildren
+	streamFollower
 )
 
 // runAll runs what is left of the search, and returns the best partition.

@@ -1,0 +1,129 @@
+// Package inertia undoes the moves of a search that were not worth a change of community. A node's
+// home is its community in an earlier partition, and a node that the search has left in another
+// is away.
+//
+//	inertia.go    finds the nodes that are away, and reduces the graph to them
+//	return.go     decides which of them go home; ledger.go keeps the sums for that
+//	misplaced.go  tells how much the graph has changed since the earlier partition
+//
+// It takes 12 bytes a node from an arena, and for a node that is away its arcs and 160 bytes.
+package inertia
+
+import (
+	"context"
+
+	"github.com/slm/slm/csr"
+	"github.com/slm/slm/pipeline/internal/levels"
+	"github.com/slm/slm/pipeline/internal/overlap"
+	"github.com/slm/slm/storage"
+)
+
+// Homes are where the nodes of a network were.
+type Homes struct {
+	csr.Partition
+	// Sizes says how many nodes of the earlier partition each node stands for. One that stands for
+	// none is new, and nothing is paid to keep it at home.
+	Sizes []uint32
+}
+
+// Limits say how hard nodes are held at home.
+type Limits struct {
+	// Away is the share of the nodes that may be away for a small gain.
+	Away float64
+	// Loss is the most quality to give up.
+	Loss float64
+	// MinSize is the size below which a community is not worth founding.
+	MinSize int
+}
+
+// Return gives a copy of s in which nodes have gone home, within the limits. Its communities may
+// be in pieces, and are not counted.
+func Return(
+	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution,
+	homes Homes, limits Limits,
+) (*levels.Solution, error) {
+	defer o.Report.Time("returning nodes")()
+	now := s.Labels.Partition()
+	table := overlap.Count(homes.Labels, now.Labels, homes.Sizes, homes.Bound, now.Bound)
+	// A home that no community goes on from gets a label of its own.
+	labelOfHome, bound := table.Match(overlap.ByIndex).Next, now.Bound
+	for home, label := range labelOfHome {
+		if label == overlap.None {
+			labelOfHome[home] = uint32(bound)
+			bound++
+		}
+	}
+	isAway := func(u int) bool {
+		pinned := pr.Net.Pinned != nil && pr.Net.Pinned[u]
+		return labelOfHome[homes.Labels[u]] != now.Labels[u] && !pinned
+	}
+	reduced, err := reduceToAway(ctx, o, pr.Net, now, isAway)
+	if err != nil {
+		return nil, err
+	}
+	defer o.ReleaseReduction(reduced)
+	net, partOf := pr.Net, func(u int) uint32 { return uint32(u) }
+	if reduced != nil {
+		net, partOf = reduced.Network, func(u int) uint32 { return reduced.Parts[u] }
+	}
+	r := &returner{ledger: newLedger(o.Space.Arena(), net, bound), pr: pr, limits: limits}
+	defer r.release(o.Space.Arena())
+	for u, label := range now.Labels {
+		n := &r.nodes[partOf(u)]
+		if n.label, n.home, n.size = label, label, n.size+homes.Sizes[u]; isAway(u) {
+			n.home = labelOfHome[homes.Labels[u]]
+		}
+	}
+	if err := r.fill(ctx); err != nil {
+		return nil, err
+	}
+	if err := r.run(ctx); err != nil {
+		return nil, err
+	}
+	result := &levels.Solution{Cut: max(0, s.Cut+r.cutChange)}
+	if result.Labels, err = o.Clone(s.Labels, storage.Random); err != nil {
+		return nil, err
+	}
+	labels := result.Labels.Words
+	result.Labels.Changed(bound)
+	err = o.Space.Ranges(ctx, len(labels), func(lo, hi int) {
+		for u := lo; u < hi; u++ {
+			labels[u] = r.nodes[partOf(u)].label
+		}
+	})
+	if err == nil {
+		result.Quality, err = o.Quality(ctx, pr, result)
+	}
+	return result, err
+}
+
+// reduceToAway returns a network with a node for each node that is away, and one for the rest of
+// each community. The rows of the rest are not read. It returns nil if nothing would be merged.
+func reduceToAway(
+	ctx context.Context, o *levels.Optimizer, net *csr.Network, now csr.Partition,
+	isAway func(u int) bool,
+) (*csr.Reduction, error) {
+	arena := o.Space.Arena()
+	groups := csr.Partition{
+		Labels: storage.Take[uint32](arena, len(now.Labels), storage.Random), Bound: 2 * now.Bound,
+	}
+	defer storage.Release(arena, groups.Labels)
+	frozen := storage.Take[bool](arena, groups.Bound, storage.Random)
+	defer storage.Release(arena, frozen)
+	clear(frozen)
+	for u, label := range now.Labels {
+		if isAway(u) {
+			label += uint32(now.Bound)
+		} else {
+			frozen[label] = true
+		}
+		groups.Labels[u] = label
+	}
+	apart := func(_ context.Context, _ csr.Subnetworks, parts []uint32) (int, error) {
+		for i := range parts {
+			parts[i] = uint32(i)
+		}
+		return len(parts), nil
+	}
+	return o.Space.ReduceSome(ctx, net, groups, frozen, apart, nil)
+}

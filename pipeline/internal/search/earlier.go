@@ -1,0 +1,106 @@
+package search
+
+import (
+	"context"
+	"slices"
+
+	"github.com/slm/slm/moving"
+	"github.com/slm/slm/pipeline/internal/inertia"
+	"github.com/slm/slm/pipeline/internal/levels"
+	"github.com/slm/slm/pipeline/internal/overlap"
+	"github.com/slm/slm/storage"
+)
+
+// earlier is an earlier partition as the network of one resolution sees it.
+type earlier struct {
+	labels []uint32 // unassigned for a new node
+	sizes  []uint32 // as in inertia.Homes
+}
+
+func (e earlier) release(arena *storage.Arena) {
+	storage.Release(arena, e.labels)
+	storage.Release(arena, e.sizes)
+}
+
+// earlier returns the partition to follow. At a coarser resolution a node is a finer community,
+// which counts as having been where most of its members were.
+func (s *searcher) earlier() earlier {
+	arena, nodes := s.pool.Main.Space.Arena(), s.pr.Net.Nodes()
+	previous := s.plan.Previous[s.resolution]
+	e := earlier{
+		labels: storage.Take[uint32](arena, nodes, storage.Streamed),
+		sizes:  storage.Take[uint32](arena, nodes, storage.Streamed),
+	}
+	clear(e.sizes)
+	if s.parts == nil {
+		for u, label := range previous.Words {
+			if e.labels[u] = label; label != unassigned {
+				e.sizes[u] = 1
+			}
+		}
+		return e
+	}
+	for u := range e.labels {
+		e.labels[u] = unassigned
+	}
+	cells := overlap.Count(s.parts, previous.Words, nil, nodes, previous.Bound).Cells
+	slices.SortFunc(cells, overlap.ByIndex)
+	for _, c := range cells {
+		if c.Nodes > e.sizes[c.From] {
+			e.labels[c.From], e.sizes[c.From] = c.To, c.Nodes
+		}
+	}
+	return e
+}
+
+// fixedGroups returns the fixed nodes' groups in the network of this resolution, or nil.
+func (s *searcher) fixedGroups() []uint32 {
+	if s.plan.Given.Fixed == nil {
+		return nil
+	}
+	groups := storage.Take[uint32](s.pool.Main.Space.Arena(), s.pr.Net.Nodes(), storage.Streamed)
+	if s.parts == nil {
+		copy(groups, s.plan.Given.Fixed.Words)
+		return groups
+	}
+	for u := range groups {
+		if groups[u] = unassigned; s.pr.Net.Pinned[u] {
+			groups[u] = uint32(u)
+		}
+	}
+	return groups
+}
+
+// follower returns the search's Follower. A new one has had its first local moving.
+func (s *searcher) follower(ctx context.Context) (_ *Follower, err error) {
+	if s.at.Follower != nil {
+		return s.at.Follower, nil
+	}
+	o, pr, arena := s.pool.Main, s.pr, s.pool.Main.Space.Arena()
+	pr.Seed = moving.Derive(pr.Seed, streamFollower)
+	e, fixed := s.earlier(), s.fixedGroups()
+	defer e.release(arena)
+	f := &Follower{Homes: initialPartition(arena, e.labels, fixed)}
+	storage.Release(arena, fixed)
+	before := levels.Solution{Labels: f.Homes}
+	if err = o.Measure(ctx, pr, &before); err == nil {
+		f.Run, err = o.WarmStart(ctx, pr, f.Homes)
+	}
+	if err == nil {
+		homes := inertia.Homes{Partition: f.Homes.Partition(), Sizes: e.sizes}
+		f.Misplaced, err = inertia.Misplaced(ctx, o, pr, homes, f.Labels.Partition())
+	}
+	if err != nil {
+		o.Release(f.Homes, f.Labels)
+		return nil, err
+	}
+	f.Before, f.Warmed = before.Quality, f.Quality
+	for u, label := range f.Labels.Words {
+		if e.sizes[u] == 0 {
+			f.Homes.Words[u] = label
+		}
+	}
+	f.Homes.Changed(f.Labels.Bound)
+	s.at.Follower = f
+	return f, nil
+}
