@@ -98,11 +98,10 @@ func runOptimizer(c *flags.Call) error {
 		return err
 	}
 	defer g.Close()
-	ids, err := g.IDs()
+	largest, err := g.ID(uint32(g.Info().Nodes - 1))
 	if err != nil {
 		return err
 	}
-	largest := ids[len(ids)-1]
 	if largest >= math.MaxInt32 {
 		return fmt.Errorf("%s has the id %d, and this command writes a line for every id below "+
 			"it; slm cluster takes ids with gaps", source, largest)
@@ -115,6 +114,10 @@ func runOptimizer(c *flags.Call) error {
 		return err
 	}
 	elapsed := time.Since(started)
+	ids, err := g.IDs() // only now, when they can have the memory that the run has given back
+	if err != nil {
+		return err
+	}
 	if err := writeEveryID(c, path, ids, result, r); err != nil || !verbose {
 		return err
 	}

@@ -92,7 +92,7 @@ func ordinaryResolution(ctx context.Context, g *csr.Graph, quality Quality) (flo
 	size := float64(info.Nodes)
 	if quality == CPM && info.NodeWeights {
 		size = 0
-		err = g.Scan(ctx, 0, uint32(info.Nodes), func(_ uint32, n *csr.Node) error {
+		err = g.Stream(ctx, 0, uint32(info.Nodes), func(_ uint32, n *csr.Node) error {
 			size += n.Weight
 			return nil
 		})

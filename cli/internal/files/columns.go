@@ -23,9 +23,9 @@ type Nodes struct {
 // NodesOf returns the nodes of g.
 func NodesOf(g *csr.Graph) Nodes {
 	names := func(lo, hi int, visit func(name []byte)) (err error) {
-		name := make([]byte, 0, 256)
+		reader, name := g.NameReader(), make([]byte, 0, 256)
 		for node := lo; node < hi; node++ {
-			if name, err = g.AppendName(name[:0], uint32(node)); err != nil {
+			if name, err = reader.AppendName(name[:0], uint32(node)); err != nil {
 				return err
 			}
 			visit(name)

@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -72,7 +73,7 @@ func Assign(ctx context.Context, path string, g *csr.Graph, opts Options) (Assig
 		}
 		return a.byName()
 	})
-	if err != nil {
+	if err = cmp.Or(x.err(), err); err != nil {
 		return Assignment{}, err
 	}
 	a.Levels, a.BadLines = a.file.levels, a.file.job.Stats().BadLines
@@ -169,8 +170,8 @@ func (a *assigner) unknown(row Row) {
 func (a *assigner) byPosition() error {
 	x, job := a.index, a.file.job
 	byID := 0
-	if len(x.ids) > 0 && x.ids[x.nodes-1] < source.MaxNodes {
-		byID = int(x.ids[x.nodes-1]) + 1
+	if x.marks != nil && x.lastID < source.MaxNodes {
+		byID = int(x.lastID) + 1
 	}
 	a.Labels = make([]uint32, 0, x.nodes)
 	errTooMany := errors.New("too many rows")
@@ -188,7 +189,7 @@ func (a *assigner) byPosition() error {
 			x.nodes, remedy)
 	case err != nil:
 		return err
-	case rows == x.nodes && x.offsets != nil:
+	case rows == x.nodes && x.named:
 		job.Notef("%s has labels but no names, so they go to the nodes in the byte order of "+
 			"their names; if they follow the input file's numbering, "+
 			"ingest it with --vertices none", job.File)
@@ -196,8 +197,8 @@ func (a *assigner) byPosition() error {
 		job.Notef("%s has a label for each id from 0 to %d, "+
 			"and those of the %d ids that are no nodes are left out", job.File, rows-1,
 			rows-x.nodes)
-		for node, id := range x.ids {
-			a.Labels[node] = a.Labels[id]
+		for node := range x.nodes {
+			a.Labels[node] = a.Labels[x.id(node)]
 		}
 		a.Labels = a.Labels[:x.nodes]
 	case rows != x.nodes:

@@ -19,13 +19,15 @@ import (
 )
 
 // index finds nodes by name in the graph's sorted ids or names, since asking its on-disk index for
-// every row would take minutes. Its methods read mapped memory, so they must run under
-// storage.Guard.
+// every row would take minutes. Its answers count only if it has met no damage.
 type index struct {
-	nodes   int
-	ids     []uint64
-	text    []byte
-	offsets []uint64 // nil unless the nodes have names
+	graph  *csr.Graph
+	nodes  int
+	named  bool
+	damage atomic.Pointer[error]
+
+	lastID uint64
+	marks  []uint64 // the id of one node in nodesPerMark, or only the first if there are no gaps
 
 	hashed bool // there is room for a table
 	seed   maphash.Seed
@@ -43,46 +45,75 @@ type cursor struct {
 	next   int // the node after the last one found, which in most files is the next one sought
 	misses int
 	hits   int
+	names  *csr.NameReader
+	name   []byte
 	_      [64]byte // keeps workers off each other's cache lines
 }
 
 const bytesPerNode = 6 + 4 // in the table, and in the result
 
-func newIndex(ctx context.Context, g *csr.Graph, opts Options) (x *index, err error) {
-	if err := checkNames(ctx, g, cmp.Or(opts.Threads, runtime.GOMAXPROCS(0))); err != nil {
-		return nil, err
-	}
-	x = &index{nodes: g.Info().Nodes, seed: maphash.MakeSeed()}
-	x.hashed = opts.Memory == 0 || bytesPerNode*int64(x.nodes) <= opts.Memory
-	if g.Info().Named {
-		x.text, x.offsets, err = g.Names()
-	} else {
-		x.ids, err = g.IDs()
-	}
-	return x, err
-}
+// nodesPerMark keeps the marks in the cache, and the ids between two of them in a few lines.
+const nodesPerMark = 32
 
-// checkNames reads a sample of the names on all threads. The graph then checksums the blocks that
-// hold them, which are nearly all, and leaves little for Names and IDs to check on one thread.
-func checkNames(ctx context.Context, g *csr.Graph, threads int) error {
-	const stride = 256
-	return eachBlock(ctx, threads, g.Info().Nodes, func(_, from, to int) {
-		var name []byte
-		for node := from; node < to; node += stride {
-			name, _ = g.AppendName(name[:0], uint32(node)) // Names or IDs reports any damage
+func newIndex(ctx context.Context, g *csr.Graph, opts Options) (*index, error) {
+	info := g.Info()
+	x := &index{graph: g, nodes: info.Nodes, named: info.Named, seed: maphash.MakeSeed()}
+	x.hashed = opts.Memory == 0 || bytesPerNode*int64(x.nodes) <= opts.Memory
+	if x.named || x.nodes == 0 {
+		return x, nil
+	}
+	if x.marks, x.lastID = []uint64{x.id(0)}, x.id(x.nodes-1); !x.hasGaps() {
+		return x, x.err()
+	}
+	x.marks = make([]uint64, (x.nodes+nodesPerMark-1)/nodesPerMark)
+	threads := cmp.Or(opts.Threads, runtime.GOMAXPROCS(0))
+	err := eachBlock(ctx, threads, len(x.marks), func(_, from, to int) {
+		for mark := from; mark < to; mark++ {
+			x.marks[mark] = x.id(mark * nodesPerMark)
 		}
 	})
+	return x, cmp.Or(err, x.err())
 }
+
+func (x *index) hasGaps() bool { return x.lastID-x.marks[0] != uint64(x.nodes-1) }
 
 // tableBytes is the size of the hash table, if one may be built.
 func (x *index) tableBytes() int64 {
-	if x.hashed && x.offsets != nil {
+	if x.hashed && x.named {
 		return 6 * int64(x.nodes)
 	}
 	return 0
 }
 
-func (x *index) name(node int) []byte { return x.text[x.offsets[node]:x.offsets[node+1]] }
+func (x *index) id(node int) uint64 {
+	id, err := x.graph.ID(uint32(node))
+	if err != nil {
+		x.fail(err)
+	}
+	return id
+}
+
+// name returns a node's name, which is valid until the cursor reads another.
+func (x *index) name(c *cursor, node int) []byte {
+	if c.names == nil {
+		c.names = x.graph.NameReader()
+	}
+	var err error
+	if c.name, err = c.names.AppendName(c.name[:0], uint32(node)); err != nil {
+		x.fail(err)
+	}
+	return c.name
+}
+
+func (x *index) fail(err error) { x.damage.CompareAndSwap(nil, &err) }
+
+// err returns the first failure to read the graph.
+func (x *index) err() error {
+	if err := x.damage.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
 
 // find looks for a name as it is written, then as it may have been meant.
 func (x *index) find(c *cursor, name []byte) (int, bool) {
@@ -100,7 +131,7 @@ func (x *index) find(c *cursor, name []byte) (int, bool) {
 }
 
 func (x *index) findExactly(c *cursor, name []byte) (node int, ok bool) {
-	if x.offsets == nil {
+	if !x.named {
 		node, ok = x.findID(c, name)
 	} else {
 		node, ok = x.findName(c, name)
@@ -116,17 +147,23 @@ func (x *index) findID(c *cursor, name []byte) (int, bool) {
 	if !ok || x.nodes == 0 {
 		return 0, false
 	}
-	if x.ids[x.nodes-1]-x.ids[0] == uint64(x.nodes-1) { // no gaps
-		return int(id - x.ids[0]), id-x.ids[0] < uint64(x.nodes)
+	if !x.hasGaps() {
+		return int(id - x.marks[0]), id-x.marks[0] < uint64(x.nodes)
 	}
-	if c.next < x.nodes && x.ids[c.next] == id {
+	if c.next < x.nodes && x.id(c.next) == id {
 		return c.next, true
 	}
-	return slices.BinarySearch(x.ids, id)
+	mark, found := slices.BinarySearch(x.marks, id)
+	if found || mark == 0 {
+		return mark * nodesPerMark, found
+	}
+	from, to := (mark-1)*nodesPerMark+1, min(mark*nodesPerMark, x.nodes)
+	i, found := sort.Find(to-from, func(i int) int { return cmp.Compare(id, x.id(from+i)) })
+	return from + i, found
 }
 
 func (x *index) findName(c *cursor, name []byte) (int, bool) {
-	if c.next < x.nodes && bytes.Equal(x.name(c.next), name) {
+	if c.next < x.nodes && bytes.Equal(x.name(c, c.next), name) {
 		c.hits++
 		return c.next, true
 	}
@@ -134,11 +171,11 @@ func (x *index) findName(c *cursor, name []byte) (int, bool) {
 	// built.
 	const patience = 1 << 12
 	if c.misses++; c.misses < patience+c.hits/8 || !x.hashed {
-		return sort.Find(x.nodes, func(node int) int { return bytes.Compare(name, x.name(node)) })
+		return sort.Find(x.nodes, func(node int) int { return bytes.Compare(name, x.name(c, node)) })
 	}
 	x.build()
 	for slot := x.slot(name); x.slots[slot] != 0; slot = (slot + 1) % len(x.slots) {
-		if node := int(x.slots[slot] - 1); bytes.Equal(x.name(node), name) {
+		if node := int(x.slots[slot] - 1); bytes.Equal(x.name(c, node), name) {
 			return node, true
 		}
 	}
@@ -168,9 +205,10 @@ func (x *index) build() {
 }
 
 func (x *index) insert(from, to int) {
-	defer x.unbuilt.Done() // also after a fault in the mapped names, or the others would wait on
+	defer x.unbuilt.Done()
+	c := &cursor{}
 	for node := from; node < to; node++ {
-		slot := x.slot(x.name(node))
+		slot := x.slot(x.name(c, node))
 		for !atomic.CompareAndSwapUint32(&x.slots[slot], 0, uint32(node+1)) {
 			slot = (slot + 1) % len(x.slots)
 		}

@@ -179,7 +179,7 @@ func (p pass[T]) scanAndFold(ctx context.Context, s *Scorer, chunk int) error {
 
 func (p pass[T]) scan(ctx context.Context, s *Scorer, worker, chunk int, out *batch[T]) error {
 	from, to := chunk*chunkNodes, min((chunk+1)*chunkNodes, s.info.Nodes)
-	return s.g.Scan(ctx, uint32(from), uint32(to), func(node uint32, n *csr.Node) error {
+	return s.g.Stream(ctx, uint32(from), uint32(to), func(node uint32, n *csr.Node) error {
 		p.measure(worker, node, n, out)
 		return nil
 	})
