@@ -260,7 +260,7 @@ func testLevelsInABrowser(t *testing.T, b *browser) {
 	b.want(texts("#map path title"), "L2-2 and L2-3: weight 1")
 	b.click("tbody tr:last-child button")
 	b.want(texts("#map .name"), "L1-6,L1-7")
-	b.want(texts("#trail button"), "All of level 3,L3-1 biology,L2-3 genome")
+	b.want(texts("#trail button"), "All of level 3,L3-1: biology,L2-3: genome")
 	b.click("#leaders li:last-child button")
 	b.want(texts(".chosen .term"), "repair,genome,biology")
 	b.want(texts(".chosen .member")+"[0]", "The Biology of Genome Repair")

@@ -143,7 +143,7 @@ function drawNavigation() {
   if (trail.hidden) return;
   add(trail, "button", "", "All of level " + (parents[0].level + 1)).addEventListener("click", () => show(parents[0].level));
   for (const row of parents) {
-    add(trail, "button", "", [row.name, ...row.terms.slice(0, 1)].join(" ")).addEventListener("click", () => choose(row));
+    add(trail, "button", "", [row.name, ...row.terms.slice(0, 1)].join(": ")).addEventListener("click", () => choose(row));
   }
 }
 
@@ -153,7 +153,7 @@ function show(level, parent) {
   const opened = rows[parent], drawn = (opened ?? levels[level]).map;
   const all = opened ? opened.parts : levels[level].communities, held = rows.filter(inView).length;
   const what = opened ? `${all === 1 ? "part" : "parts"} of community ${opened.name}` : `${all === 1 ? "community" : "communities"} of level ${level + 1}`;
-  const some = n => n < all ? `The ${count(n)} largest of the ${count(all)} ${what}` : `The ${count(all)} ${what}`;
+  const some = n => n < all ? `The ${count(n)} largest of the ${count(all)} ${what}` : `The ${all === 1 ? "only" : count(all)} ${what}`;
   document.querySelector("#overview h2").textContent = some(drawn.circles.length) + (opened?.terms.length ? ": " + about(opened) : "");
   document.querySelector("#listing h2").textContent = held < all && !opened ? `${count(held)} of the ${count(all)} ${what}` : some(held);
   byId("rest").hidden = held === all;
