@@ -26,7 +26,10 @@ func ScanCells(
 	}
 	defer f.content.Close()
 	for _, index := range chosen {
-		if index >= 0 && f.columns[index].kind >= moment {
+		if index >= 0 && f.columns[index].isList() {
+			return job.Errorf(0, "%s is of type LIST; explode it into one value per row",
+				f.table.Describe(index))
+		} else if index >= 0 && f.columns[index].kind >= moment {
 			return job.Errorf(0, "%s is of type %s; cast it to integers or strings",
 				f.table.Describe(index), f.columns[index].name)
 		}

@@ -13,7 +13,8 @@ import (
 
 var errShortPage = errors.New("a page has fewer values than it declares")
 
-// column reads the values of a column chunk that holds no lists, a page at a time.
+// column reads the values of a column chunk, a page at a time. In a column of lists, each item is a
+// value, and so is a list that is empty or null.
 type column struct {
 	*columnType
 	pages      pages
@@ -25,8 +26,12 @@ type column struct {
 	levels func() (uint64, bool) // how many of the optional fields down to a value are present
 	values decoder
 
+	repetitions func() (uint64, bool) // 0 for the first value of a row
+	repeats     bool                  // the next value is not such a one
+
 	value  []byte // the current one, as a decoder gives it
 	null   bool
+	noItem bool // the value stands for a list that is empty or null
 	digits []byte
 }
 
@@ -60,6 +65,30 @@ func (c *column) next() error {
 	if !ok {
 		return errShortPage
 	}
+	c.noItem = level < c.item
+	return c.readRepetition()
+}
+
+// continues reports whether the next value is in the same row. It may end the current value's life.
+func (c *column) continues() (bool, error) {
+	for c.left <= 0 { // a row may go on in the next page
+		if c.pages.at == c.pages.content.Size() {
+			return false, nil
+		} else if err := c.nextPage(); err != nil {
+			return false, err
+		}
+	}
+	return c.repeats, nil
+}
+
+func (c *column) readRepetition() error {
+	if c.repeated == 0 || c.left <= 0 {
+		return nil
+	}
+	level, ok := c.repetitions()
+	if c.repeats = level > 0; !ok {
+		return errShortPage
+	}
 	return nil
 }
 
@@ -86,17 +115,14 @@ func (c *column) nextPage() error {
 		return err
 	}
 	encoding, count := valuesOf(header)
-	width := uint64(bits.Len64(c.optional))
-	switch {
-	case c.optional == 0 || header.Type == format.DataPageV2:
-		c.levels = (&runs{data: levels, width: width}).next
-	case header.DataPageHeader.V.DefinitionLevelEncoding == format.BitPacked:
-		return unsupported("nulls in the deprecated encoding BIT_PACKED")
-	default:
-		levels, _ = cutSized(&data)
-		c.levels = (&runs{data: levels, width: width}).next
+	if data, err = c.openLevels(header, levels, data); err != nil {
+		return err
 	}
-	if c.left = count; len(data) == 0 { // all are null, and the writer may have named any encoding
+	c.left = count
+	if err := c.readRepetition(); err != nil {
+		return err
+	}
+	if len(data) == 0 { // all are null, and the writer may have named any encoding
 		c.values = func() ([]byte, bool) { return nil, false }
 		return nil
 	}
@@ -104,8 +130,30 @@ func (c *column) nextPage() error {
 	return err
 }
 
-// load reads a page into buffer and decompresses it. A page of version 2 has its definition levels
-// apart from its data, and never compresses them.
+// openLevels starts on the levels of repetition and of definition, and returns the rest of data. In
+// a page of version 1 they are at its start, each after its length, if the column needs them.
+func (c *column) openLevels(header *format.PageHeader, levels, data []byte) ([]byte, error) {
+	split := header.DataPageHeaderV2.V.RepetitionLevelsByteLength
+	repetitions, definitions := levels[:split], levels[split:]
+	if v1 := header.DataPageHeader.V; header.Type == format.DataPage {
+		if c.optional > 0 && v1.DefinitionLevelEncoding == format.BitPacked ||
+			c.repeated > 0 && v1.RepetitionLevelEncoding == format.BitPacked {
+			return nil, unsupported("nulls in the deprecated encoding BIT_PACKED")
+		}
+		if c.repeated > 0 {
+			repetitions, _ = cutSized(&data)
+		}
+		if c.optional > 0 {
+			definitions, _ = cutSized(&data)
+		}
+	}
+	c.repetitions = (&runs{data: repetitions, width: uint64(bits.Len64(c.repeated))}).next
+	c.levels = (&runs{data: definitions, width: uint64(bits.Len64(c.optional))}).next
+	return data, nil
+}
+
+// load reads a page into buffer and decompresses it. A page of version 2 has its levels apart from
+// its data, and never compresses them.
 func (c *column) load(header *format.PageHeader, body *io.SectionReader, buffer []byte) (
 	levels, data []byte, err error,
 ) {
@@ -129,11 +177,11 @@ func (c *column) load(header *format.PageHeader, body *io.SectionReader, buffer 
 		return nil, nil, errors.New("a page's levels lie outside it")
 	}
 	if !compressed {
-		return stored[from:to], stored[to:], nil
+		return stored[:to], stored[to:], nil
 	}
 	copy(buffer, stored[:to])
 	if to < len(stored) && to < size { // a page of nulls may have nothing to decompress
 		data, err = decompress(c.pages.codec, buffer[to:size], stored[to:])
 	}
-	return buffer[from:to], data, err
+	return buffer[:to], data, err
 }

@@ -80,8 +80,11 @@ func open(env *source.Env, from *unpack.File) (*file, error) {
 	}
 	for _, t := range f.columns {
 		name := strings.Join(t.path, ".")
-		// Headed dst and not dst.list.element, a list is chosen and refused, and not passed over.
-		if t.kind >= opaque && !table.HasNames([]string{name}, env.Source, env.Target, env.Weight) {
+		switch {
+		case table.HasNames([]string{name}, env.Source, env.Target, env.Weight):
+		case t.isList():
+			name = strings.Join(t.heading, ".")
+		case t.kind == opaque: // headed dst and not dst.value, it is refused, and not passed over
 			name = t.path[0]
 		}
 		f.table.Header = append(f.table.Header, name)
@@ -115,7 +118,7 @@ func (f *file) sample() error {
 	plans := make([]groupPlan, min(len(f.columns), sampleColumns))
 	for index := range plans {
 		var err error
-		if f.columns[index].kind < moment {
+		if t := f.columns[index]; t.kind < moment && !t.isList() {
 			plans[index], err = f.plan(group, [3]int{index, -1, -1})
 		}
 		if err != nil {
@@ -155,10 +158,12 @@ func (f *file) sampleColumn(t *columnType, plan groupPlan) error {
 	defer region.Free()
 	for i := range f.table.Rows {
 		field := ""
-		switch c := columns[0]; t.kind {
-		case moment:
+		switch c := columns[0]; {
+		case t.isList():
+			field = fmt.Sprint("LIST ", i)
+		case t.kind == moment:
 			field = "1970-01-01" // detection needs only its kind
-		case opaque, list:
+		case t.kind == opaque:
 			field = fmt.Sprint(t.name, " ", i)
 		default:
 			if err := c.next(); err != nil {

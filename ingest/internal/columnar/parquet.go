@@ -23,6 +23,7 @@ import (
 type selection struct {
 	first   *table.Table
 	columns [3]int // negative if not used
+	ofEdges bool   // they are not those of vertices
 }
 
 // read opens a file and scans the selected columns.
@@ -42,7 +43,7 @@ func (s selection) read(job *source.Job, from *unpack.File, visitor newVisitor) 
 				s.first.Sample.File)
 		}
 	}
-	return f.scan(job, columns, visitor)
+	return f.scan(job, columns, s.ofEdges, visitor)
 }
 
 // Sample returns the first rows of a file as a table of text.
@@ -55,7 +56,7 @@ func Sample(env *source.Env, from *unpack.File) (*table.Table, error) {
 	return f.table, f.guard(f.sample)
 }
 
-// Edges is an input of Parquet files with an edge in each row.
+// Edges is an input of Parquet files with an edge, or a node and its targets, in each row.
 type Edges struct {
 	selection
 	shape source.Shape
@@ -76,17 +77,21 @@ func Detect(env *source.Env, files []*unpack.File) (*Edges, error) {
 		return nil, err
 	}
 	t := f.table
-	c, err := edgelist.Choose(env, t)
+	c, err := edgelist.ChooseAmongLists(env, t, func(i int) bool { return f.columns[i].isList() })
 	if err != nil {
 		return nil, err
 	}
-	e := &Edges{selection: selection{t, [3]int{c.Source, c.Target, c.Weight}}}
+	e := &Edges{selection: selection{t, [3]int{c.Source, c.Target, c.Weight}, true}}
 	e.shape.Layout = source.Layout{
 		Format: source.Parquet, Description: "Parquet, " + c.Describe(t), Weighted: c.Weight >= 0,
 	}
+	listed := f.columns[c.Target].isList()
+	if listed {
+		e.shape.Description += ", a list of targets in each row"
+	}
 	e.shape.Names = !table.Profile(t.Rows, c.Source).Numeric() ||
-		!table.Profile(t.Rows, c.Target).Numeric()
-	_, err = f.planAll(e.columns) // so that the memory for pages is known before it is shared out
+		!listed && !table.Profile(t.Rows, c.Target).Numeric()
+	_, err = f.planAll(e.columns, true) // so that the memory for pages is known before it is shared out
 	return e, err
 }
 
@@ -103,6 +108,11 @@ func (e *Edges) Read(job *source.Job, f *unpack.File, _ *text.Sample) error {
 }
 
 func emitEdge(out *source.Emitter, ends *[2]edgelist.IDs, r *row) error {
+	if targets := r.columns[targetColumn]; targets.null && targets.isList() {
+		if err := declareSource(out, &ends[0], r); err != nil || targets.noItem {
+			return err
+		}
+	}
 	weight, err := r.weight()
 	if err != nil {
 		return err
@@ -128,6 +138,18 @@ func emitEdge(out *source.Emitter, ends *[2]edgelist.IDs, r *row) error {
 	return nil
 }
 
+// declareSource keeps the node of a row that may have no edge.
+func declareSource(out *source.Emitter, ids *edgelist.IDs, r *row) error {
+	name, err := r.columns[0].node(ids.Env.IDs == "name")
+	if err != nil {
+		return err
+	}
+	if name, err = ids.Read(r.number, name); err == nil && ids.Env.OwnNodes() {
+		out.NamedNode(name, 1)
+	}
+	return err
+}
+
 // Vertices is an input of Parquet files with a node in each row.
 type Vertices struct {
 	selection
@@ -142,7 +164,7 @@ func DetectVertices(env *source.Env, f *unpack.File, edges source.Shape) (*Verti
 		return nil, err
 	}
 	c, err := edgelist.ChooseNodes(env, t, edges)
-	return &Vertices{selection{t, [3]int{c.ID, c.Label, c.Weight}}, c, edges}, err
+	return &Vertices{selection{t, [3]int{c.ID, c.Label, c.Weight}, false}, c, edges}, err
 }
 
 // Columns returns the columns in use.

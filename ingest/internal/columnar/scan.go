@@ -8,16 +8,30 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// weightColumn is the place of the weight among the chosen columns. The two before it name nodes.
-const weightColumn = 2
+// The places of the target, or a vertex's label, and of the weight among the chosen columns.
+const targetColumn, weightColumn = 1, 2
 
-// rowsPerCheck is how many rows are read between two looks for a reason to stop.
+// rowsPerCheck is how many rows or items of lists are read between two looks for a reason to stop.
 const rowsPerCheck = 1 << 12
 
 // row is the chosen columns, each at its current value. One that is not used is nil.
 type row struct {
 	number  int64 // from 1
 	columns [3]*column
+	repeats bool // it has been visited, with an earlier item of its lists
+}
+
+// next moves to the next item of the row's lists, or else to the next row.
+func (r *row) next() error {
+	for _, c := range r.columns {
+		if c == nil || r.repeats && !c.isList() {
+			continue
+		}
+		if err := c.next(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (r *row) weight() (float64, error) {
@@ -31,16 +45,17 @@ func (r *row) weight() (float64, error) {
 type newVisitor func(*source.Emitter) func(*row) error
 
 // checkTypes refuses a chosen column whose type cannot name a node, or weigh one or an edge.
-func (f *file) checkTypes(chosen [3]int) error {
+func (f *file) checkTypes(chosen [3]int, ofEdges bool) error {
+	listed := ofEdges && f.columns[chosen[targetColumn]].isList()
 	for i, index := range chosen {
 		if index < 0 {
 			continue
 		}
 		t, column := f.columns[index], f.table.Describe(index)
 		switch {
-		case t.kind == list:
-			return source.Errorf(f.Name, 0, "%s holds lists; explode it into one value per row",
-				column)
+		case t.isList() && (!listed || i == 0):
+			return source.Errorf(f.Name, 0, "%s holds lists, as only the target of an edge and its "+
+				"weight may; explode it into one value per row", column)
 		case i == weightColumn && t.kind >= boolean:
 			return source.Errorf(f.Name, 0, "%s is of type %s, which cannot be a weight; "+
 				"cast it to a number, or pass --weight none", column, t.name)
@@ -53,8 +68,8 @@ func (f *file) checkTypes(chosen [3]int) error {
 }
 
 // planAll plans every row group, so that a file that cannot be read is refused before any work.
-func (f *file) planAll(chosen [3]int) ([]groupPlan, error) {
-	if err := f.checkTypes(chosen); err != nil {
+func (f *file) planAll(chosen [3]int, ofEdges bool) ([]groupPlan, error) {
+	if err := f.checkTypes(chosen, ofEdges); err != nil {
 		return nil, err
 	}
 	return f.planGroups(chosen)
@@ -78,8 +93,8 @@ func (f *file) planGroups(chosen [3]int) ([]groupPlan, error) {
 }
 
 // scan reads row groups in parallel, as many at a time as their pages leave room for.
-func (f *file) scan(job *source.Job, chosen [3]int, visitor newVisitor) error {
-	plans, err := f.planAll(chosen)
+func (f *file) scan(job *source.Job, chosen [3]int, ofEdges bool, visitor newVisitor) error {
+	plans, err := f.planAll(chosen, ofEdges)
 	if err != nil {
 		return err
 	}
@@ -142,29 +157,47 @@ func (s *scanner) scanGroup(ctx context.Context, plan groupPlan, first, end int6
 	return s.withColumns(ctx, plan, func(columns [3]*column) (err error) {
 		r := row{number: first, columns: columns}
 		for r.number < end && err == nil {
-			err = s.guard(func() error { return s.visitRows(&r, min(end-r.number, rowsPerCheck)) })
+			err = s.guard(func() error { return s.visitRows(&r, end) })
 			err = cmp.Or(err, s.out.Err(), ctx.Err())
 		}
 		return err
 	})
 }
 
-func (s *scanner) visitRows(r *row, count int64) error {
-	for range count {
-		for _, c := range r.columns {
-			if c == nil {
-				continue
-			}
-			if err := c.next(); err != nil {
-				return err
-			}
+// visitRows visits a row once for each item of its lists.
+func (s *scanner) visitRows(r *row, end int64) (err error) {
+	for visits := 0; visits < rowsPerCheck && r.number < end; visits++ {
+		if err := r.next(); err != nil {
+			return err
 		}
 		if err := s.visit(r); err != nil {
 			if err = s.job.Bad(r.number, nil, err); err != nil {
 				return err
 			}
 		}
-		r.number++
+		if r.repeats, err = s.continues(r); err != nil {
+			return err
+		} else if !r.repeats {
+			r.number++
+		}
 	}
 	return nil
+}
+
+// continues reports whether the row's lists have more items.
+func (s *scanner) continues(r *row) (bool, error) {
+	targets, weights := r.columns[targetColumn], r.columns[weightColumn]
+	if targets == nil || !targets.isList() {
+		return false, nil
+	}
+	more, err := targets.continues()
+	if err != nil || weights == nil || !weights.isList() {
+		return more, err
+	}
+	moreWeights, err := weights.continues()
+	if err == nil && (more != moreWeights || targets.noItem != weights.noItem) {
+		err = s.job.Errorf(r.number, "the lists of targets and of weights differ in length; "+
+			"--weight none ignores weights")
+	}
+	return more, err
 }

@@ -28,19 +28,24 @@ const (
 	// The kinds from here on cannot be nodes either.
 	moment
 	opaque
-	list
 )
 
 // columnType describes a leaf of the schema.
 type columnType struct {
 	path     []string
+	heading  []string // the path without the levels that only make up a list or a map
 	physical format.Type
 	width    uint64 // bytes in a value, or 0 if they vary
-	optional uint64 // how many fields of the path may be null
+	optional uint64 // how many fields of the path may be null, or be empty lists
+	repeated uint64 // how many are lists
+	item     uint64 // how many must be present for the innermost list to have an item
+	wrappers int    // levels below this group that its columns' headings leave out
 	kind     kind
 	name     string // of the type, as the specification has it
 	scale    int    // digits after a decimal's point
 }
+
+func (t *columnType) isList() bool { return t.repeated > 0 }
 
 func (t *columnType) isInteger() bool {
 	return t.physical == format.Int32 || t.physical == format.Int64
@@ -76,9 +81,19 @@ func leaves(schema []format.SchemaElement) (columns []*columnType, err error) {
 	return columns, err
 }
 
-// child describes a field of a group. All that is inside a list or a variant is of that kind.
+// child describes a field of a group. All that is inside a variant is of that kind.
 func (t columnType) child(element *format.SchemaElement) columnType {
-	t.path = append(slices.Clip(t.path), element.Name)
+	if t.wrappers > 0 {
+		t.wrappers--
+	} else {
+		t.heading = append(slices.Clip(t.heading), element.Name)
+	}
+	// Older writers let the repeated group be the item, and do not wrap that in it.
+	if t.wrappers > 0 && (element.NumChildren.V != 1 || element.Name == "array" ||
+		element.Name == t.path[len(t.path)-1]+"_tuple") {
+		t.wrappers = 0
+	}
+	t.path, t.wrappers = append(slices.Clip(t.path), element.Name), max(t.wrappers, wrappersOf(element))
 	if _, variant := element.LogicalType.Value.(*format.VariantType); variant {
 		t.kind, t.name = opaque, "VARIANT"
 	}
@@ -86,9 +101,23 @@ func (t columnType) child(element *format.SchemaElement) columnType {
 	case format.Optional:
 		t.optional++
 	case format.Repeated:
-		t.kind, t.name = list, "LIST"
+		t.optional++
+		t.repeated, t.item = t.repeated+1, t.optional
 	}
 	return t
+}
+
+// wrappersOf counts the levels in LIST.list.element and MAP.key_value that users do not see.
+func wrappersOf(element *format.SchemaElement) int {
+	_, list := element.LogicalType.Value.(*format.ListType)
+	_, dictionary := element.LogicalType.Value.(*format.MapType)
+	switch converted := element.ConvertedType; {
+	case list, converted.Valid && converted.V == deprecated.List:
+		return 2
+	case dictionary, converted.Valid && converted.V == deprecated.Map:
+		return 1
+	}
+	return 0
 }
 
 var physicalTypes = map[format.Type]struct {

@@ -34,26 +34,33 @@ func Choose(env *source.Env, t *table.Table) (Columns, error) {
 	if err := c.fromOptions(); err != nil {
 		return c.Columns, err
 	}
+	err := c.chooseEnds()
+	if err == nil && env.Weight == "" {
+		c.guessWeight()
+	}
+	return c.Columns, err
+}
+
+// chooseEnds finds the ends that are still open.
+func (c *chooser) chooseEnds() error {
+	env, t := c.env, c.t
 	if from, to, ok := namedEnds(t); ok {
 		c.offer(from, to)
 	}
 	if c.Source == none || c.Target == none {
 		if err := c.guessEnds(); err != nil {
-			return c.Columns, err
+			return err
 		}
 	}
 	if c.Source == c.Target || c.Weight == c.Source || c.Weight == c.Target {
-		return c.Columns, source.Errorf(c.file, 0,
+		return source.Errorf(c.file, 0,
 			"--source, --target and --weight must be different columns")
 	}
 	if c.isFraction(c.Source) || c.isFraction(c.Target) {
 		env.Notef("%s: the ids in %s and %s are not all whole numbers, so they are names, kept as "+
 			"written", c.file, t.Describe(c.Source), t.Describe(c.Target))
 	}
-	if env.Weight == "" {
-		c.guessWeight()
-	}
-	return c.Columns, nil
+	return nil
 }
 
 // chooseWeight is Choose for a table whose ends are known.

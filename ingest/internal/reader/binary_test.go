@@ -120,7 +120,7 @@ func parquetExamples() []example {
 		{name: "Spark", files: files{"_SUCCESS": "", "part-0": parquetOf([]numberedRow{}), "part-1": numbers}, want: path},
 		{name: "LDBC", files: files{"g-e.parquet": numbers, "g-v.parquet": parquetOf([]vertexRow{{"Ann", 1}, {"Bob", 2}, {"Cy", 3}})}, inputs: []string{"g-e.parquet"}, want: people},
 		{name: "null", text: parquetOf([]namedRow{{Src: "a", Dst: new("b")}, {Src: "b"}}), err: "in:2: a node's name is empty"},
-		{name: "lists", text: names, opts: options{Target: "tags.list.element"}, err: "explode"},
+		{name: "lists", text: names, opts: options{Source: "tags.list.element"}, err: "explode"},
 		{name: "another schema", files: files{"a": numbers, "b": names}, err: `has no column "a"`},
 		{name: "truncated", text: numbers[:len(numbers)-9], err: "truncated"},
 	}

@@ -73,7 +73,7 @@ func (in *input) choose(ctx context.Context, inputs []string) (selection, error)
 	var tables, companions []*unpack.File
 	for i, files := range listed {
 		rest := without(files, chosen.nodes)
-		data, nodes, err := in.dataFiles(inputs[i], rest)
+		data, nodes, err := in.dataFiles(ctx, inputs[i], rest)
 		if err != nil {
 			return chosen, err
 		} else if len(data) == 0 && len(rest) == len(files) {
@@ -140,7 +140,7 @@ func isGraphProperties(f *unpack.File) bool { return graphProperties.MatchString
 
 // dataFiles returns the files of one input that hold edges or are named as vertices, and then any
 // table of nodes that only its header gives away.
-func (in *input) dataFiles(name string, files []*unpack.File) (
+func (in *input) dataFiles(ctx context.Context, name string, files []*unpack.File) (
 	data, tables []*unpack.File, err error,
 ) {
 	if networks := keep(files, isGraphProperties); len(networks) > 1 {
@@ -156,7 +156,7 @@ func (in *input) dataFiles(name string, files []*unpack.File) (
 		in.noteSkipped(edges, without(nodes, plain))
 		nodes = plain
 	}
-	edges, tables, err = in.sortOut(name, edges)
+	edges, tables, err = in.sortOut(ctx, name, edges)
 	return append(edges, nodes...), tables, err
 }
 

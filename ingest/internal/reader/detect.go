@@ -15,6 +15,7 @@ import (
 	"github.com/slm/slm/ingest/internal/bvgraph"
 	"github.com/slm/slm/ingest/internal/columnar"
 	"github.com/slm/slm/ingest/internal/edgelist"
+	"github.com/slm/slm/ingest/internal/jsonl"
 	"github.com/slm/slm/ingest/internal/markup"
 	"github.com/slm/slm/ingest/internal/npy"
 	"github.com/slm/slm/ingest/internal/pajek"
@@ -40,6 +41,7 @@ var signatures = []struct {
 	{source.GraphText, adjacency.IsGraphText},
 	{source.METIS, adjacency.IsMETIS},
 	{source.AdjList, adjacency.IsAdjList},
+	{source.JSONLines, jsonl.Is},
 }
 
 var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*m`)
@@ -90,13 +92,16 @@ func (in *input) detectEdges(ctx context.Context, chosen selection) error {
 	if err := in.checkOptions(format, chosen); err != nil {
 		return err
 	}
+	rest := chosen.edges[slices.Index(chosen.edges, first):]
 	switch format {
 	case source.BVGraph:
 		in.edges, err = bvgraph.Detect(chosen.properties)
 	case source.Parquet:
-		in.edges, err = columnar.Detect(in.env, chosen.edges[slices.Index(chosen.edges, first):])
+		in.edges, err = columnar.Detect(in.env, rest)
+	case source.JSONLines:
+		in.edges, err = jsonl.Detect(ctx, in.env, rest)
 	case source.NumPy:
-		in.edges, err = arrays.DetectEdges(in.env, chosen.edges[slices.Index(chosen.edges, first):])
+		in.edges, err = arrays.DetectEdges(in.env, rest)
 	case source.SciPy:
 		in.edges, err = arrays.DetectMatrix(ctx, in.env, first)
 	case source.Pajek:
@@ -188,7 +193,8 @@ func (in *input) firstWithRows(chosen selection) (*unpack.File, *text.Sample, st
 // checkOptions refuses what the format would otherwise silently ignore.
 func (in *input) checkOptions(format string, chosen selection) error {
 	env, name := in.env, chosen.edges[0].Name
-	tabular := format == source.EdgeList || format == source.Parquet || format == source.NumPy
+	tabular := slices.Contains(
+		[]string{source.EdgeList, source.Parquet, source.JSONLines, source.NumPy}, format)
 	attributed := tabular || format == source.GML || format == source.GraphML
 	switch {
 	case len(chosen.edges) > 1 && !tabular && format != source.AdjList:
@@ -217,7 +223,7 @@ func (in *input) checkOptions(format string, chosen selection) error {
 }
 
 // detectNodes detects the layout of the files of vertices, and adds it to that of the edges.
-func (in *input) detectNodes(chosen selection) error {
+func (in *input) detectNodes(ctx context.Context, chosen selection) error {
 	for _, f := range chosen.nodes {
 		sample, err := text.Head(in.env, f)
 		if err != nil {
@@ -226,7 +232,7 @@ func (in *input) detectNodes(chosen selection) error {
 		if sample.Blank() {
 			continue
 		}
-		if in.nodes, err = in.nodeParser(f, sample, chosen); err != nil {
+		if in.nodes, err = in.nodeParser(ctx, f, sample, chosen); err != nil {
 			return err
 		}
 		in.noteEncoding(sample)
@@ -247,10 +253,13 @@ func (in *input) detectNodes(chosen selection) error {
 }
 
 func (in *input) nodeParser(
-	f *unpack.File, sample *text.Sample, chosen selection,
+	ctx context.Context, f *unpack.File, sample *text.Sample, chosen selection,
 ) (nodeParser, error) {
 	if columnar.IsParquet(sample) {
 		return columnar.DetectVertices(in.env, f, in.shape)
+	}
+	if jsonl.Is(sample) && !isNameList(f.Name) {
+		return jsonl.DetectVertices(ctx, in.env, f, in.shape)
 	}
 	if cause := foreign(sample); cause != "" && !isNameList(f.Name) {
 		return nil, source.Errorf(f.Name, 0, "%s", cause)

@@ -188,7 +188,7 @@ var refusedExamples = []example{
 	{name: "bare matrix", text: strings.Repeat("0 1 0 1 1\n", 5), err: "adjacency matrix"},
 	{name: "binary", text: "\x01\x00\x00\x00\x02\x00\x00\x00\x00\x07", err: "not text"},
 	{name: "web page", text: "<!DOCTYPE html>\n<html lang=en>\n", err: "web page"},
-	{name: "JSON", text: "{\"id\": 1, \"refs\": [2]}\n", err: "JSON"},
+	{name: "JSON", text: "[{\"id\": 1, \"refs\": [2]}]\n", err: "JSON"},
 	{name: "Graphviz", text: "graph G {\na -- b\n}\n", err: "Graphviz"},
 	{name: "long name", text: "a b\nb " + strings.Repeat("x", source.MaxName+1) + "\n", err: "in:2: a name of 64001 bytes is over the limit"},
 	{name: "many columns", text: "1,2\n2,3\n" + strings.Repeat("1,", source.MaxColumns+1), err: "limit"},

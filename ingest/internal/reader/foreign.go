@@ -50,8 +50,13 @@ func foreign(sample *text.Sample) string {
 		return "this is a Git LFS pointer, not the data; run git lfs pull"
 	case starts("<?xml", "<gexf"):
 		return "this is XML but not GraphML" + convert
-	case starts(`{"`, `[{`, `[[`, `["`, `{ "`) || string(line) == "{" || string(line) == "[":
-		return "this is JSON, which slm does not read; flatten it to one edge per row, for example with jq"
+	case starts(`[{`) || string(line) == "[":
+		return "this is a JSON array, and slm reads one object on each line: jq -c '.[]'"
+	case string(line) == "{":
+		return "this is JSON over many lines, and slm reads one object on each: jq -c . joins " +
+			"them, and jq -c '.links[]' takes them from a list"
+	case starts(`[[`, `["`):
+		return "these are JSON arrays, and slm reads objects; make rows of them: jq -r '@csv'"
 	case starts("graph ", "digraph ", "strict ", "graph{", "digraph{") && bytes.HasSuffix(line, []byte("{")),
 		starts("nodedef>", "dl n=", "dl n ="),
 		strings.HasSuffix(unpack.PlainName(sample.File), ".lgl"):

@@ -65,7 +65,7 @@ func FuzzDIMACS(f *testing.F)       { fuzzFormat(f, source.DIMACS, dimacsExample
 func FuzzPajek(f *testing.F)        { fuzzFormat(f, source.Pajek, pajekExamples) }
 func FuzzGML(f *testing.F)          { fuzzFormat(f, source.GML, gmlExamples) }
 func FuzzGraphML(f *testing.F)      { fuzzFormat(f, source.GraphML, graphMLExamples) }
-func FuzzParquet(f *testing.F)      { fuzzFormat(f, source.Parquet, parquetSeeds()) }
+func FuzzParquet(f *testing.F)      { fuzzFormat(f, source.Parquet, parquetSeeds(), parquetListExamples()) }
 
 func FuzzDetection(f *testing.F) {
 	fuzzFormat(f, "", []example{{files: containers(f)}}, folderExamples, metisExamples, graphTextExamples, dimacsExamples, mtxExamples[:1], pajekExamples[:1], gmlExamples[:1])

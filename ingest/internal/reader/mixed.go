@@ -1,6 +1,7 @@
 package reader
 
 import (
+	"context"
 	"path"
 	"regexp"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/slm/slm/ingest/internal/arrays"
 	"github.com/slm/slm/ingest/internal/columnar"
 	"github.com/slm/slm/ingest/internal/edgelist"
+	"github.com/slm/slm/ingest/internal/jsonl"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/text"
 	"github.com/slm/slm/ingest/internal/unpack"
@@ -153,10 +155,10 @@ func (c *candidate) rivals(edges *candidate) bool {
 // sortOut finds the files of edges in a folder or an archive that may hold other tables too, and
 // the table of nodes if there is just one. A table of nodes can be read as edges without any error,
 // so where it cannot tell, it refuses.
-func (in *input) sortOut(name string, files []*unpack.File) (
+func (in *input) sortOut(ctx context.Context, name string, files []*unpack.File) (
 	edges, nodes []*unpack.File, err error,
 ) {
-	candidates, err := in.candidates(files)
+	candidates, err := in.candidates(ctx, files)
 	if err != nil || len(candidates) < 2 {
 		return files, nil, err
 	}
@@ -194,8 +196,8 @@ func (in *input) sortOut(name string, files []*unpack.File) (
 	return edges, nodes, nil
 }
 
-// callReserves takes arrays and matrices for the edges if no other file is likely to hold them. It
-// prefers those that are named as edges.
+// callReserves takes JSON Lines, arrays or a matrix for the edges if no other file is likely to hold
+// them. JSON names its ends; of the others it prefers those that are named as edges.
 func callReserves(name string, candidates []*candidate) error {
 	var called []*candidate
 	for _, c := range candidates {
@@ -205,12 +207,13 @@ func callReserves(name string, candidates []*candidate) error {
 			called = append(called, c)
 		}
 	}
-	named := slices.ContainsFunc(called, (*candidate).namedAsEdges)
+	sure := func(c *candidate) bool { return c.reserve == source.JSONLines || c.namedAsEdges() }
+	anySure := slices.ContainsFunc(called, sure)
 	for _, c := range called {
-		if !named && c.series != called[0].series {
+		if !anySure && c.series != called[0].series {
 			return errUnclear(name, called[0], c)
 		}
-		c.graphFormat = !named || c.namedAsEdges()
+		c.graphFormat = sure(c) || !anySure
 	}
 	return nil
 }
@@ -243,7 +246,7 @@ func (in *input) noteSkipped(edges, skipped []*unpack.File) {
 
 // candidates looks into each of a few files, or into one of each series. It leaves out those that
 // are empty, and does not look into a lone series of numbered parts.
-func (in *input) candidates(files []*unpack.File) (all []*candidate, err error) {
+func (in *input) candidates(ctx context.Context, files []*unpack.File) (all []*candidate, err error) {
 	const few = 64
 	lone := !slices.ContainsFunc(files, func(f *unpack.File) bool {
 		return series(f) != series(files[0]) || !strings.ContainsAny(baseName(f), "0123456789")
@@ -255,7 +258,7 @@ func (in *input) candidates(files []*unpack.File) (all []*candidate, err error) 
 	for _, f := range files {
 		c := bySeries[series(f)]
 		if c == nil || len(files) <= few {
-			if c, err = in.lookInto(f); err != nil {
+			if c, err = in.lookInto(ctx, f); err != nil {
 				return nil, err
 			} else if c == nil {
 				continue
@@ -273,7 +276,7 @@ func (in *input) candidates(files []*unpack.File) (all []*candidate, err error) 
 }
 
 // lookInto returns nil for an empty file.
-func (in *input) lookInto(f *unpack.File) (*candidate, error) {
+func (in *input) lookInto(ctx context.Context, f *unpack.File) (*candidate, error) {
 	c := &candidate{name: f.Name, series: series(f), attributes: namedAsAttributes(f)}
 	sample, err := text.Head(in.env, f)
 	if err != nil || sample.Blank() {
@@ -295,6 +298,10 @@ func (in *input) lookInto(f *unpack.File) (*candidate, error) {
 	case format == source.NumPy || format == source.SciPy:
 		if format == source.NumPy && arrays.HoldsEdges(in.env, f) ||
 			format == source.SciPy && arrays.HoldsMatrix(f) {
+			c.reserve = format
+		}
+	case format == source.JSONLines:
+		if jsonl.HoldsEdges(ctx, in.env, f) {
 			c.reserve = format
 		}
 	case format == source.EdgeList || guessed:

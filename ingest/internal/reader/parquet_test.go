@@ -217,7 +217,7 @@ func parquetPageExamples() []example {
 			text: parquetOf([]nestedRow{{1, &nestedEnd{new(int64(2))}}, {3, &nestedEnd{}},
 				{4, nil}})},
 		{name: "VARIANT", err: "is of type VARIANT", text: variantTable()},
-		{name: "a list named as an end", err: `("dst") holds lists`, text: parquetOf([]struct {
+		{name: "a list named as an end", want: "1>2", text: parquetOf([]struct {
 			Src  int64   `parquet:"src"`
 			Dst  []int64 `parquet:"dst,list"`
 			Size int64   `parquet:"size"`

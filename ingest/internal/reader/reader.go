@@ -110,7 +110,7 @@ func (in *input) open(ctx context.Context, inputs []string) error {
 	if err := in.detectEdges(ctx, chosen); err != nil {
 		return err
 	}
-	if err := in.detectNodes(chosen); err != nil {
+	if err := in.detectNodes(ctx, chosen); err != nil {
 		return err
 	}
 	in.group(chosen)
@@ -250,7 +250,8 @@ func (in *input) Check(total source.Stats) error {
 		}
 	}
 	name := in.shards[len(in.shards)-1].origin.Path
-	if total.Records == 0 && total.Nodes == 0 {
+	// A wrong name for a list of JSON would leave every record a node with no edge.
+	if total.Records == 0 && (total.Nodes == 0 || in.shape.Format == source.JSONLines) {
 		cause := "holds no edges"
 		if total.BadLines > 0 {
 			cause = "no line could be read as an edge; the first is " + strings.Join(

@@ -11,6 +11,7 @@ var formatAliases = map[string]string{
 	"csv": EdgeList, "tsv": EdgeList, "snap": EdgeList, "edges": EdgeList, "ldbc": EdgeList, "ncol": EdgeList,
 	"matrix-market": MatrixMarket, "matrixmarket": MatrixMarket, "mm": MatrixMarket,
 	"net": Pajek, "webgraph": BVGraph,
+	"json": JSONLines, "ndjson": JSONLines, "jsonlines": JSONLines,
 }
 
 var separators = map[string]string{

@@ -12,7 +12,7 @@ const (
 	MaxName     = csr.MaxNameLength // bytes in a name
 	MaxLine     = 1 << 24           // bytes in a row of a table; adjacency lines have no limit
 	MaxColumns  = 1 << 14           // columns in a table
-	MaxNesting  = 64                // depth of GML lists and XML elements
+	MaxNesting  = 64                // depth of GML lists, XML elements and JSON
 	MaxWrapping = 4                 // layers of compression, and of archives
 	MaxMembers  = 1 << 20           // files in an archive
 	MaxNodes    = csr.MaxNodes      // nodes in a graph
@@ -33,6 +33,7 @@ const (
 	AdjList      = "adjlist"   // a node, then its neighbours
 	GraphText    = "graph-txt" // WebGraph's text dump
 	DIMACS       = "dimacs"
+	JSONLines    = "jsonl"
 	NumPy        = "npy" // an array of edges
 	SciPy        = "npz" // a sparse matrix
 )
@@ -51,6 +52,7 @@ var Formats = []string{
 	AdjList,
 	GraphText,
 	DIMACS,
+	JSONLines,
 	NumPy,
 	SciPy,
 }
