@@ -88,7 +88,7 @@ func compareByGraph(c *flags.Call, paths []string) (found pipeline.Comparison, e
 	var read [2]ingest.Partition
 	err = checkCompareMemory(c, g.Info().Nodes)
 	for side := 0; side < len(read) && err == nil; side++ {
-		read[side], err = input.ReadPicked(c, paths[side], g, c.Pick(compareSides[side]))
+		read[side], err = input.Read(c, paths[side], g, c.Pick(compareSides[side]))
 	}
 	if err != nil {
 		return found, err

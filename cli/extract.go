@@ -173,7 +173,7 @@ func readCommunity(c *flags.Call, g *csr.Graph) (func(node uint32) bool, error) 
 	if labels := 4 * int64(g.Info().Nodes); labels >= c.Resources("").Memory {
 		return nil, input.MemoryNeeded("the partition", labels+labels/4)
 	}
-	p, err := input.ReadPicked(c, path, g, c.Pick(""))
+	p, err := input.Read(c, path, g, c.Pick(""))
 	if err != nil {
 		return nil, err
 	}

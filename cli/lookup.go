@@ -119,7 +119,7 @@ func runLookup(c *flags.Call) error {
 		}
 	}
 	if path := c.String("partition"); c.IsSet("partition") {
-		p, err := input.ReadPicked(c, path, g, c.Pick(""))
+		p, err := input.Read(c, path, g, c.Pick(""))
 		if err != nil {
 			return err
 		}

@@ -27,7 +27,7 @@ func (c *Confidence) Of(node uint32) (float64, bool) {
 // ReadConfidence reads a file of --confidence, in any format that a partition may have. It is read
 // as a partition whose labels are the numbers, of which slm writes at most 10,001 distinct ones.
 func ReadConfidence(c *flags.Call, path string, g *csr.Graph) (*Confidence, error) {
-	p, err := ReadPicked(c, path, g, flags.Pick{})
+	p, err := Read(c, path, g, flags.Pick{})
 	if err != nil {
 		return nil, err
 	}

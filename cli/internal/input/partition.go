@@ -40,15 +40,8 @@ func ReadEarlier(c *flags.Call, path string, g *csr.Graph) (ingest.Partition, er
 	return p, fitAdvice(c, err)
 }
 
-// Read is ReadPicked for a column.
-func Read(c *flags.Call, path string, g *csr.Graph, column string) (ingest.Partition, error) {
-	return ReadPicked(c, path, g, flags.Pick{Column: column})
-}
-
-// ReadPicked reads a partition of g, and notes the nodes in it that g does not have.
-func ReadPicked(
-	c *flags.Call, path string, g *csr.Graph, pick flags.Pick,
-) (ingest.Partition, error) {
+// Read reads a partition of g, and notes the nodes in it that g does not have.
+func Read(c *flags.Call, path string, g *csr.Graph, pick flags.Pick) (ingest.Partition, error) {
 	p, err := read(c, path, g, pick)
 	if err == nil {
 		noteUnknownNodes(c.Console, path, p)
