@@ -33,7 +33,7 @@ func (e *export) explain(ctx context.Context) error {
 	}
 	command := text.Shell(slices.Concat([]string{"slm", "ingest", input}, usual, special)...)
 	if special != nil {
-		e.con.Notef("some rows look like something else, so read them back with: %s", command)
+		e.con.Notef("slm ingest could misread some of these rows, so read them back with: %s", command)
 	} else if usual != nil {
 		e.con.Sayf("to read it back: %s", command)
 	}

@@ -49,11 +49,23 @@ type export struct {
 
 // Write writes g, which has an edge or a loop and knows its directions, whole or not at all.
 func Write(ctx context.Context, con *console.Console, g *csr.Graph, opts Options) error {
+	e := newExport(con, g, opts)
+	if err := e.write(ctx); err != nil {
+		return err
+	}
+	con.ClearProgress()
+	return e.explain(ctx)
+}
+
+func newExport(con *console.Console, g *csr.Graph, opts Options) *export {
 	opts.Threads = max(1, min(opts.Threads, int(opts.Memory/files.WriterMemory)-1))
-	e := &export{
+	return &export{
 		Options: opts, con: con, graph: g, info: g.Info(), format: files.FormatOf(opts.Path),
 		hubs: make([]hub, opts.Threads),
 	}
+}
+
+func (e *export) write(ctx context.Context) error {
 	if err := e.surveyGraph(ctx); err != nil {
 		return err
 	}
@@ -66,16 +78,10 @@ func Write(ctx context.Context, con *console.Console, g *csr.Graph, opts Options
 	case files.GraphML:
 		write = e.writeGraphML
 	}
-	if err := write(ctx); err != nil {
+	if err := write(ctx); err != nil || e.NodeList == "" {
 		return err
 	}
-	if e.NodeList != "" {
-		if err := e.writeNodeList(ctx); err != nil {
-			return err
-		}
-	}
-	con.ClearProgress()
-	return e.explain(ctx)
+	return e.writeNodeList(ctx)
 }
 
 func (e *export) file(path string, pieces int) files.PiecedFile {

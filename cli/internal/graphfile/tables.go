@@ -83,15 +83,13 @@ func (e *export) writeParquet(ctx context.Context) error {
 }
 
 // writeNodeList writes a header and a row for each node: what the edges call it, then its name if
-// they call it by a number of their own, and its weight if it has one.
+// they call it by a number of their own, and its weight.
 func (e *export) writeNodeList(ctx context.Context) error {
 	columns, numbered := []parquet.Column{e.nameColumn("node")}, e.format == files.MatrixMarket
 	if numbered {
 		columns = []parquet.Column{{Name: "node", Type: parquet.Int64}, e.nameColumn("name")}
 	}
-	if e.info.NodeWeights {
-		columns = append(columns, weightColumn)
-	}
+	columns = append(columns, weightColumn)
 	file := e.file(e.NodeList, len(e.pieces))
 	file.Rows = e.info.Nodes
 	if files.FormatOf(e.NodeList) == files.Parquet {
@@ -102,9 +100,8 @@ func (e *export) writeNodeList(ctx context.Context) error {
 					rows[0].ID(uint64(node) + 1)
 					rest = rows[1:]
 				}
-				if e.addName(&rest[0], name); e.info.NodeWeights {
-					rest[1].Float(weight)
-				}
+				e.addName(&rest[0], name)
+				rest[1].Float(weight)
 				return nil
 			})
 		})
@@ -119,10 +116,7 @@ func (e *export) writeNodeList(ctx context.Context) error {
 			if numbered {
 				rows = append(appendRowNumber(rows, node), separator)
 			}
-			if rows = spell(rows, name); e.info.NodeWeights {
-				rows = appendWeight(append(rows, separator), weight)
-			}
-			rows = append(rows, '\n')
+			rows = append(appendWeight(append(spell(rows, name), separator), weight), '\n')
 			return nil
 		})
 		return rows, err

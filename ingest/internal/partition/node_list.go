@@ -108,14 +108,14 @@ func (l *NodeList) detect(sample *text.Sample) (most int) {
 	} {
 		l.rows, l.column = table.Parse(sample, dialect, ""), 0
 		l.takeHeader()
-		found, splitter := 0, table.Splitter{Dialect: dialect}
+		found, splitter := map[int]bool{}, table.Splitter{Dialect: dialect}
 		for _, row := range l.rows.Rows {
-			if _, _, ok := l.find(&cursor{}, &splitter, row.Raw); ok {
-				found++
+			if _, node, ok := l.find(&cursor{}, &splitter, row.Raw); ok {
+				found[node] = true
 			}
 		}
-		if best == nil || found > most {
-			best, bestColumn, most = l.rows, l.column, found
+		if best == nil || len(found) > most {
+			best, bestColumn, most = l.rows, l.column, len(found)
 		}
 	}
 	l.rows, l.column = best, bestColumn

@@ -7,7 +7,7 @@ var (
 	// before it.
 	Defused = regexp.MustCompile("^'+[-=+@\t\r]")
 	// ownHeader matches the first line of the CSV files that slm extract writes.
-	ownHeader = regexp.MustCompile(`^(source,target|node|node,name)(,weight)?$`)
+	ownHeader = regexp.MustCompile(`^(source,target(,weight)?|node(,name)?,weight)$`)
 )
 
 // unguard takes slm's apostrophe off a field that was in quotes. Other people's files have such
