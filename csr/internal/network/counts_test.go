@@ -22,7 +22,7 @@ func TestPackedCountsComeBack(t *testing.T) {
 
 // The hub has large counts in several pieces of its row.
 func TestANetworkWithPackedCountsIsTheSameNetwork(t *testing.T) {
-	const nodes = 2 * packedNodes
+	const nodes = 8 * packedNodes
 	net := randomNetwork(rand.New(rand.NewPCG(6, 6)), nodes, 3*nodes, true)
 	for i, v := range net.targets {
 		net.weights[i] += float64(oneIf(v%50 == 0) << 20)

@@ -10,10 +10,15 @@ type division struct {
 	ends   []uint32 // by part: where it ends in order
 	parts  int
 
-	// Buffers that number and cuts use again.
-	slots    []uint32
-	cutsAt   []int
-	cutCosts []uint64
+	// Buffers that are used again.
+	slots []uint32
+	runs  []run
+}
+
+// A run is the members order[lo:hi] of a division, which make one raw chunk.
+type run struct {
+	lo, hi int
+	cost   uint64
 }
 
 func (d *division) release(arena *storage.Arena) {
@@ -49,25 +54,23 @@ func (d *division) number(arena *storage.Arena, bound int) {
 	d.parts, d.ends = int(parts), sizes
 }
 
-// cuts divides the order of a large community into runs of about chunkCost, and returns their
-// bounds and costs. Only a part that is that costly by itself is cut in two.
-func (d *division) cuts(chunkCost uint64) (cuts []int, costs []uint64) {
-	cuts, costs = append(d.cutsAt[:0], 0), d.cutCosts[:0]
-	var cost, partCost uint64
-	cut := false // the current part has been cut, so its end ends a run too
-	for i, u := range d.order {
+// cut divides order[lo:hi] of a large community into runs of about chunkCost, which it appends.
+// Only a part that is that costly by itself is cut in two.
+func (d *division) cut(runs []run, lo, hi int, chunkCost uint64) []run {
+	open, partCost := run{lo: lo}, uint64(0)
+	// The current part has been cut, so its end ends a run too.
+	cut := lo > 0 && d.labels[d.order[lo-1]] == d.labels[d.order[lo]]
+	for _, u := range d.order[lo:hi] {
 		visit := nodeCost + d.sub.bounds[u+1] - d.sub.bounds[u]
-		cost, partCost = cost+visit, partCost+visit
-		last := i+1 == len(d.order)
-		partEnds := last || d.labels[d.order[i+1]] != d.labels[u]
-		if last || partCost >= chunkCost || partEnds && (cost >= chunkCost || cut) {
-			cuts, costs, cost = append(cuts, i+1), append(costs, cost), 0
-			cut = !partEnds
+		lo, open.cost, partCost = lo+1, open.cost+visit, partCost+visit
+		partEnds := lo == hi || d.labels[d.order[lo]] != d.labels[u]
+		if lo == hi || partCost >= chunkCost || partEnds && (open.cost >= chunkCost || cut) {
+			open.hi = lo
+			runs, open, cut = append(runs, open), run{lo: lo}, !partEnds
 		}
-		if partEnds || cost == 0 {
+		if partEnds || open.cost == 0 {
 			partCost = 0
 		}
 	}
-	d.cutsAt, d.cutCosts = cuts, costs
-	return cuts, costs
+	return runs
 }

@@ -9,6 +9,7 @@
 //	reduce_raw.go      its third, the rows of the parts, with arcs.go and tally.go
 //	reduce_finish.go   its last, which gives those rows their final targets
 //	reduce_disk.go     its way through a network that does not fit in memory, with reduce_stage.go
+//	reduce_giant.go    its way through a community too large for one thread
 //	reduce_frozen.go   the communities that it is told to leave whole
 //	components.go, borders.go, totals.go   connected pieces, cuts, and sums by label
 //	counts.go                              an arc and its count in one word

@@ -40,22 +40,31 @@ func (g *grouping) release(arena *storage.Arena) {
 // the degree does not fit.
 type labelled struct{ node, packed uint32 }
 
-// sortByCommunity is a stable counting sort in two passes, each parallel: first by the
-// high bits of the label into buckets, then within each bucket.
+// listByCommunity makes a grouping without positions. It is a stable counting sort in two passes,
+// each parallel: first by the high bits of the label into buckets, then within each bucket.
 // It leaves out the nodes whose labels are marked as frozen, unless that is nil.
-func (w *Workspace) sortByCommunity(
+func (w *Workspace) listByCommunity(
 	ctx context.Context, net *Network, p Partition, frozen []bool,
 ) (*grouping, error) {
-	n := net.Nodes()
-	shift := max(0, bits.Len(uint(p.Bound))-bits.Len(uint(min(n>>12, 255))))
+	shift := max(0, bits.Len(uint(p.Bound))-bits.Len(uint(min(net.Nodes()>>12, 255))))
 	sorted, bucketAt, err := w.sortIntoBuckets(ctx, net, p, frozen, shift)
+	defer storage.Release(w.arena, sorted)
 	g := &grouping{}
 	if err == nil {
 		err = w.sortBuckets(ctx, net, g, p.Bound, shift, bucketAt, sorted)
 	}
-	if storage.Release(w.arena, sorted); err != nil {
+	return g, err
+}
+
+// sortByCommunity is listByCommunity with positions.
+func (w *Workspace) sortByCommunity(
+	ctx context.Context, net *Network, p Partition, frozen []bool,
+) (*grouping, error) {
+	g, err := w.listByCommunity(ctx, net, p, frozen)
+	if err != nil {
 		return g, err
 	}
+	n := net.Nodes()
 	g.position = storage.Take[uint32](w.arena, n, storage.Random)
 	if frozen != nil {
 		err := w.Ranges(ctx, n, func(lo, hi int) {

@@ -241,90 +241,35 @@ func (r *reduction) splitTask(ctx context.Context, worker int, t *task, from sou
 	first, end := r.positions(t)
 	d.sub.resize(r.arena, r.net, r.groups.first[t.lo:t.hi+1], t.cost)
 	w.fill(&d.sub, 0, 0, from.net, from.rowsAt(first, end), r.groups.position, uint32(first))
-	if err := r.divide(ctx, d, worker, t); err != nil {
+	bound, err := r.divide(ctx, d, worker, t)
+	if err != nil {
 		return err
 	}
+	d.number(r.arena, bound)
+	t.parts = uint32(d.parts)
+	if d.runs = append(d.runs[:0], run{0, len(d.order), t.cost}); t.cost > 2*r.chunkCost {
+		d.runs = d.cut(d.runs[:0], 0, len(d.order), r.chunkCost)
+	}
 	earlier := len(w.chunks)
-	if t.cost <= 2*r.chunkCost {
-		w.chunks = append(w.chunks, w.rawRows(d, 0, len(d.order), t.cost))
-	} else {
-		cuts, costs := d.cuts(r.chunkCost)
-		for i, cost := range costs {
-			w.chunks = append(w.chunks, w.rawRows(d, cuts[i], cuts[i+1], cost))
-		}
+	for _, members := range d.runs {
+		w.chunks = append(w.chunks, w.rawRows(d, members))
 	}
 	t.chunks = w.chunks[earlier:]
 	return ctx.Err()
 }
 
-// splitGiant does for one community, on all threads, what splitTask does on one.
-func (r *reduction) splitGiant(ctx context.Context, t *task, from source) error {
-	d := &r.space.giant
-	defer d.release(r.arena)
-	defer r.advance(0, t.cost)
-	if err := r.fillGiant(ctx, &d.sub, t, from); err != nil {
-		return err
-	}
-	if err := r.divide(ctx, d, AllWorkers, t); err != nil {
-		return err
-	}
-	cuts, costs := d.cuts(r.chunkCost)
-	t.chunks = make([]rawChunk, len(costs))
-	return r.space.For(len(costs), func(worker, i int) error {
-		d.sub.Prefetch(d.order[cuts[i]:cuts[i+1]])
-		t.chunks[i] = r.space.workers[worker].rawRows(d, cuts[i], cuts[i+1], costs[i])
-		return ctx.Err()
-	})
-}
-
-// fillGiant copies a giant community in pieces: it counts their arcs, and then knows where each
-// piece goes.
-func (r *reduction) fillGiant(ctx context.Context, sub *subnetwork, t *task, from source) error {
-	first, end := r.positions(t)
-	rows := from.rowsAt(first, end)
-	sub.resize(r.arena, r.net, r.groups.first[t.lo:t.hi+1], t.cost)
-	_, sub.onDisk = storage.Locate(r.arena, sub.targets)
-	size := max(1, len(rows)/int(t.cost/r.chunkCost+1))
-	piece := func(i int) []uint32 { return rows[i*size : min((i+1)*size, len(rows))] }
-	arcs := make([]uint64, ceilDiv(len(rows), size))
-	err := r.space.For(len(arcs), func(_, i int) error {
-		var sum uint64
-		for _, u := range piece(i) {
-			sum += uint64(from.net.Degree(u))
-		}
-		arcs[i] = sum
-		return ctx.Err()
-	})
-	if err != nil {
-		return err
-	}
-	prefixSums(arcs)
-	return r.space.For(len(arcs), func(worker, i int) error {
-		from.net.Prefetch(piece(i))
-		w := r.space.workers[worker]
-		w.fill(sub, i*size, arcs[i], from.net, piece(i), r.groups.position, uint32(first))
-		return ctx.Err()
-	})
-}
-
-// divide splits the task's communities, which d holds, and numbers their parts.
-func (r *reduction) divide(ctx context.Context, d *division, worker int, t *task) (err error) {
+// divide splits the task's communities, which d holds, and returns a bound on their parts' labels.
+func (r *reduction) divide(ctx context.Context, d *division, worker int, t *task) (int, error) {
 	first, end := r.positions(t)
 	d.labels = r.partAt[first:end]
 	split := r.split
 	if split == nil {
 		split = keepWhole
 	}
-	bound, err := split(ctx, Subnetworks{
+	return split(ctx, Subnetworks{
 		Network: &d.sub.Network, Members: r.groups.members[first:end], Starts: d.sub.starts,
 		First: t.lo, Worker: worker,
 	}, d.labels)
-	if err != nil {
-		return err
-	}
-	d.number(r.arena, bound)
-	t.parts = uint32(d.parts)
-	return nil
 }
 
 // keepWhole is the Splitter that makes each community one part.

@@ -2,13 +2,14 @@ package network
 
 import (
 	"context"
+	"sort"
 
 	"github.com/slm/slm/storage"
 )
 
 // A reduced network packs its counts if it has so many nodes, and so many arcs before they are
 // merged. A smaller one takes little memory anyway, and is read faster as it is.
-const packedNodes, packedArcs = smallStored / nodeCost, 1 << 22
+const packedNodes, packedArcs = 1 << 11, 1 << 21
 
 // finish numbers the parts and turns the raw rows into the reduced network.
 func (r *reduction) finish(ctx context.Context, p Partition, tasks []task, out *Reduction) error {
@@ -34,8 +35,12 @@ func (r *reduction) finish(ctx context.Context, p Partition, tasks []task, out *
 	pinned := r.net.Pinned != nil || frozen > 0
 	out.Network.Pinned = resizeOptional[bool](r.arena, nil, int(nodes), pinned)
 	clear(out.Network.Pinned)
-	err := r.space.For(len(tasks), func(_, i int) error {
-		r.assign(&tasks[i], out)
+	err := r.space.Ranges(ctx, len(r.partAt), func(lo, hi int) { r.assign(tasks, lo, hi, out) })
+	if err != nil {
+		return err
+	}
+	err = r.space.For(len(tasks), func(_, i int) error {
+		r.describeParts(&tasks[i], out)
 		return ctx.Err()
 	})
 	if err != nil {
@@ -54,20 +59,38 @@ func (r *reduction) finish(ctx context.Context, p Partition, tasks []task, out *
 	return r.finishChunks(ctx, chunks, out)
 }
 
-// assign gives the task's nodes their parts, and those their parents.
-func (r *reduction) assign(t *task, out *Reduction) {
-	lo, hi := r.positions(t)
-	members, first, c := r.groups.members[lo:hi], r.groups.first, t.lo
-	for i, part := range r.partAt[lo:hi] {
-		c += oneIf(uint32(lo+i) == first[c+1])
-		out.Parts[members[i]], out.Parents.Labels[t.firstPart+part] = t.firstPart+part, uint32(c)
+// assign gives the nodes at positions lo to hi-1 their parts.
+func (r *reduction) assign(tasks []task, lo, hi int, out *Reduction) {
+	first := r.groups.first
+	tasks = tasks[sort.Search(len(tasks), func(i int) bool { return int(first[tasks[i].hi]) > lo }):]
+	for ; lo < hi; tasks = tasks[1:] {
+		end, firstPart := min(hi, int(first[tasks[0].hi])), tasks[0].firstPart
+		members := r.groups.members[lo:end]
+		for i, part := range r.partAt[lo:end] {
+			out.Parts[members[i]] = firstPart + part
+		}
+		lo = end
+	}
+}
+
+// describeParts gives the task's parts their parents and pins.
+func (r *reduction) describeParts(t *task, out *Reduction) {
+	// Parts are numbered by first member, so a community's begin with that of its first.
+	parents, end := out.Parents.Labels[t.firstPart:], t.parts
+	for c := t.hi - 1; c >= t.lo; c-- {
+		begin := r.partAt[r.groups.first[c]]
+		for part := begin; part < end; part++ {
+			parents[part] = uint32(c)
+		}
+		end = begin
 	}
 	if r.net.Pinned == nil {
 		return
 	}
-	for _, u := range members {
+	lo, hi := r.positions(t)
+	for i, u := range r.groups.members[lo:hi] {
 		if r.net.Pinned[u] {
-			out.Network.Pinned[out.Parts[u]] = true
+			out.Network.Pinned[t.firstPart+r.partAt[lo+i]] = true
 		}
 	}
 }

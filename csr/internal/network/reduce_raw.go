@@ -54,8 +54,9 @@ type reducer struct {
 	_        [64]byte // keeps workers off each other's cache lines
 }
 
-// rawRows makes a chunk with a row for each part among d.order[lo:hi], which have the given cost.
-func (w *reducer) rawRows(d *division, lo, hi int, cost uint64) rawChunk {
+// rawRows makes a chunk with a row for each part among some members of d.
+func (w *reducer) rawRows(d *division, members run) rawChunk {
+	lo, hi := members.lo, members.hi
 	order, labels, weighted := d.order, d.labels, d.sub.weights != nil
 	w.chunk = rawChunk{
 		packing: packingFor(w.nodes), weighted: weighted, skewed: d.sub.Skews != nil, first: labels[order[lo]],
@@ -63,7 +64,7 @@ func (w *reducer) rawRows(d *division, lo, hi int, cost uint64) rawChunk {
 	}
 	w.headers = storage.Resize(w.arena, w.headers, int(labels[order[hi-1]]-w.chunk.first)+1)
 	w.skews = resizeOptional(w.arena, w.skews, len(w.headers), w.chunk.skewed)
-	room := int(cost) - nodeCost*(hi-lo) + shortRow
+	room := int(members.cost) - nodeCost*(hi-lo) + shortRow
 	w.inner.resize(w.arena, room, true)
 	w.outer.resize(w.arena, room, weighted)
 	w.unmerged.resize(w.arena, room, weighted)
