@@ -16,6 +16,9 @@ const (
 	threadHeap, leastWorkerMemory = 256 << 10, 8 << 20
 	// sideBySideCost is the largest graph on which starts and children run side by side.
 	sideBySideCost = 1 << 24
+	// Annealing keeps only one thread busy. So children also run side by side on graphs of up to
+	// breedingCost, beyond which annealing is a small part of them, with threadsPerChild each.
+	breedingCost, threadsPerChild = 1 << 31, 4
 )
 
 // Needs is what a run takes, in bytes.
@@ -34,17 +37,25 @@ func Estimate(info csr.Info, opts Options) Needs {
 	nodes, arcs := int64(info.Nodes), int64(info.Arcs)
 	least := heapMemory(info, &opts) + randomAccessMemory(info)
 	// The first reduced network, raw and finished, and a population with its children.
-	streamed := arcs/2*16 + 4*nodes*int64(len(opts.Combine))
-	if opts.Evolve || opts.Combine != nil {
+	streamed := arcs/2*8 + 4*nodes*int64(len(opts.Combine))
+	if info.Weighted {
+		streamed += arcs / 2 * 16
+	}
+	if opts.breeds() {
 		streamed += 8 * nodes * int64(max(opts.Starts, defaultPopulation(info)))
 	}
 	workers := int64(threadsOf(&opts)) * workerMemory(info)
 	return Needs{
 		LeastMemory:       least,
-		ComfortableMemory: least + info.ArcBytes + streamed + workers,
-		Scratch:           info.ArcBytes + 8*nodes + streamed,
+		ComfortableMemory: least + graphMemory(info) + streamed + workers,
+		Scratch:           graphMemory(info) + streamed,
 	}
 }
+
+func (opts *Options) breeds() bool { return opts.Evolve || opts.Combine != nil }
+
+// graphMemory is the part of the graph's files that clustering reads: the arcs and their offsets.
+func graphMemory(info csr.Info) int64 { return info.ArcBytes + 8*int64(info.Nodes) }
 
 func threadsOf(opts *Options) int {
 	if opts.Threads > 0 {
@@ -63,10 +74,13 @@ func heapMemory(info csr.Info, opts *Options) int64 {
 }
 
 // randomAccessMemory is the arrays by node that one start reads in any order. It peaks
-// while the nodes are sorted by community: two partitions and the best start's
-// take 12 bytes, and the sort 16 and up to 12 for its communities.
+// while the nodes are sorted by community: two partitions take 8 bytes, the sort 12, and its
+// communities about 4. A graph that needs more has the rest in the scratch file.
 func randomAccessMemory(info csr.Info) int64 {
-	const perNode = 40
+	perNode := int64(24)
+	if info.Directed {
+		perNode += 4 // local moving, with its totals of skews, is then the peak
+	}
 	return perNode * int64(info.Nodes)
 }
 
@@ -111,8 +125,8 @@ func newBudget(info csr.Info, opts *Options) (b budget, err error) {
 	}
 	// Whatever was asked for, the page cache must keep a share.
 	memory = max(least, min(memory, limit/4*3))
-	if b.onDisk = least+info.ArcBytes > memory; !b.onDisk {
-		memory = max(least, min(memory, limit/10*9-info.ArcBytes))
+	if b.onDisk = least+graphMemory(info) > memory; !b.onDisk {
+		memory = max(least, min(memory, limit/10*9-graphMemory(info)))
 	}
 	spare, random := memory-least, randomAccessMemory(info)
 
@@ -122,12 +136,12 @@ func newBudget(info csr.Info, opts *Options) (b budget, err error) {
 	spare -= threadHeap * int64(max(0, b.threads-baseThreads))
 
 	b.arena, b.atOnce = random+spare, 1
-	if costOf(info) <= sideBySideCost && !b.onDisk {
-		b.atOnce = int(max(1, min(int64(b.threads), spare/needs.ComfortableMemory)))
+	if !b.onDisk {
+		b.atOnce = max(1, min(sideBySide(info, opts, b.threads), int(spare/needs.ComfortableMemory)))
 	}
-	// The stage also has the 8 bytes a node that the sort by community has given back by then.
+	// The stage also has the 4 bytes a node that the sort by community has given back by then.
 	ownStage := min(spare/8, 1<<30)
-	b.stage = 8*int64(info.Nodes) + ownStage
+	b.stage = 4*int64(info.Nodes) + ownStage
 	b.reserved = int64(b.atOnce)*random + min(int64(b.threads)*workerMemory(info), spare/2)
 	if b.onDisk {
 		b.reserved += ownStage
@@ -138,6 +152,17 @@ func newBudget(info csr.Info, opts *Options) (b budget, err error) {
 		b.reserved = 0
 	}
 	return b, nil
+}
+
+// sideBySide returns how many starts or children it takes to keep the threads busy.
+func sideBySide(info csr.Info, opts *Options, threads int) int {
+	switch cost := costOf(info); {
+	case cost <= sideBySideCost:
+		return threads
+	case cost <= breedingCost && opts.breeds():
+		return min(threads/threadsPerChild, defaultPopulation(info))
+	}
+	return 1
 }
 
 // newArena reserves addresses for the worst case, or for as much as the system allows.
