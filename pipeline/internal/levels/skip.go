@@ -51,10 +51,14 @@ func (o *Optimizer) freeze(r *Run, seed uint64) (frozen []bool, err error) {
 	odds := [...]float64{changed: r.Share, unchanged: r.Share * unchangedOdds, unused: 1}
 	return frozen, o.Space.Ranges(context.Background(), len(outcomes), func(lo, hi int) {
 		for c := lo; c < hi; c++ {
-			uniform := float64(moving.Derive(seed, uint64(c))>>11) / (1 << 53)
-			frozen[c] = uniform >= odds[outcomes[c]]
+			frozen[c] = Uniform(seed, uint64(c)) >= odds[outcomes[c]]
 		}
 	})
+}
+
+// Uniform returns a number from 0 up to 1, the same for the same seed and stream.
+func Uniform(seed, stream uint64) float64 {
+	return float64(float64(moving.Derive(seed, stream)>>11) / (1 << 53))
 }
 
 // nextShare returns the share of the changed communities to split after this iteration, which has

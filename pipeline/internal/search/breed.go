@@ -21,7 +21,7 @@ const (
 	// The heat is where annealing's temperature starts; see moving.Mover.Anneal. No one heat suits
 	// all graphs, so it is one of several powers of two.
 	leastLogHeat, heatChoices = -7, 5
-	// It runs on one thread and cannot be stopped, so it gets fewer sweeps where
+	// It runs on one thread, beside other children, and cannot be stopped, so it gets fewer sweeps where
 	// they would cost more than annealPasses over the graph, or annealCost arcs in all.
 	mostSweeps, fewestSweeps = 50, 8
 	annealPasses, annealCost = 8, 1 << 27
@@ -44,10 +44,7 @@ type breeder struct {
 	child *Child
 }
 
-// uniform returns a number from 0 up to 1, the same for the same child and stream.
-func (b breeder) uniform(stream uint64) float64 {
-	return float64(float64(moving.Derive(b.pr.Seed, stream)>>11) / (1 << 53))
-}
+func (b breeder) uniform(stream uint64) float64 { return levels.Uniform(b.pr.Seed, stream) }
 
 // breed makes child i of member i and a mate: another member, or a mutant of its
 // own. A mutant of a large graph is worse in some places and better in others, so
