@@ -99,7 +99,7 @@ func (r *Reporter) findBetween(ctx context.Context) error {
 	}
 	found := make([][]betweenNode, r.Options.Threads) // each is in order
 	scan := func(ctx context.Context, worker int, from, to uint32) error {
-		return r.Graph.Scan(ctx, from, to, func(node uint32, n *csr.Node) error {
+		return r.Graph.Stream(ctx, from, to, func(node uint32, n *csr.Node) error {
 			value, ok := r.Confidence.Of(node)
 			if !ok || value >= Solid {
 				return nil

@@ -28,9 +28,9 @@ func domainsOf(g *csr.Graph) (*Source, error) {
 		return nil, err
 	}
 	nodes, seen := g.Info().Nodes, map[string]bool{}
-	finder := domainFinder{rule: domainRule{Style: style}}
+	finder := domainFinder{rule: domainRule{Style: style}, names: g.NameReader()}
 	for i := 0; i < min(nodes, sampled) && len(seen) < 2; i++ {
-		domain, err := finder.find(g, uint32(i*(nodes-1)/max(1, min(nodes, sampled)-1)))
+		domain, err := finder.find(uint32(i * (nodes - 1) / max(1, min(nodes, sampled)-1)))
 		if err != nil {
 			return nil, err
 		} else if domain != nil {
@@ -44,12 +44,13 @@ func domainsOf(g *csr.Graph) (*Source, error) {
 // one host follow each other, and need only one search of the public suffix list.
 type domainFinder struct {
 	rule                     domainRule
+	names                    *csr.NameReader
 	name, host, last, domain []byte
 }
 
 // find returns nil for a node that has no host.
-func (f *domainFinder) find(g *csr.Graph, node uint32) (domain []byte, err error) {
-	if f.name, err = g.AppendName(f.name[:0], node); err != nil {
+func (f *domainFinder) find(node uint32) (domain []byte, err error) {
+	if f.name, err = f.names.AppendName(f.name[:0], node); err != nil {
 		return nil, err
 	}
 	var ok bool
@@ -83,9 +84,9 @@ func (d *descriptions) readDomains(ctx context.Context) error {
 		return err
 	}
 	count := func(_ context.Context, worker int, from, to uint32) error {
-		finder := domainFinder{rule: r.Source.domains}
+		finder := domainFinder{rule: r.Source.domains, names: r.Graph.NameReader()}
 		for node := from; node < to; node++ {
-			if domain, err := finder.find(r.Graph, node); err != nil {
+			if domain, err := finder.find(node); err != nil {
 				return err
 			} else if domain != nil {
 				counter.Add(worker, r.Ranks[node], domain)

@@ -75,7 +75,7 @@ func (r *Reporter) weighLinks(ctx context.Context) error {
 		sums[worker] = make([]uint64, t.cells, t.cells+padding)
 	}
 	scan := func(ctx context.Context, worker int, from, to uint32) error {
-		return r.Graph.Scan(ctx, from, to, func(node uint32, n *csr.Node) error {
+		return r.Graph.Stream(ctx, from, to, func(node uint32, n *csr.Node) error {
 			a := r.Ranks[node]
 			if len(t.levels) == 1 && int(a) >= len(t.byRank[0]) {
 				return nil

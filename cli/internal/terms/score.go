@@ -21,10 +21,12 @@ func (p part) holds(term []byte) bool {
 	return p.bits == bucketBits || xxhash.Sum64(term)&(1<<p.bits-1) == p.hash
 }
 
-// A tally is the counts of one part.
+// A tally is the counts of one part. A worker uses its tables again, which spares their growing.
 type tally struct {
-	terms []tallied
-	pairs map[pair]uint32
+	room    int // bytes
+	numbers map[string]uint32
+	terms   []tallied // by number
+	pairs   map[pair]uint32
 }
 
 type tallied struct {
@@ -35,56 +37,55 @@ type tallied struct {
 
 type pair struct{ term, community uint32 }
 
-// scorePart offers the terms of a part to their communities' shortlists. If their counts take more
-// than room bytes, it starts again with each half of them.
-func (c *Counter) scorePart(ctx context.Context, p part, room int) error {
-	t, fits, err := c.count(p, room)
-	if err != nil || ctx.Err() != nil {
-		return cmp.Or(err, ctx.Err())
+// scorePart offers the terms of a part to their communities' shortlists. If their counts do not fit
+// the tally, it starts again with each half of them.
+func (c *Counter) scorePart(ctx context.Context, p part, t *tally) error {
+	fits, err := c.count(p, t)
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return err
 	}
 	if !fits {
-		if err := c.scorePart(ctx, part{p.hash, p.bits + 1}, room); err != nil {
+		if err := c.scorePart(ctx, part{p.hash, p.bits + 1}, t); err != nil {
 			return err
 		}
-		return c.scorePart(ctx, part{p.hash | 1<<p.bits, p.bits + 1}, room)
+		return c.scorePart(ctx, part{p.hash | 1<<p.bits, p.bits + 1}, t)
 	}
-	for len(t.pairs) > 0 { // a level at a time
+	for pairs := t.pairs; len(pairs) > 0; { // a level at a time
 		above := map[pair]uint32{}
-		for at, count := range t.pairs {
+		for at, count := range pairs {
 			c.offer(at.community, &t.terms[at.term], count)
 			if int(at.community) < len(c.opts.Parents) {
 				above[pair{at.term, c.opts.Parents[at.community]}] += count
 			}
 		}
-		t.pairs = above
+		pairs = above
 	}
 	return nil
 }
 
-// count gives up if the counts take more than room bytes, unless they are those of a single term.
-func (c *Counter) count(p part, room int) (t tally, fits bool, err error) {
-	const termCost, pairCost = 128, 40 // in tables that grow
-	numbers := map[string]uint32{}
-	t.pairs, fits = map[pair]uint32{}, true
+// count gives up if the tally runs out of room, unless it has only a single term.
+func (c *Counter) count(p part, t *tally) (fits bool, err error) {
+	const termCost, pairCost = 128, 48 // in tables that grow, with those of the levels above
+	clear(t.numbers)
+	clear(t.pairs)
+	t.terms, fits = t.terms[:0], true
+	room := t.room
 	err = c.eachPair(int(p.hash%buckets), func(term []byte, community uint32) bool {
 		if !p.holds(term) {
 			return true
 		}
-		number, ok := numbers[string(term)]
+		number, ok := t.numbers[string(term)]
 		if !ok {
 			number, room = uint32(len(t.terms)), room-termCost-len(term)
 			t.terms = append(t.terms, tallied{text: string(term)})
-			numbers[t.terms[number].text] = number
+			t.numbers[t.terms[number].text] = number
 		}
 		t.terms[number].total++
 		t.pairs[pair{number, community}]++
 		fits = pairCost*len(t.pairs) <= room || len(t.terms) == 1 || p.bits == 63
 		return fits
 	})
-	if !fits {
-		return tally{}, false, err
-	}
-	return t, true, err
+	return fits, err
 }
 
 // score says how well a term describes a community, or returns 0 if it does not. Of the

@@ -183,21 +183,24 @@ func (c *Counter) Finish(ctx context.Context) error {
 	}
 	// A table that is too small is filled many times over, so a small budget gets few workers.
 	const leastTable = 256 << 10
-	workers := min(max(c.opts.Memory/4/(16<<20), 1), int64(c.opts.Threads))
-	room := int(max(c.opts.Memory/4/workers, leastTable))
+	tallies := make([]tally, min(max(c.opts.Memory/2/(16<<20), 1), int64(c.opts.Threads)))
+	for i := range tallies {
+		room := max(int(c.opts.Memory)/2/len(tallies), leastTable)
+		tallies[i] = tally{room: room, numbers: map[string]uint32{}, pairs: map[pair]uint32{}}
+	}
 	var (
 		mu   sync.Mutex
 		done int64
 	)
-	score := func(ctx context.Context, _, bucket int) error {
-		err := c.scorePart(ctx, part{hash: uint64(bucket), bits: bucketBits}, room)
+	score := func(ctx context.Context, worker, bucket int) error {
+		err := c.scorePart(ctx, part{hash: uint64(bucket), bits: bucketBits}, &tallies[worker])
 		mu.Lock()
 		defer mu.Unlock()
 		done++
 		c.opts.Progress("describing communities", done, buckets)
 		return err
 	}
-	if err := storage.Parallel(ctx, int(workers), buckets, score); err != nil {
+	if err := storage.Parallel(ctx, len(tallies), buckets, score); err != nil {
 		return err
 	}
 	c.workers = nil

@@ -29,12 +29,16 @@ const (
 	ideograph
 )
 
+// asciiClasses spares most characters a search of Unicode's tables.
+var asciiClasses = func() (classes [utf8.RuneSelf]class) {
+	for r := range classes {
+		classes[r] = classOf(rune(r))
+	}
+	return classes
+}()
+
 func classOf(r rune) class {
 	switch {
-	case 'a' <= r && r <= 'z', '0' <= r && r <= '9':
-		return letter
-	case r < utf8.RuneSelf:
-		return gap
 	case unicode.Is(unicode.Han, r):
 		return ideograph
 	case unicode.Is(unicode.Katakana, r), r == 'ー':
@@ -73,34 +77,39 @@ func (s *splitter) split(title []byte, visit func(word []byte)) {
 
 // fold gives one spelling to the letters that differ only by case or by their form in Unicode.
 func (s *splitter) fold(title []byte) []byte {
-	s.lower = s.lower[:0]
-	for _, b := range title {
+	lower := append(s.lower[:0], title...)
+	for i, b := range lower {
 		if b >= utf8.RuneSelf {
-			s.normal, s.lower = norm.NFKC.Append(s.normal[:0], title...), s.lower[:0]
+			s.normal, lower = norm.NFKC.Append(s.normal[:0], title...), lower[:0]
 			for _, r := range string(s.normal) {
-				s.lower = utf8.AppendRune(s.lower, unicode.ToLower(r))
+				lower = utf8.AppendRune(lower, unicode.ToLower(r))
 			}
 			break
 		}
-		if 'A' <= b && b <= 'Z' {
-			b += 'a' - 'A'
+		if b-'A' <= 'Z'-'A' {
+			lower[i] += 'a' - 'A'
 		}
-		s.lower = append(s.lower, b)
 	}
-	return s.lower
+	s.lower = lower
+	return lower
 }
 
 // nextRun returns the characters at the start of text that are of one class.
 func nextRun(text []byte) (run []byte, kind class) {
-	first, end := utf8.DecodeRune(text)
-	for kind = classOf(first); end < len(text); {
-		r, width := utf8.DecodeRune(text[end:])
-		if classOf(r) != kind {
-			break
+	for end := 0; end < len(text); {
+		next, width := gap, 1
+		if b := text[end]; b < utf8.RuneSelf {
+			next = asciiClasses[b]
+		} else {
+			r, size := utf8.DecodeRune(text[end:])
+			next, width = classOf(r), size
 		}
-		end += width
+		if end > 0 && next != kind {
+			return text[:end], kind
+		}
+		kind, end = next, end+width
 	}
-	return text[:end], kind
+	return text, kind
 }
 
 // skipTag is given the text after a < or </, and skips a name such as sub or mml:math up to its >.
