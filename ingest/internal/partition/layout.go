@@ -63,6 +63,9 @@ func newLayout(env *source.Env, t *table.Table, opts Options, unnamed bool) (*la
 
 // pajek knows a .clu file: *Vertices and their number, then a label per line.
 func pajek(sample *text.Sample) *layout {
+	if !slices.Contains(sample.Data, '*') { // spares most files a parse, while no other core has work
+		return nil
+	}
 	t := table.Parse(sample, table.Dialect{Separator: table.Space}, "%")
 	if len(t.Rows) > 0 && text.HasPrefixFold(t.Rows[0].Raw, "*partition") {
 		t.Rows = t.Rows[1:]
