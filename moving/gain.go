@@ -37,6 +37,19 @@ type Heuristic struct {
 	// Exact commits one move per batch, so that every move is a true gain. Otherwise two
 	// neighbours may move in one batch, each counting on the other to stay.
 	Exact bool
+	// Inertia, unless nil, keeps nodes from moving for a small gain.
+	Inertia Inertia
+}
+
+// Inertia says by how much a move of node u, whose arcs weigh links in all, must raise m·Q. It is
+// asked only about moves that gain, and from any thread.
+type Inertia interface {
+	LeastGain(u uint32, links float64) float64
+}
+
+// holds reports whether a gain is too small to move u.
+func (h *Heuristic) holds(u uint32, gain, links float64) bool {
+	return h.Inertia != nil && gain <= h.Inertia.LeastGain(u, links)
 }
 
 // Join returns what m·Q rises by when a node, or a whole community, with the given

@@ -151,7 +151,8 @@ func (w *proposer) visit(s *sweeper, u uint32, i int) {
 		return
 	}
 	to, best, links := w.choose(s, w.tally(s, w.others[:others], weights), node)
-	if !node.improves(best, stay, inside+outside, ownTotal) {
+	if all := inside + outside; !node.improves(best, stay, all, ownTotal) ||
+		s.holds(u, best-stay, all) {
 		return
 	}
 	w.moves = append(w.moves, move{

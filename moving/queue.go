@@ -63,7 +63,7 @@ func (q *queue) run(net *csr.Network, p *csr.Partition, h Heuristic, stopAtMoves
 				continue
 			}
 			row := net.Targets(u)
-			if to, ok := q.visit(net, u, row, h.Scale); ok {
+			if to, ok := q.visit(net, u, row, &h); ok {
 				moves++
 				if !h.MergeOnly {
 					queued = q.wake(row, to, queued)
@@ -107,9 +107,9 @@ func (q *queue) reset(net *csr.Network, p *csr.Partition) {
 
 // visit moves u to its best community, and reports whether that is a new one.
 func (q *queue) visit(
-	net *csr.Network, u uint32, row []uint32, scale float64,
+	net *csr.Network, u uint32, row []uint32, h *Heuristic,
 ) (to uint32, moved bool) {
-	own, weight, node := q.labels[u], net.NodeWeight(u), scaledNodeOf(net, u, scale)
+	own, weight, node := q.labels[u], net.NodeWeight(u), scaledNodeOf(net, u, h.Scale)
 	var best, inside, all float64 // the best gain, and u's links to its own community and in all
 	if len(q.linkCounts) > 0 {
 		found := q.add(row, 0)
@@ -125,7 +125,7 @@ func (q *queue) visit(
 	if net.Skews != nil {
 		stay += node.directed(q.skews[own] - net.Skews[u])
 	}
-	if to == own || !node.improves(best, stay, all, q.totals[own]) {
+	if to == own || !node.improves(best, stay, all, q.totals[own]) || h.holds(u, best-stay, all) {
 		return own, false
 	}
 	if to == none {

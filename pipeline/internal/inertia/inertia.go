@@ -2,15 +2,15 @@
 // home is its community in an earlier partition, and a node that the search has left in another
 // is away.
 //
-//	inertia.go    finds the nodes that are away, and reduces the graph to them
-//	return.go     decides which of them go home; ledger.go keeps the sums for that
-//	misplaced.go  tells how much the graph has changed since the earlier partition
+//	inertia.go  finds the nodes that are away, and reduces the graph to them
+//	return.go   decides which of them go home; ledger.go keeps the sums for that
 //
 // It takes 12 bytes a node from an arena, and for a node that is away its arcs and 160 bytes.
 package inertia
 
 import (
 	"context"
+	"sync/atomic"
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/pipeline/internal/levels"
@@ -28,21 +28,23 @@ type Homes struct {
 
 // Limits say how hard nodes are held at home.
 type Limits struct {
-	// Away is the share of the nodes that may be away for a small gain.
-	Away float64
+	// Away is the share of the nodes that may be away for a small gain. Nothing is done to keep to
+	// it if the share is above Hopeless.
+	Away, Hopeless float64
 	// Loss is the most quality to give up.
 	Loss float64
 	// MinSize is the size below which a community is not worth founding.
 	MinSize int
 }
 
-// Return gives a copy of s in which nodes have gone home, within the limits. Its communities may
-// be in pieces, and are not counted.
+// Return gives a copy of s in which nodes have gone home, within the limits. Their neighbours may
+// then follow, at the price of pr's Inertia or more. The communities may be in pieces, and are not
+// counted.
 func Return(
 	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution,
 	homes Homes, limits Limits,
 ) (*levels.Solution, error) {
-	defer o.Report.Time("returning nodes")()
+	stop := o.Report.Time("returning nodes")
 	now := s.Labels.Partition()
 	table := overlap.Count(homes.Labels, now.Labels, homes.Sizes, homes.Bound, now.Bound)
 	// A home that no community goes on from gets a label of its own.
@@ -91,10 +93,48 @@ func Return(
 			labels[u] = r.nodes[partOf(u)].label
 		}
 	})
-	if err == nil {
-		result.Quality, err = o.Quality(ctx, pr, result)
+	if stop(); err == nil {
+		pr.Inertia.PerNode = max(pr.Inertia.PerNode, r.perNode(r.price))
+		err = mendAround(ctx, o, pr, result, now.Labels)
 	}
 	return result, err
+}
+
+// mendAround lets the nodes move that are next to one whose label is no longer as it was, or are
+// such a node. Some have lost their only link to their community. It sets the quality of s.
+func mendAround(
+	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution, was []uint32,
+) error {
+	near := storage.Take[uint32](o.Space.Arena(), (len(was)+31)/32, storage.Random)
+	defer storage.Release(o.Space.Arena(), near)
+	clear(near)
+	mark := func(u uint32) {
+		if bit := uint32(1) << (u % 32); atomic.LoadUint32(&near[u/32])&bit == 0 {
+			atomic.OrUint32(&near[u/32], bit)
+		}
+	}
+	err := o.Space.Ranges(ctx, len(was), func(lo, hi int) {
+		var row csr.Row
+		for u := uint32(lo); u < uint32(hi); u++ {
+			if s.Labels.Words[u] == was[u] {
+				continue
+			}
+			mark(u)
+			for targets := range row.Of(pr.Net, u) {
+				for _, v := range targets {
+					mark(v)
+				}
+			}
+		}
+	})
+	if err != nil {
+		return err
+	}
+	measured, err := o.Mend(ctx, pr, s, near)
+	if err == nil && !measured {
+		s.Quality, err = o.Quality(ctx, pr, s)
+	}
+	return err
 }
 
 // reduceToAway returns a network with a node for each node that is away, and one for the rest of

@@ -7,16 +7,11 @@ import (
 	"github.com/slm/slm/pipeline/internal/levels"
 )
 
-// A price is the quality that is given up to have a share of the nodes at home, divided by that
-// share. At a price of 0.01, one node in a hundred is worth 0.0001.
+// A node goes home if its move has not gained the least of these; see levels.Price. While too many
+// nodes are away the price doubles, up to the most.
 const (
-	// leastPrice is always paid. While too many nodes are away it doubles, up to mostPrice.
-	leastPrice = 0.005
-	mostPrice  = 0.32
-	// A move is decisive, and is not undone at any price, if it gains more than this share of the
-	// weight that links its nodes to all others. In a large graph no move of a few nodes adds
-	// much to the quality, however plain it is that they belong elsewhere.
-	decisiveShare = 0.5
+	leastPrice = 0.002
+	mostPrice  = 0.3
 )
 
 // mostSweeps bounds the sweeps at one price. Later ones return only a few stragglers.
@@ -36,7 +31,12 @@ type returner struct {
 	loss, cutChange float64 // so far; the loss is in m·Q
 }
 
-func (r *returner) tooManyAway() bool { return float64(r.away) > r.limits.Away*float64(r.size) }
+func (r *returner) awayOver(share float64) bool { return float64(r.away) > share*float64(r.size) }
+
+// perNode returns a price as levels.Inertia has it.
+func (r *returner) perNode(price float64) float64 {
+	return levels.Price(price).PerNode(r.pr.TotalWeight, int(r.size))
+}
 
 func (r *returner) run(ctx context.Context) error {
 	for _, n := range r.nodes {
@@ -44,14 +44,13 @@ func (r *returner) run(ctx context.Context) error {
 			r.away += int64(n.size)
 		}
 	}
-	for r.price = leastPrice; r.price <= mostPrice; r.price *= 2 {
+	for r.price = leastPrice; ; r.price *= 2 {
 		for i := 0; i < mostSweeps && ctx.Err() == nil && r.sweep(); i++ {
 		}
-		if !r.tooManyAway() {
-			break
+		if !r.awayOver(r.limits.Away) || r.awayOver(r.limits.Hopeless) || 2*r.price > mostPrice {
+			return ctx.Err()
 		}
 	}
-	return ctx.Err()
 }
 
 // sweep offers the way home to each piece, and then to each node. It reports whether any went.
@@ -105,15 +104,10 @@ func (r *returner) offer(nodes []uint32, sum total, outside links) bool {
 
 // affordable reports whether to accept a loss, in m·Q, for nodes of the given size and links.
 func (r *returner) affordable(loss float64, size int64, links float64) bool {
-	price, m := leastPrice, r.pr.TotalWeight
-	if r.tooManyAway() {
+	price := leastPrice
+	if r.awayOver(r.limits.Away) {
 		price = r.price
 	}
-	share := float64(size) / float64(r.size)
-	return loss <= 0 || loss <= worth(price, m, share, links) && r.loss+loss <= r.limits.Loss*m
-}
-
-// worth returns the loss, in m·Q, to accept at a price for a share of the nodes with these links.
-func worth(price, m, share, links float64) float64 {
-	return min(price*m*share, decisiveShare*links)
+	worth := levels.Inertia{PerNode: r.perNode(price)}.Cost(float64(size), links)
+	return loss <= 0 || loss <= worth && r.loss+loss <= r.limits.Loss*r.pr.TotalWeight
 }

@@ -39,6 +39,8 @@ type level struct {
 	it    *iteration
 	depth int // 0 for the run's own network
 	net   *csr.Network
+	// inertia is the Problem's, for this network.
+	inertia Inertia
 }
 
 // nextStepIs reports whether the iteration stands at this level, before the given phase.
@@ -65,6 +67,7 @@ func (l *level) move(h moving.Heuristic, next phase) error {
 	it, at := l.it, l.it.at
 	stop := it.o.Report.Time(string(at.Phase))
 	h.Exact = it.run.Exact
+	l.inertia.apply(&h)
 	p := at.Labels.Partition()
 	hooks := moving.Hooks{
 		Resume:  at.Sweep.progress(),
@@ -208,7 +211,7 @@ func (l *level) descend(net *csr.Network, communities csr.Partition) *level {
 			it.err = it.o.saveOrStop(it.ctx)
 		}
 	}
-	return &level{it: it, depth: l.depth + 1, net: net}
+	return &level{it: it, depth: l.depth + 1, net: net, inertia: l.inertiaOfParts(net.Nodes())}
 }
 
 // takeCommunitiesFrom gives each node the community that its part has in the reduced level, which
@@ -218,6 +221,7 @@ func (l *level) takeCommunitiesFrom(reduced *level) {
 	if it.err == nil && it.pr.Algorithm == SLM {
 		it.err = reduced.projectBorders(at.Reductions[l.depth].Parts.Words)
 	}
+	storage.Release(it.o.Space.Arena(), reduced.inertia.Sizes)
 	if reduced.releaseNetwork(); it.err != nil {
 		return
 	}

@@ -24,6 +24,8 @@ type Problem struct {
 	Seed               uint64
 	// ManyTies says that most nodes have the same weight, as under CPM.
 	ManyTies bool
+	// Inertia holds back local moving, except in subnetworks.
+	Inertia Inertia
 }
 
 // An Optimizer is a set of threads that works on one problem at a time.

@@ -60,7 +60,7 @@ func (o *Optimizer) iterateOnce(ctx context.Context, pr Problem, r *Run, s Sched
 		}
 	}
 
-	smartLocalMoving(pr.Algorithm, &level{it: it, net: pr.Net})
+	smartLocalMoving(pr.Algorithm, &level{it: it, net: pr.Net, inertia: pr.Inertia})
 
 	result, outcomes, err := it.finish()
 	moved := it.at.Moved

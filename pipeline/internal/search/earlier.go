@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/slm/slm/moving"
-	"github.com/slm/slm/pipeline/internal/inertia"
 	"github.com/slm/slm/pipeline/internal/levels"
 	"github.com/slm/slm/pipeline/internal/overlap"
 	"github.com/slm/slm/storage"
@@ -76,31 +75,44 @@ func (s *searcher) follower(ctx context.Context) (_ *Follower, err error) {
 	if s.at.Follower != nil {
 		return s.at.Follower, nil
 	}
-	o, pr, arena := s.pool.Main, s.pr, s.pool.Main.Space.Arena()
-	pr.Seed = moving.Derive(pr.Seed, streamFollower)
+	o, arena := s.pool.Main, s.pool.Main.Space.Arena()
 	e, fixed := s.earlier(), s.fixedGroups()
 	defer e.release(arena)
 	f := &Follower{Homes: initialPartition(arena, e.labels, fixed)}
 	storage.Release(arena, fixed)
-	before := levels.Solution{Labels: f.Homes}
-	if err = o.Measure(ctx, pr, &before); err == nil {
-		f.Run, err = o.WarmStart(ctx, pr, f.Homes)
-	}
-	if err == nil {
-		homes := inertia.Homes{Partition: f.Homes.Partition(), Sizes: e.sizes}
-		f.Misplaced, err = inertia.Misplaced(ctx, o, pr, homes, f.Labels.Partition())
-	}
-	if err != nil {
-		o.Release(f.Homes, f.Labels)
+	pr := s.followerProblem(misplacedPrice)
+	defer storage.Release(arena, pr.Inertia.Sizes)
+	if f.Run, err = o.WarmStart(ctx, pr, f.Homes); err != nil {
+		o.Release(f.Homes)
 		return nil, err
 	}
-	f.Before, f.Warmed = before.Quality, f.Quality
+	misplaced := 0
 	for u, label := range f.Labels.Words {
+		if e.sizes[u] == 0 || label != f.Homes.Words[u] {
+			misplaced++
+		}
 		if e.sizes[u] == 0 {
 			f.Homes.Words[u] = label
 		}
 	}
 	f.Homes.Changed(f.Labels.Bound)
+	f.Mended, f.Misplaced = f.Quality, float64(misplaced)/float64(max(len(e.sizes), 1))
 	s.at.Follower = f
 	return f, nil
+}
+
+// followerProblem returns the problem with moves at a price. The caller releases Inertia.Sizes.
+func (s *searcher) followerProblem(price float64) levels.Problem {
+	pr := s.pr
+	pr.Seed = moving.Derive(pr.Seed, streamFollower)
+	pr.Inertia.PerNode = levels.Price(price).PerNode(pr.TotalWeight, s.plan.Problem.Net.Nodes())
+	if s.parts != nil {
+		sizes := storage.Take[float64](s.pool.Main.Space.Arena(), pr.Net.Nodes(), storage.Random)
+		clear(sizes)
+		for _, part := range s.parts {
+			sizes[part]++
+		}
+		pr.Inertia.Sizes = sizes
+	}
+	return pr
 }

@@ -3,28 +3,38 @@ package search
 import (
 	"context"
 
-	"github.com/slm/slm/moving"
 	"github.com/slm/slm/pipeline/internal/inertia"
 	"github.com/slm/slm/pipeline/internal/levels"
 	"github.com/slm/slm/storage"
 )
 
-// To follow an earlier partition, a search does three things:
+// To follow an earlier partition, a search takes four steps:
 //
-//  1. It iterates from that partition, as long as an iteration gains enough.
-//  2. It compares the result with its starts from singletons, if it has any. Iterations cannot leave
-//     an optimum that has become a poor one, so if they end far below those, the best start wins.
-//  3. Package inertia takes the winner, and undoes the moves that gained little.
+//  1. It places the new nodes, and moves those that plainly belong elsewhere. Their number tells
+//     how much the graph has changed.
+//  2. It iterates from there as long as that gains enough, with a low price on every move.
+//  3. It compares the result with its starts from singletons, if it has any. Iterations do not
+//     always leave an optimum that has become a poor one, so the best start may take their place.
+//  4. If too many nodes have moved, package inertia sends home those that gained the least.
 
-// The iterations end with one that gains less than this. What later ones would gain is mostly given
-// up again in step 3, and on a large graph it would take as long as a start from singletons.
+// The prices of steps 1 and 2; see levels.Price.
 const (
+	misplacedPrice = 0.04
+	searchPrice    = 0.002
+)
+
+const (
+	// The iterations end with one that gains less than this. On a large graph, what later ones
+	// would gain is mostly given up again in step 4.
 	enoughGain      = 0.001
 	enoughSmallGain = 0.0001
+	// On a large graph, an iteration splits all communities if the last one gained this much, and
+	// otherwise a share in proportion.
+	gainForAll = 0.01
 )
 
 // A graph counts as unchanged up to the first of these shares of misplaced nodes, and as changed
-// from the second on. Between them, each of the pairs below goes from its one value to the other.
+// from the second on.
 const (
 	unchangedShare = 0.0005
 	changedShare   = 0.003
@@ -32,29 +42,29 @@ const (
 
 // Each of these has a value for an unchanged graph and one for a changed one.
 const (
-	// The share of the nodes that may move for a small gain.
-	awayUnchanged = 0.005
-	awayChanged   = 0.08
-	// The most quality that is given up to keep to that share.
-	lossUnchanged = 0.01
-	lossChanged   = 0.0012
 	// How far below the mean of the starts an optimum counts as a poor one.
 	poorUnchanged = 0.015
 	poorChanged   = 0.004
+	// The share of the nodes that may move for a small gain.
+	awayUnchanged = 0.005
+	awayChanged   = 0.075
+	// The most quality that is given up to keep to that share.
+	lossUnchanged = 0.01
+	lossChanged   = 0.0008
+	// The share of moved nodes from which that is not even tried.
+	hopelessUnchanged = 1.0
+	hopelessChanged   = 0.25
 )
 
 // A Follower is the run that begins from an earlier partition. Its JSON tags are a stored format.
 type Follower struct {
 	levels.Run
 	History []Step `json:"history,omitempty"`
-	// Homes is the earlier partition, with the new nodes where local moving first put them.
+	// Homes is the earlier partition, with the new nodes where step 1 put them.
 	Homes *levels.Labels `json:"homes"`
-	// Before is the quality of the earlier partition on this network, and Warmed that after
-	// local moving.
-	Before float64 `json:"before"`
-	Warmed float64 `json:"warmed"`
-	// Misplaced is the share of the nodes that were; see inertia.Misplaced.
+	// Misplaced is the share of the nodes that step 1 placed or moved, and Mended the quality then.
 	Misplaced float64 `json:"misplaced"`
+	Mended    float64 `json:"mended"`
 	// Beaten says that the result comes from the best start.
 	Beaten bool `json:"beaten"`
 }
@@ -63,20 +73,17 @@ func (f *Follower) lastGain() float64 {
 	if n := len(f.History); n > 1 {
 		return f.Quality - f.History[n-2].Quality
 	}
-	return f.Quality - f.Warmed
+	return f.Quality - f.Mended
 }
 
-func (s *searcher) converged(f *Follower) bool {
-	if s.plan.Small {
-		return f.Done > 0 && f.lastGain() < enoughSmallGain
-	}
-	return f.Done > 0 && f.lastGain() < enoughGain
-}
-
-// byChange returns one of two values, or one between them, by how much the graph has changed.
-func (s *searcher) byChange(unchanged, changed float64) float64 {
+// change says how much the graph has changed, from 0 to 1.
+func (s *searcher) change() float64 {
 	change := (s.finest.Follower.Misplaced - unchangedShare) / (changedShare - unchangedShare)
-	return unchanged + float64((changed-unchanged)*min(max(change, 0), 1))
+	return min(max(change, 0), 1)
+}
+
+func between(unchanged, changed, change float64) float64 {
+	return unchanged + float64((changed-unchanged)*change)
 }
 
 // follow is runAll for a search that has an earlier partition.
@@ -85,28 +92,27 @@ func (s *searcher) follow(ctx context.Context) (*levels.Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.iterateFollower(ctx, f); err != nil {
+	stopped, err := s.iterateFollower(ctx, f)
+	if err != nil {
 		return nil, err
 	}
-	winner := &f.Solution
 	if f.Beaten = false; s.plan.Starts > 1 {
 		best, err := s.runAll(ctx)
 		if err != nil {
 			return nil, err
 		}
+		// The best start would be a harder test the more starts there are, and a luckier one.
 		var sum float64
 		for _, start := range s.at.Starts {
 			sum += start.Quality
 		}
 		gap := sum/float64(len(s.at.Starts)) - f.Quality
-		if f.Beaten = gap > s.byChange(poorUnchanged, poorChanged); f.Beaten {
-			winner = best
+		if f.Beaten = gap > between(poorUnchanged, poorChanged, s.change()); f.Beaten {
+			return s.settle(ctx, f, best)
 		}
 	}
-	if s.at.Stopped = "iterations"; s.converged(f) && !f.Beaten {
-		s.at.Stopped = "converged"
-	}
-	return s.settle(ctx, f, winner)
+	s.at.Stopped = stopped
+	return s.settle(ctx, f, &f.Solution)
 }
 
 // followSoFar is bestSoFar for a search that has an earlier partition.
@@ -124,41 +130,69 @@ func (s *searcher) followSoFar(ctx context.Context) (*levels.Solution, error) {
 	return s.settle(ctx, f, best)
 }
 
-func (s *searcher) iterateFollower(ctx context.Context, f *Follower) error {
-	o, pr := s.pool.Main, s.pr
-	pr.Seed = moving.Derive(pr.Seed, streamFollower)
+// iterateFollower is step 2. It returns why it stopped, as Position.Stopped says that.
+func (s *searcher) iterateFollower(ctx context.Context, f *Follower) (stopped string, _ error) {
+	o, pr := s.pool.Main, s.followerProblem(searchPrice)
+	defer storage.Release(o.Space.Arena(), pr.Inertia.Sizes)
+	enough := enoughGain
+	if s.plan.Small {
+		enough = enoughSmallGain
+	}
 	iterated := func(seconds float64) {
 		step := Step{
 			Iteration: f.Done, Seconds: seconds, Quality: f.Quality, Communities: f.Communities,
 		}
-		f.History = append(f.History, step)
+		if f.History = append(f.History, step); !s.plan.Small {
+			f.Share = min(f.Share, max(f.lastGain(), enough)/gainForAll)
+		}
 		s.plan.Iterated(step)
 	}
-	for !s.converged(f) && (s.plan.Iterations == 0 || f.Done < s.plan.Iterations) {
+	for f.Done == 0 || f.lastGain() >= enough {
+		if f.Done > 0 && f.Done == s.plan.Iterations {
+			return "iterations", nil
+		}
+		o.Report.Begin("following the previous partition", f.Done, f.Done+1)
 		next := levels.Schedule{Iterations: f.Done + 1, Iterated: iterated}
 		if err := o.Iterate(ctx, pr, &f.Run, next); err != nil {
-			return err
+			return "", err
 		}
 	}
-	return nil
+	return "converged", nil
 }
 
-// settle returns a copy of found with nodes returned home, and with connected communities.
+// settle is step 4. It returns a copy of found, with connected communities.
 func (s *searcher) settle(
 	ctx context.Context, f *Follower, found *levels.Solution,
 ) (*levels.Solution, error) {
-	o := s.pool.Main
-	earlier := s.earlier()
-	defer earlier.release(o.Space.Arena())
-	limits := inertia.Limits{
-		Away: s.byChange(awayUnchanged, awayChanged), Loss: s.byChange(lossUnchanged, lossChanged),
-		MinSize: s.plan.Resolutions[s.resolution].MinSize,
+	o, change := s.pool.Main, s.change()
+	o.Report.Progress("returning nodes that gained little", 0, 0)
+	if found.Quality-f.Mended > lossUnchanged {
+		change = 1 // the earlier partition was a poor one
 	}
+	limits := inertia.Limits{
+		Away:     between(awayUnchanged, awayChanged, change),
+		Loss:     between(lossUnchanged, lossChanged, change),
+		Hopeless: between(hopelessUnchanged, hopelessChanged, change),
+		MinSize:  s.plan.Resolutions[s.resolution].MinSize,
+	}
+	earlier, pr := s.earlier(), s.followerProblem(misplacedPrice)
+	defer earlier.release(o.Space.Arena())
+	defer storage.Release(o.Space.Arena(), pr.Inertia.Sizes)
 	homes := inertia.Homes{Partition: f.Homes.Partition(), Sizes: earlier.sizes}
-	returned, err := inertia.Return(ctx, o, s.pr, found, homes, limits)
+	result, err := inertia.Return(ctx, o, pr, found, homes, limits)
 	if err != nil {
 		return nil, err
 	}
-	defer o.Release(returned.Labels)
-	return o.Connected(ctx, s.pr, returned, storage.Random)
+	defer o.Release(result.Labels)
+	// With some moves undone, the others may together lose. No result is worse than no move.
+	if change < 1 || result.Quality < f.Mended {
+		atHome := &levels.Solution{Labels: f.Homes}
+		if err := o.Measure(ctx, pr, atHome); err != nil {
+			return nil, err
+		}
+		if atHome.Quality >= result.Quality {
+			result = atHome
+		}
+	}
+	return o.Connected(ctx, pr, result, storage.Random)
 }
