@@ -105,7 +105,7 @@ func (c *corpus) citation() {
 
 // BenchmarkJSONLines times a whole ingest of four generated shards. Its MB/s are those of the text.
 func BenchmarkJSONLines(b *testing.B) {
-	const shards, shardSize = 4, 64 << 20
+	const shards, shardSize = 4, 32 << 20
 	for _, kind := range []struct {
 		name   string
 		record func(*corpus)
