@@ -103,7 +103,8 @@ func (c *corpus) citation() {
 	c.WriteString(`, "intents": null}` + "\n")
 }
 
-// BenchmarkJSONLines times a whole ingest of four generated shards. Its MB/s are those of the text.
+// BenchmarkJSONLines times a whole ingest of four generated shards. Its MB/s are those of the text,
+// and are also given for the phase that reads it and spools its names.
 func BenchmarkJSONLines(b *testing.B) {
 	const shards, shardSize = 4, 32 << 20
 	for _, kind := range []struct {
@@ -141,13 +142,19 @@ func BenchmarkJSONLines(b *testing.B) {
 
 func benchmarkIngest(b *testing.B, input string, size int) {
 	b.SetBytes(int64(size))
-	before := processorTime(b)
+	before, reading := processorTime(b), time.Duration(0)
 	for b.Loop() {
-		dir := filepath.Join(b.TempDir(), "graph")
-		if _, err := ingest.Files(b.Context(), []string{input}, dir, ingest.Options{}); err != nil {
+		dir, start, read := filepath.Join(b.TempDir(), "graph"), time.Now(), false
+		opts := ingest.Options{Progress: func(phase string, _, _ int64) {
+			if !read && phase != "inspecting the input" && phase != "reading" {
+				reading, read = reading+time.Since(start), true
+			}
+		}}
+		if _, err := ingest.Files(b.Context(), []string{input}, dir, opts); err != nil {
 			b.Fatal(err)
 		}
 	}
+	b.ReportMetric(float64(b.N*size)/1e6/reading.Seconds(), "MB/s-reading")
 	b.ReportMetric(float64(b.N*size)/1e6/(processorTime(b)-before).Seconds(), "MB/CPU-s")
 }
 

@@ -18,15 +18,16 @@ func Reading() []cli.Flag {
 	}
 	return []cli.Flag{
 		option("format", "read as `FORMAT`: edgelist, konect, mtx, metis, pajek, gml, graphml, "+
-			"parquet, bvgraph, adjlist, graph-txt or dimacs", "detected"),
+			"parquet, jsonl, npy, npz, bvgraph, adjlist, graph-txt or dimacs", "detected"),
 		option("separator", "split rows at `CHAR`, or at tab, space, comma, semicolon or pipe",
 			"detected"),
 		option("quotes", "whether double quotes enclose fields, `yes|no`; "+
 			"with no they are part of names", "detected"),
 		option("header", "whether the first row names the columns, `yes|no`", "detected"),
-		option("source", "take sources from `COLUMN`, a header name or a number from 1",
+		option("source", "take sources from `COLUMN`, a header name, a number from 1, "+
+			"or a field of JSON such as user.id", "detected"),
+		option("target", "take targets from `COLUMN`, which in JSON or Parquet may hold lists",
 			"detected"),
-		option("target", "take targets from `COLUMN`", "detected"),
 		option("weight", "take weights from `COLUMN`, or from an attribute of GML or GraphML; "+
 			"none ignores them", "detected"),
 		option("decimal", "the decimal `MARK` of weights: point or comma", "detected"),

@@ -119,6 +119,10 @@ func (t *sample) chooseColumns(env *source.Env) (c edgelist.Columns, err error) 
 		return c, source.Errorf(file, 0, "no fields of the JSON are known as the ends of an edge; "+
 			"name them with --source and --target; %s", t.listFields())
 	}
+	if !named && t.isKeyedByRow() {
+		return c, source.Errorf(file, 0, "this is one JSON object, and not one for each edge; "+
+			`from pandas, save with df.to_json(path, orient="records", lines=True)`)
+	}
 	isList := func(column int) bool { return t.lists[column] }
 	if c, err = edgelist.ChooseAmongLists(env, t.Table, isList); err != nil {
 		return c, err
@@ -130,11 +134,15 @@ func (t *sample) chooseColumns(env *source.Env) (c edgelist.Columns, err error) 
 	case t.lists[c.Source]:
 		err = source.Errorf(file, 0, "%s holds lists, and only the target may; choose the fields "+
 			"with --source and --target", source.Quote(from.String()))
-	case len(t.Rows) == 1 && t.whole && len(from) > 1 && env.Source == "" && from[len(from)-1] != "id":
-		err = source.Errorf(file, 0, "this is one JSON object, and not one for each edge; "+
-			`from pandas, save with df.to_json(path, orient="records", lines=True)`)
 	}
 	return c, err
+}
+
+// isKeyedByRow knows what pandas writes by default, {"source":{"0":1,"1":2},"target":{...}}, whose
+// first row would pass for a record.
+func (t *sample) isKeyedByRow() bool {
+	return len(t.Rows) == 1 && t.whole && !slices.Contains(t.lists, true) &&
+		!slices.ContainsFunc(t.paths, func(p path) bool { return len(p) != 2 || p[1] == "id" })
 }
 
 func (e *Edges) describe(publisher string) {
