@@ -25,20 +25,7 @@ func (f PiecedFile) Dialect() text.Dialect { return dialect(f.Console, f.Path) }
 func (f PiecedFile) WriteText(
 	ctx context.Context, appendPiece func(text []byte, worker, i int) ([]byte, error),
 ) error {
-	return f.write(ctx, func(w *nodeWriter) error {
-		out := newPieceWriter(f.Path, w.out, f.Threads)
-		makePiece := func(worker, i int, p *piece) (err error) {
-			if p.text, err = appendPiece(p.text[:0], worker, i); err != nil {
-				return err
-			}
-			return out.compress(worker, p)
-		}
-		write := func(_ int, p *piece) error { return out.write(p) }
-		if err := inPieces(w, f.Pieces, makePiece, write); err != nil {
-			return err
-		}
-		return out.end()
-	})
+	return f.write(ctx, func(w *nodeWriter) error { return w.writePieces(f.Pieces, appendPiece) })
 }
 
 // WriteParquet writes the rows that fill gives for each piece.

@@ -12,27 +12,38 @@ import (
 	"github.com/slm/slm/cli/internal/text"
 )
 
-// writeRows writes a file that is a header and then one row after another, compressed if its
-// ending says so. AppendRows appends the rows of nodes lo to hi-1.
-func (w *nodeWriter) writeRows(
-	header string, appendRows func(rows []byte, lo, hi int) ([]byte, error),
+// writePieces writes the bytes that appendPiece gives for each piece, compressed if the file's
+// ending says so.
+func (w *nodeWriter) writePieces(
+	pieces int, appendPiece func(text []byte, worker, i int) ([]byte, error),
 ) error {
-	out, step := newPieceWriter(w.path, w.out, w.threads), w.rowsInPiece()
+	out := newPieceWriter(w.path, w.out, w.threads)
 	makePiece := func(worker, i int, p *piece) (err error) {
-		lo, hi := i*step, min(w.Count, (i+1)*step)
-		if p.text = slices.Grow(p.text[:0], min(outputBuffer, 64*(hi-lo))); i == 0 {
-			p.text = append(p.text, header...)
-		}
-		if p.text, err = appendRows(p.text, lo, hi); err != nil {
+		if p.text, err = appendPiece(p.text[:0], worker, i); err != nil {
 			return err
 		}
 		return out.compress(worker, p)
 	}
 	write := func(_ int, p *piece) error { return out.write(p) }
-	if err := inPieces(w, max(1, (w.Count+step-1)/step), makePiece, write); err != nil {
+	if err := inPieces(w, pieces, makePiece, write); err != nil {
 		return err
 	}
 	return out.end()
+}
+
+// writeRows writes a header and then one row after another. AppendRows appends the rows of nodes
+// lo to hi-1.
+func (w *nodeWriter) writeRows(
+	header string, appendRows func(rows []byte, lo, hi int) ([]byte, error),
+) error {
+	step := w.rowsInPiece()
+	return w.writePieces(max(1, (w.Count+step-1)/step), func(rows []byte, _, i int) ([]byte, error) {
+		lo, hi := i*step, min(w.Count, (i+1)*step)
+		if rows = slices.Grow(rows, min(outputBuffer, 64*(hi-lo))); i == 0 {
+			rows = append(rows, header...)
+		}
+		return appendRows(rows, lo, hi)
+	})
 }
 
 // writeText writes each node's name and values. Only CSV has a header.
