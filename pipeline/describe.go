@@ -39,6 +39,10 @@ func (j *job) result(ctx context.Context, stopped string) (*Result, error) {
 		sum.Iterations = append(sum.Iterations, Iteration(step))
 	}
 	sum.BestStart, sum.Generations = start, len(finest.Generations)
+	j.describeFit(sum)
+	if err := j.describeConsensus(ctx, result); err != nil {
+		return nil, err
+	}
 	sum.Stopped, sum.Resumed = stopped, j.resumed
 	sum.Settings, sum.Fingerprint = j.opts.Settings, j.info.Fingerprint
 	sum.ArenaBytes, sum.ScratchBytes = j.arena.Peak()

@@ -24,7 +24,8 @@ type Status struct {
 	Position    string `json:"position"`
 	StartsDone  int    `json:"starts_done"`
 	Generations int    `json:"generations"`
-	// Quality is the best after any whole iteration, and 0 before the first.
+	// Quality is the best after any whole iteration, and 0 before the first. A Consensus has none
+	// until it ends.
 	Quality float64 `json:"quality"`
 	Seconds float64 `json:"seconds"`
 }
@@ -42,6 +43,9 @@ func Inspect(dir string) (Status, error) {
 	}
 	if len(st.Searches) > 0 {
 		status.StartsDone, status.Quality = st.Searches[0].Standing()
+		if st.Election != nil && st.Searches[0].Result == nil {
+			status.Quality = 0 // it is that of the votes
+		}
 		status.Generations = len(st.Searches[0].Generations)
 	}
 	return status, nil
@@ -52,6 +56,10 @@ func (st *state) position() string {
 	switch {
 	case st.Finished:
 		return "finished"
+	case st.Fit != nil && st.Fit.Outcome == "":
+		return fmt.Sprintf("fitting the resolution, step %d", len(st.Fit.Steps)+1)
+	case begun == 0 && st.Election != nil:
+		return st.Election.String()
 	case begun == 0:
 		return "at the beginning"
 	case levels > 1:

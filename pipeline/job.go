@@ -11,7 +11,9 @@ import (
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/pipeline/internal/checkpoint"
+	"github.com/slm/slm/pipeline/internal/consensus"
 	"github.com/slm/slm/pipeline/internal/levels"
+	"github.com/slm/slm/pipeline/internal/planted"
 	"github.com/slm/slm/pipeline/internal/progress"
 	"github.com/slm/slm/pipeline/internal/search"
 	"github.com/slm/slm/storage"
@@ -35,6 +37,10 @@ type job struct {
 	pool   *search.Pool
 	plan   search.Plan
 	report *progress.Reporter
+
+	// whole is set only for a fit or an election, and election only for a consensus.
+	whole    planted.Graph
+	election *consensus.Election
 
 	state          *state
 	store          *checkpoint.Store // nil unless the job may save
@@ -126,19 +132,28 @@ func (j *job) makePlan() (err error) {
 		j.plan.KeptStarts = int(min(keptStarts, fit))
 	}
 	for _, level := range opts.levels() {
-		scale := level.Resolution
-		if opts.Quality == Modularity && m > 0 {
-			scale /= 2 * m
-		}
-		if math.IsInf(scale, 0) {
-			return invalid("the resolution %v is too high to compute with at a total weight of "+
-				"%v; scale the weights up", level.Resolution, m)
+		scale, err := j.scaleOf(level.Resolution)
+		if err != nil {
+			return err
 		}
 		resolution := search.Resolution{Scale: scale, MinSize: level.MinSize}
 		j.plan.Resolutions = append(j.plan.Resolutions, resolution)
 	}
 	j.plan.Finished, err = j.adopt()
 	return err
+}
+
+// scaleOf returns the factor that a resolution has in the gain of a move.
+func (j *job) scaleOf(resolution float64) (float64, error) {
+	scale, m := resolution, j.info.TotalWeight
+	if j.opts.Quality == Modularity && m > 0 {
+		scale /= 2 * m
+	}
+	if math.IsInf(scale, 0) {
+		return 0, invalid("the resolution %v is too high to compute with at a total weight of "+
+			"%v; scale the weights up", resolution, m)
+	}
+	return scale, nil
 }
 
 func (j *job) close() {
@@ -155,7 +170,11 @@ func (j *job) close() {
 
 // run searches until the end, the deadline, or the end of ctx.
 func (j *job) run(ctx context.Context) (*Result, error) {
-	if err := j.readGraph(ctx); err != nil {
+	err := j.readGraph(ctx)
+	if err == nil {
+		err = j.planVoting(ctx)
+	}
+	if err != nil {
 		return nil, j.stop(ctx, err)
 	}
 	if j.mode == modeBestSoFar {
@@ -167,7 +186,9 @@ func (j *job) run(ctx context.Context) (*Result, error) {
 		limited, cancel = context.WithDeadline(ctx, j.opts.Deadline.Add(-j.timeToConclude()))
 		defer cancel()
 	}
-	err := search.Run(limited, j.pool, &j.plan, &j.state.Searches)
+	if err = j.fitAndVote(limited); err == nil {
+		err = j.search(limited, search.Run)
+	}
 	switch {
 	case err == nil:
 		if j.state.Finished = true; j.store != nil && j.store.Claimed() {
@@ -245,6 +266,9 @@ func (j *job) timeToConclude() time.Duration {
 			passes += 8
 		}
 	}
+	if j.election != nil { // to count the votes, and then to move nodes and find their confidence
+		passes += 6 + j.election.Ballots()
+	}
 	const perArc, perNode, perFile = 4 * time.Nanosecond, 100 * time.Nanosecond, time.Millisecond
 	arcs := j.plan.Problem.Net.Cost() / uint64(min(j.budget.threads, 8))
 	pass := time.Since(j.began) + perArc*time.Duration(arcs)
@@ -260,7 +284,7 @@ func (j *job) conclude(ctx context.Context, stopped string) (*Result, error) {
 	}
 	j.pool.Main.Timer.TurnOff()
 	j.report.Progress("finishing the best partition so far", 0, 0)
-	if err := search.Conclude(ctx, j.pool, &j.plan, &j.state.Searches); err != nil {
+	if err := j.concludeSearch(ctx); err != nil {
 		return nil, err
 	}
 	return j.result(ctx, stopped)

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -68,6 +69,13 @@ type Settings struct {
 	Quality   Quality   `json:"quality"`
 	// Resolution gives more and smaller communities as it rises.
 	Resolution float64 `json:"resolution"`
+	// AutoResolution fits the resolution to the graph, and ignores Resolution. The Summary has the
+	// value, which as Resolution gives the same partition.
+	AutoResolution bool `json:"auto_resolution,omitempty"`
+	// Consensus, unless 0, is the number of short runs that vote on the edges. The search then
+	// clusters what they agree on, which depends less on the seed and on noise, and has a slightly
+	// lower quality.
+	Consensus int `json:"consensus,omitempty"`
 	// MinSize makes each smaller community join its best neighbour, if it has one.
 	MinSize int `json:"min_size"`
 	// Coarser are further levels, by falling resolution. Each groups the communities of the one
@@ -107,6 +115,8 @@ type Options struct {
 	// Adopt are the checkpoints of finished OnlyStart runs, whose starts are then not computed
 	// again.
 	Adopt []string
+	// Confidence asks a Consensus for Result.Confidence.
+	Confidence bool
 
 	// Threads is 0 for every CPU that the process may use.
 	Threads int
@@ -173,7 +183,7 @@ func (s Settings) Validate() error {
 		}
 		finer = level.Resolution
 	}
-	return nil
+	return s.validateConsensus()
 }
 
 func (s Settings) levels() []Level {
@@ -189,7 +199,7 @@ func (o *Options) initialPartitions() [][]uint32 {
 }
 
 func (o *Options) validate(nodes int) error {
-	if err := o.Settings.Validate(); err != nil {
+	if err := cmp.Or(o.Settings.Validate(), o.validateVoting()); err != nil {
 		return err
 	}
 	switch {

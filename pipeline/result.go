@@ -13,7 +13,10 @@ type Result struct {
 	// is the label that the community had there or, if it has none, a number above all of those.
 	Texts   [][]string
 	Changes []*Changes
-	Summary Summary
+	// Confidence is nil unless the Options ask for it. It says of each node, from 0 to 1, how
+	// steadily the voters and its own edges put it with its community.
+	Confidence []float32
+	Summary    Summary
 }
 
 // An Outcome describes one partition.
@@ -42,7 +45,13 @@ type LevelSummary struct {
 type Summary struct {
 	Outcome
 	Levels []LevelSummary `json:"levels"`
-	// Iterations are those of the best start, and then one entry per generation.
+	// Fit is nil without AutoResolution.
+	Fit *ResolutionFit `json:"resolution_fit,omitempty"`
+	// Agreement is the mean adjusted Rand index between voters: 1 if all find the same, and near 0
+	// if there is nothing to find. It is nil without a Consensus, or before two have voted.
+	Agreement *float64 `json:"agreement,omitempty"`
+	// Iterations are those of the best start, and then one entry per generation. A Consensus has
+	// one entry for all, since it measures the graph's own quality only at the end.
 	Iterations []Iteration `json:"iterations"`
 	// BestStart counts from 1. It is 0 for the run that began from a previous partition.
 	BestStart   int `json:"best_start"`

@@ -78,6 +78,9 @@ func (j *job) readArrays(dir string) error {
 			}
 		}
 	}
+	if fit := j.state.Fit; fit != nil && fit.Run != nil && fit.Run.Iteration != nil {
+		working[fit.Run.Iteration.Labels] = true
+	}
 	arrays := j.state.Arrays()
 	for i, a := range arrays {
 		j.report.Progress("reading the checkpoint", int64(i), int64(len(arrays)))
@@ -136,7 +139,8 @@ func (j *job) startDifferences(st *state, given search.Given) (found []string) {
 	}
 	differ(&found, "algorithm", was.Algorithm, is.Algorithm)
 	differ(&found, "quality", was.Quality, is.Quality)
-	differ(&found, "resolution", was.Resolution, is.Resolution)
+	differ(&found, "resolution", was.resolutionAsked(), is.resolutionAsked())
+	differ(&found, "consensus", was.Consensus, is.Consensus)
 	differ(&found, "seed", was.Seed, is.Seed)
 	if st.Given.InitialDigest != given.InitialDigest {
 		found = append(found, "the initial partitions differ")

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"github.com/slm/slm/pipeline/internal/checkpoint"
+	"github.com/slm/slm/pipeline/internal/consensus"
+	"github.com/slm/slm/pipeline/internal/planted"
 	"github.com/slm/slm/pipeline/internal/search"
 )
 
@@ -20,6 +22,9 @@ type state struct {
 	Given       search.Given      `json:"given"`
 	Previous    *savedPrevious    `json:"previous,omitempty"`
 
+	// Fit and Election are nil unless the settings ask for them, and come before the Searches.
+	Fit      *planted.Fit        `json:"fit,omitempty"`
+	Election *consensus.Position `json:"election,omitempty"`
 	// Searches has one entry for each level of the hierarchy that has begun.
 	Searches []*search.Position `json:"searches"`
 	Finished bool               `json:"finished"`
@@ -32,7 +37,7 @@ type state struct {
 
 // Format is the oldest format whose readers understand all of the state.
 func (st state) Format() int {
-	if st.Previous != nil {
+	if st.Previous != nil || st.Settings.AutoResolution || st.Settings.Consensus > 0 {
 		return 2
 	}
 	return 1
@@ -46,6 +51,8 @@ func (st state) Arrays() (list checkpoint.List) {
 		list.Add(st.Previous.Labels...)
 		list.Add(st.Previous.Texts...)
 	}
+	list.Add(st.Fit.Arrays()...)
+	list.Add(st.Election.Arrays()...)
 	for _, position := range st.Searches {
 		list.Add(position.Arrays()...)
 	}

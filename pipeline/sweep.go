@@ -56,6 +56,9 @@ func Sweep(ctx context.Context, g *csr.Graph, plan SweepPlan, opts Options) (Swe
 		return SweepTable{}, fmt.Errorf("%w: a sweep needs either resolutions or a target, "+
 			"and no count below 0", ErrSettings)
 	}
+	if opts.AutoResolution {
+		return SweepTable{}, invalid("a sweep tries its own resolutions, and cannot fit one")
+	}
 	s := resolutionSweep{g, opts}
 	if plan.Target > 0 {
 		return s.find(ctx, plan)
@@ -80,6 +83,7 @@ func SweepRange(
 	if err != nil {
 		return nil, err
 	}
+	base = tuning.Round(base, 1)
 	low = cmp.Or(low, min(base/4, cmp.Or(high/2, math.Inf(1))))
 	return tuning.Range(low, cmp.Or(high, max(base*8, low*2)), steps), nil
 }
@@ -100,7 +104,7 @@ func ordinaryResolution(ctx context.Context, g *csr.Graph, quality Quality) (flo
 	if quality != CPM || info.TotalWeight == 0 || size == 0 {
 		return 1, err
 	}
-	return tuning.Round(2*info.TotalWeight/size/size, 1), err
+	return 2 * info.TotalWeight / size / size, err
 }
 
 type resolutionSweep struct {
@@ -111,6 +115,7 @@ type resolutionSweep struct {
 // find searches with the first seed alone, then measures agreement at the resolution it chose.
 func (s resolutionSweep) find(ctx context.Context, plan SweepPlan) (SweepTable, error) {
 	base, err := ordinaryResolution(ctx, s.graph, s.options.Quality)
+	base = tuning.Round(base, 1)
 	if err != nil {
 		return SweepTable{}, err
 	}

@@ -33,7 +33,7 @@ func (s *searcher) evolve(ctx context.Context) (*levels.Solution, error) {
 			at.Children = append(at.Children, &Child{})
 		}
 		breed := func(o *levels.Optimizer, i int) error { return s.breed(ctx, o, i) }
-		if err := s.pool.each(ctx, size, breed); err != nil {
+		if err := s.pool.Each(ctx, size, breed); err != nil {
 			return nil, err
 		}
 		for _, child := range at.Children {

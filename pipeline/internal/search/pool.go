@@ -45,8 +45,8 @@ func (p *Pool) Close() {
 // Parallel returns the time so far in which more than one thread could work.
 func (p *Pool) Parallel() time.Duration { return p.Main.Space.Parallel() + p.parallel }
 
-// each runs independent jobs. The caller has called Timer.Enter.
-func (p *Pool) each(
+// Each runs independent jobs. The caller has called Timer.Enter.
+func (p *Pool) Each(
 	ctx context.Context, jobs int, job func(o *levels.Optimizer, i int) error,
 ) error {
 	atOnce, timer := min(jobs, p.atOnce), p.Main.Timer

@@ -46,7 +46,7 @@ func holdJobs(t *testing.T, threads, atOnce, jobs int, test func(*testing.T, *he
 		go func() {
 			h.timer.Enter()
 			defer h.timer.Leave()
-			h.result <- pool.each(t.Context(), jobs, func(o *levels.Optimizer, i int) error {
+			h.result <- pool.Each(t.Context(), jobs, func(o *levels.Optimizer, i int) error {
 				h.mu.Lock()
 				h.running[i] = o
 				h.mu.Unlock()

@@ -33,7 +33,7 @@ func (s *searcher) runAll(ctx context.Context) (*levels.Solution, error) {
 	all := plan.Starts - plan.FirstStart
 	s.pool.Main.Report.Begin("clustering", (all-len(pending))*plan.Iterations, all*plan.Iterations)
 	var counting sync.Mutex
-	err := s.pool.each(ctx, len(pending), func(o *levels.Optimizer, job int) error {
+	err := s.pool.Each(ctx, len(pending), func(o *levels.Optimizer, job int) error {
 		result, err := s.runStart(ctx, o, pending[job])
 		if err == nil {
 			counting.Lock()

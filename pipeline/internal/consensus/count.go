@@ -1,0 +1,85 @@
+package consensus
+
+import (
+	"context"
+
+	"github.com/slm/slm/pipeline/internal/planted"
+)
+
+const (
+	// An edge's weight is multiplied by leastFactor if no voter has its ends together, and by
+	// mostFactor if all have. Their ratio is the paper's 0.05.
+	leastFactor, mostFactor = 13, 255
+	// wholeVote is what one ballot divides among its runs.
+	wholeVote = 1 << 16
+)
+
+// count returns the graph as the ballots weigh it, and a function that releases it. It reads the
+// graph once, however many they are.
+func (e *Election) count(ctx context.Context, ballots []*Ballot) (planted.Graph, func(), error) {
+	o, g := e.Main, e.Graph
+	defer o.Report.Time("counting votes")()
+	o.Report.Progress("counting votes", 0, 0)
+	if g.TotalWeight == 0 {
+		return g, func() {}, nil
+	}
+	// This rounds to the nearest factor with a shift, as a division for each arc would be slow.
+	const shift = 40
+	perVote := (mostFactor - leastFactor) << shift / (wholeVote * uint64(len(ballots)))
+	weigh := func(u uint32, targets, factors []uint32) {
+		clear(factors)
+		for _, b := range ballots {
+			b.addVotes(u, targets, factors)
+		}
+		for i, votes := range factors {
+			factors[i] = leastFactor + uint32((uint64(votes)*perVote+1<<(shift-1))>>shift)
+		}
+	}
+	net, m, release, err := o.Space.Reweigh(ctx, g.Net, g.TotalWeight, e.Degrees, weigh)
+	if err != nil || m == 0 { // under CPM loops do not count, and they may be all there is
+		return g, release, err
+	}
+	// A resolution keeps its meaning beside the new total weight.
+	if e.Degrees {
+		g.ScalePerResolution = 1 / (2 * m)
+	} else {
+		g.ScalePerResolution = m / g.TotalWeight
+	}
+	g.Net, g.TotalWeight = net, m
+	return g, release, nil
+}
+
+// addVotes adds the ballot's votes for the arcs from u to the targets.
+func (b *Ballot) addVotes(u uint32, targets, votes []uint32) {
+	parts, runs := b.Parts.Words, b.Runs
+	votes = votes[:len(targets)]
+	switch own := parts[u]; runs {
+	case 0:
+		for i, v := range targets {
+			votes[i] += voteIf(parts[v] == own, wholeVote)
+		}
+	case 1:
+		communities := b.Communities.Words
+		for i, v := range targets {
+			votes[i] += voteIf(communities[parts[v]] == communities[own], wholeVote)
+		}
+	default:
+		communities, vote := b.Communities.Words, uint32(wholeVote/runs)
+		ours := communities[int(own)*runs:][:runs]
+		for i, v := range targets {
+			sum := votes[i]
+			for run, theirs := range communities[int(parts[v])*runs:][:len(ours)] {
+				sum += voteIf(theirs == ours[run], vote)
+			}
+			votes[i] = sum
+		}
+	}
+}
+
+// voteIf compiles without a branch, which the processor could not predict.
+func voteIf(together bool, vote uint32) uint32 {
+	if together {
+		return vote
+	}
+	return 0
+}

@@ -1,0 +1,177 @@
+// Package consensus lets short runs vote on the edges of a graph, so that a search can cluster what
+// they agree on. It grew from the ensemble clustering of Poulin and Théberge (arXiv 1903.08012).
+//
+//	election.go     the steps, and the resolution at which voters move nodes; start here
+//	voter.go        a voter: local moving from singletons, and an iteration on what that leaves
+//	count.go        the votes as weights of the edges
+//	confidence.go   how far the voters agree with each other, and with the result
+//	position.go     what a checkpoint holds
+//
+// A ballot takes 4 bytes a node, and the votes a byte an arc (4 with weights) and 8 bytes a node.
+// All of it comes from an arena, and goes to scratch when memory is short.
+package consensus
+
+import (
+	"context"
+
+	"github.com/slm/slm/moving"
+	"github.com/slm/slm/pipeline/internal/levels"
+	"github.com/slm/slm/pipeline/internal/overlap"
+	"github.com/slm/slm/pipeline/internal/planted"
+	"github.com/slm/slm/storage"
+)
+
+const (
+	// pilots is how many first levels vote on the edges for a fit of the resolution. Four give the
+	// resolution that sixteen do.
+	pilots = 4
+	// Two first levels that agree this well, by the adjusted Rand index, have not fitted noise.
+	steadyAgreement = 0.88
+	// polishGain ends the last local moving, as it does the refinement of SLM.
+	polishGain = 0.001
+)
+
+// An Election is the voting on one graph. Each of its steps keeps its place in the Position, so
+// resuming is just calling them again. The caller has called Timer.Enter.
+type Election struct {
+	Graph planted.Graph
+	// Degrees says that a node's weight is its degree, as for modularity.
+	Degrees bool
+	Voters  int
+	At      *Position
+	// Main has all the threads, and Each runs independent jobs on shares of them.
+	Main *levels.Optimizer
+	Each func(ctx context.Context, jobs int, job func(*levels.Optimizer, int) error) error
+}
+
+// FitToPilots fits the resolution to the votes of a few first levels. In heavy noise, one that is
+// fitted to the communities of a single run comes out too high, since the run has fitted the noise
+// as well. The votes average that out. But they also hide small groups, so if there turns out to be
+// little noise the fit is left open, to go on with the graph itself.
+func (e *Election) FitToPilots(ctx context.Context, fit *planted.Fit) error {
+	if fit.Outcome == "" {
+		firsts, err := e.firstLevels(ctx, e.Graph.Ordinary, pilots)
+		if err != nil {
+			return err
+		}
+		var ballots []*Ballot
+		for _, labels := range firsts {
+			ballots = append(ballots, &Ballot{Parts: labels})
+		}
+		votes, release, err := e.count(ctx, ballots)
+		if err != nil {
+			return err
+		}
+		err = fit.Alternate(ctx, e.Main, e.Graph, votes)
+		if release(); err != nil {
+			return err
+		}
+	}
+	if fit.Outcome == planted.Settled {
+		steady, err := e.steady(ctx, fit.Resolution)
+		if err != nil {
+			return err
+		}
+		if steady {
+			fit.Outcome = ""
+		}
+	}
+	e.At.Piloted = true
+	return nil
+}
+
+// steady reports whether local moving at a resolution finds nearly the same with any seed.
+func (e *Election) steady(ctx context.Context, resolution float64) (bool, error) {
+	firsts, err := e.firstLevels(ctx, resolution, 2)
+	if err != nil {
+		return false, err
+	}
+	a, b := firsts[0].Partition(), firsts[1].Partition()
+	return overlap.AdjustedRand(e.Main.Space.Arena(), a, b) >= steadyAgreement, nil
+}
+
+// nodeResolution returns the resolution at which single nodes are to move, when communities merge
+// at the given one.
+//
+// A high resolution is what keeps small groups from merging. But in heavy noise it also drives
+// nodes out of the larger groups, into small ones that exist by chance. The ordinary resolution
+// does not, and local moving alone seldom merges whole groups. So nodes move at that one, unless
+// there is little noise, or the communities that it makes are much coarser than was asked for.
+func (e *Election) nodeResolution(ctx context.Context, resolution float64) (float64, error) {
+	ordinary := e.Graph.Ordinary
+	if resolution <= ordinary {
+		return resolution, nil
+	}
+	if steady, err := e.steady(ctx, resolution); steady || err != nil {
+		return resolution, err
+	}
+	firsts, err := e.firstLevels(ctx, ordinary, 1)
+	if err != nil {
+		return 0, err
+	}
+	model, err := e.Graph.Estimate(ctx, e.Main, firsts[0])
+	if model.Assortative() && model.Resolution()*ordinary >= resolution/2 {
+		return ordinary, err
+	}
+	return resolution, err
+}
+
+// Vote runs the voters that have not voted yet.
+func (e *Election) Vote(ctx context.Context, resolution float64) (err error) {
+	at := e.At
+	if at.Ballots == nil {
+		if at.NodeResolution, err = e.nodeResolution(ctx, resolution); err != nil {
+			return err
+		}
+		at.Ballots = make([]*Ballot, e.Ballots())
+		at.keepRound(e.Main, at.NodeResolution, len(at.Ballots))
+	}
+	pending := missing(at.Ballots)
+	if len(pending) == 0 {
+		return nil
+	}
+	round := at.round(at.NodeResolution, len(at.Ballots))
+	e.Main.Report.Begin("voting", len(at.Ballots)-len(pending), len(at.Ballots))
+	return e.Each(ctx, len(pending), func(o *levels.Optimizer, job int) error {
+		i := pending[job]
+		if err := e.moveNodes(ctx, o, round, i); err != nil {
+			return err
+		}
+		ballot, err := e.mergeParts(ctx, o, round.FirstLevels[i], resolution, i)
+		if err != nil {
+			return err
+		}
+		o.Release(round.FirstLevels[i])
+		at.Ballots[i], round.FirstLevels[i] = ballot, nil
+		o.Report.Advance(1)
+		return o.Timer.Pause(ctx)
+	})
+}
+
+// Count returns the graph as the voters weigh it, and a function that releases it.
+func (e *Election) Count(ctx context.Context) (planted.Graph, func(), error) {
+	return e.count(ctx, e.At.Cast())
+}
+
+// Polish turns communities that were found on the votes into a solution on the graph. Its nodes
+// move once more, by their real edges, which mends those that the voters were unsure of.
+func (e *Election) Polish(ctx context.Context, s *levels.Solution, resolution float64) error {
+	o, pr := e.Main, e.Graph.At(resolution)
+	o.Report.Progress("moving nodes by their own edges", 0, 0)
+	h := e.heuristic(e.At.NodeResolution, polishGain, streamPolish)
+	p, stop := s.Labels.Partition(), o.Report.Time("polishing")
+	_, err := o.Mover.Move(ctx, pr.Net, &p, h, moving.Hooks{})
+	if s.Labels.Changed(p.Bound); err == nil {
+		err = o.Measure(ctx, pr, s)
+	}
+	if stop(); err != nil {
+		return err
+	}
+	s.Communities = 0 // not known, so that Connected works out the quality of the pieces
+	pieces, err := o.Connected(ctx, pr, s, storage.Random)
+	if err == nil {
+		o.Release(s.Labels)
+		*s = *pieces
+	}
+	return err
+}
