@@ -21,16 +21,21 @@ stops.
 With several resolutions the output has one column for each, the finest first, and each level is \
 nested in the next.
 
+To find the groups that are really there, and not the highest quality, give --resolution auto \
+and --consensus 16. Each warns if the graph has none.
+
 With -o FILE or --checkpoint DIR the run is saved at intervals and on SIGINT, SIGTERM, SIGHUP or \
 SIGUSR1.
 Repeat the command, or use slm resume, to go on.`,
 		UsageText: `slm cluster edges.tsv.gz -o communities.tsv
 slm cluster crawl.slm --resolution 2 --starts 10 -o fine.csv --summary run.json
 slm cluster crawl.slm --resolution 4,1,0.25 --min-size 10,50,500 -o levels.tsv
+slm cluster crawl.slm --resolution auto --consensus 16 -o groups.tsv --confidence sure.tsv
 slm cluster crawl.slm --evolve --time-limit 8h -o best.tsv`,
 		Flags: slices.Concat(
 			[]cli.Flag{flags.PartitionOutput(), flags.Summary()},
-			flags.Method(), flags.Levels(flags.HierarchyUsage), flags.Search(),
+			flags.Method(), flags.Levels(flags.FittingUsage), flags.Search(),
+			[]cli.Flag{flags.Consensus(), flags.Confidence()},
 			[]cli.Flag{flags.Checkpoint(), flags.CheckpointEvery(), flags.TimeLimit()},
 			flags.Resource(), flags.Reading(),
 		),

@@ -35,6 +35,7 @@ slm resume night --iterations 20 --graph /data/crawl.slm -o better.tsv`,
 				Usage: "write the result to `FILE`, or - for standard output",
 			},
 			flags.Summary(),
+			flags.Confidence(),
 			flags.Graph(),
 			flags.OptionalInt("iterations", "extend the run to `N` iterations in all; "+
 				"0 means until one changes nothing", recorded),
@@ -78,7 +79,7 @@ func resumeSweep(c *flags.Call, path string) error {
 	if err != nil {
 		return err
 	}
-	if given := c.Repeat("summary", "generations", "time-limit"); given != nil {
+	if given := c.Repeat("summary", "confidence", "generations", "time-limit"); given != nil {
 		return console.Usagef("%s holds a sweep, to which %s does not apply", path, given[0])
 	}
 	r, err := run.Resumed(c, sweep.Settings, sweep.Reopen(path))

@@ -88,6 +88,9 @@ func (c *Call) Settings(levels ...pipeline.Level) (pipeline.Settings, error) {
 	s.Quality = pipeline.Quality(strings.ToLower(c.String("quality")))
 	s.Seed = c.Uint64("seed")
 	s.Evolve = c.Bool("evolve") || c.IsSet("generations")
+	if err := c.readVoting(&s); err != nil {
+		return s, err
+	}
 	s.Resolution, s.MinSize = levels[0].Resolution, levels[0].MinSize
 	if len(levels) > 1 {
 		s.Coarser = levels[1:]
@@ -119,9 +122,11 @@ func (c *Call) Extended(s pipeline.Settings) (pipeline.Settings, error) {
 func (c *Call) Levels() ([]pipeline.Level, error) {
 	resolutions := []float64{pipeline.DefaultOptions().Resolution}
 	var err error
-	if c.IsSet("resolution") {
+	switch {
+	case c.fitsResolution(): // the default stands in for it
+	case c.IsSet("resolution"):
 		resolutions, err = ParseResolutions(c.String("resolution"))
-	} else if strings.EqualFold(c.String("quality"), string(pipeline.CPM)) {
+	case strings.EqualFold(c.String("quality"), string(pipeline.CPM)):
 		err = console.Usagef("--quality cpm needs --resolution, " +
 			"the least density of a community; slm sweep --quality cpm helps to choose one")
 	}
@@ -150,6 +155,10 @@ func ParseResolutions(list string) ([]float64, error) {
 	var resolutions []float64
 	for field := range strings.SplitSeq(list, ",") {
 		resolution, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
+		if isAuto(field) {
+			return nil, console.Usagef("--resolution auto is for slm cluster, and cannot be in a " +
+				"list; run that first, and give the value that it finds")
+		}
 		if err != nil || !(resolution >= 0) || math.IsInf(resolution, 0) {
 			return nil, console.Usagef("--resolution %q: expected a number, 0 or more, such as 0.5",
 				field)

@@ -101,8 +101,9 @@ func (r *Run) call(cluster clusterFunc) (*pipeline.Result, error) {
 	o := &r.Options
 	input.NoteUnusedNodeWeights(r.c.Console, r.Graph, o.Quality)
 	o.Checkpoint, o.Temporary = r.Dir.Path, r.Dir.Implicit()
+	o.Confidence = r.Confidence != ""
 	o.Iterated = standing(r.c.Standing)
-	o.Annotations = r.Dir.Annotations(r.Output, r.Summary, o.CheckpointEvery, r.limit)
+	o.Annotations = r.Dir.Annotations(r.paths(), o.CheckpointEvery, r.limit)
 	if r.limit > 0 {
 		o.Deadline = r.c.Started.Add(r.limit - min(r.writingTime(), r.limit/2))
 	}
@@ -116,6 +117,9 @@ func (r *Run) call(cluster clusterFunc) (*pipeline.Result, error) {
 func (r *Run) writingTime() time.Duration {
 	info := r.Graph.Info()
 	perRow := 100 * time.Nanosecond * time.Duration(2+len(r.Options.Coarser))
+	if r.Confidence != "" {
+		perRow *= 2
+	}
 	if info.Named {
 		perRow *= 2
 	}
@@ -175,6 +179,13 @@ func (r *Run) write(ctx context.Context, result *pipeline.Result) error {
 	parallel, err := files.WriteByNode(ctx, r.c.Console, r.Output, nodes, columns, threads)
 	if err != nil {
 		return err
+	}
+	if result.Confidence != nil {
+		columns = []files.Column{files.Confidence(result.Confidence)}
+		more, err := files.WriteByNode(ctx, r.c.Console, r.Confidence, nodes, columns, threads)
+		if parallel += more; err != nil {
+			return fmt.Errorf("the partition is written, but not its confidence: %w", err)
+		}
 	}
 	result.Summary.SerialSeconds += (r.opening + time.Since(began) - parallel).Seconds()
 	if r.Summary != "" {

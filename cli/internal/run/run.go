@@ -28,6 +28,7 @@ type Run struct {
 	Options         pipeline.Options
 	Dir             saved.Dir
 	Output, Summary string
+	Confidence      string
 	limit           time.Duration
 	release         func() // closes the graph
 	// The time that went to reading raw input and partitions, which is not known to be serial,
@@ -59,7 +60,9 @@ func FromFlags(c *flags.Call, settings pipeline.Settings) (*Run, error) {
 		return nil, console.Usagef(
 			"--checkpoint-every needs a place to save: give --checkpoint DIR or -o FILE")
 	}
-	return New(c, settings, dir, output, c.String("summary")), nil
+	r := New(c, settings, dir, output, c.String("summary"))
+	r.Confidence = c.String("confidence")
+	return r, nil
 }
 
 // Resumed returns the run that goes on with a saved one. The flags override what it recorded.
@@ -75,6 +78,10 @@ func Resumed(c *flags.Call, settings pipeline.Settings, earlier saved.Run) (*Run
 		return earlier.FileToWrite(c.Console, flag)
 	}
 	r := New(c, settings, earlier.Dir, file("output"), file("summary"))
+	if r.Confidence = file("confidence"); r.Confidence != "" && settings.Consensus == 0 {
+		return nil, console.Usagef("--confidence comes from voters, " +
+			"and this run was not started with --consensus")
+	}
 	r.Options.CheckpointEvery = cmp.Or(r.Options.CheckpointEvery, earlier.Every)
 	return r, r.openSaved(earlier)
 }
@@ -117,25 +124,6 @@ func (r *Run) OpenInput(inputs []string) (err error) {
 
 func (r *Run) countAsReading(began time.Time) { r.reading += time.Since(began) }
 
-// ClaimOutputs checks and locks the partition's file and the summary's, before the work starts.
-func (r *Run) ClaimOutputs(inputs ...string) error {
-	if err := files.CheckLevels(r.Output, 1+len(r.Options.Coarser)); err != nil {
-		return err
-	}
-	err := files.Claim(r.c.Console, r.Output, files.Partition, inputs...)
-	switch {
-	case err != nil || r.Summary == "":
-		return err
-	case files.IsStdout(r.Summary) && files.IsStdout(r.Output):
-		return console.Usagef("the partition and the summary cannot both go to standard output; " +
-			"give -o FILE")
-	case files.IsStream(r.Summary):
-	case files.Absolute(r.Summary) == files.Absolute(r.Output), files.Same(r.Summary, r.Output):
-		return console.Usagef("-o and --summary both name %s; give each its own file", r.Summary)
-	}
-	return files.Claim(r.c.Console, r.Summary, files.JSON, inputs...)
-}
-
 // End closes the graph of a run that ended with err, and removes what it has no more use for.
 // It turns a cancellation into console.Stopped if there is a way to go on.
 func (r *Run) End(err error) error {
@@ -176,5 +164,5 @@ func (r *Run) finish(err error, write func() error) error {
 	} else if err != nil {
 		return err
 	}
-	return r.Dir.RecordOutputs(r.c.Console, r.Output, r.Summary, write)
+	return r.Dir.RecordOutputs(r.c.Console, r.paths(), write)
 }

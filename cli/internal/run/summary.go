@@ -66,6 +66,7 @@ func (r *Run) tell(result *pipeline.Result) {
 		units.Plural(len(result.Communities), "node"), units.Seconds(s.ClusterSeconds),
 		DescribeQuality(s))
 	r.c.Sayf("Largest: %s. Alone: %s.", describeLargest(result), units.Plural(s.Singletons, "node"))
+	r.tellConsensus(result)
 	for i, level := range s.Settings.Coarser {
 		r.c.Sayf("Level %d, at resolution %g: %s.", i+2, level.Resolution,
 			units.Plural(s.Levels[i+1].Communities, "community"))
@@ -83,6 +84,9 @@ func (r *Run) tell(result *pipeline.Result) {
 	}
 	if !files.IsStream(r.Output) {
 		r.c.Sayf("Wrote %s.", r.Output)
+	}
+	if !files.IsStream(r.Confidence) {
+		r.c.Sayf("Wrote %s.", r.Confidence)
 	}
 }
 

@@ -44,16 +44,16 @@ func (d Dir) forgetOutputs() {
 	}
 }
 
-// RecordOutputs calls write, and then records what the output and the summary hold. There is no
+// RecordOutputs calls write, and then records what the files hold, by flag. There is no
 // record during the call, so that a kill cannot make the run's own file look like another run's.
-func (d Dir) RecordOutputs(con *console.Console, output, summary string, write func() error) error {
+func (d Dir) RecordOutputs(con *console.Console, paths map[string]string, write func() error) error {
 	digests := d.digests()
 	d.forgetOutputs()
 	err := write()
 	if !d.HoldsRun() {
 		return err
 	}
-	for flag, path := range map[string]string{outputKey: output, summaryKey: summary} {
+	for flag, path := range paths {
 		if !files.IsStream(path) {
 			digests[digestKey(flag, path)] = digestOf(path)
 		}

@@ -110,6 +110,9 @@ func Describe(s pipeline.Settings) string {
 		resolutions = append(resolutions, fmt.Sprintf("%g", level.Resolution))
 		sizes = append(sizes, strconv.Itoa(level.MinSize))
 	}
+	if s.AutoResolution {
+		resolutions[0] = "auto"
+	}
 	words := []string{
 		"--algorithm", string(s.Algorithm), "--quality", string(s.Quality),
 		"--resolution", strings.Join(resolutions, ","), "--iterations", strconv.Itoa(s.Iterations),
@@ -117,6 +120,9 @@ func Describe(s pipeline.Settings) string {
 	}
 	if slices.ContainsFunc(sizes, func(size string) bool { return size != "0" }) {
 		words = append(words, "--min-size", strings.Join(sizes, ","))
+	}
+	if s.Consensus > 0 {
+		words = append(words, "--consensus", strconv.Itoa(s.Consensus))
 	}
 	if s.Evolve {
 		words = append(words, "--evolve")

@@ -21,12 +21,12 @@ const (
 	timeLimitKey  = "time_limit"
 )
 
-// Annotations returns what a run that saves in d records of its command line.
-func (d Dir) Annotations(output, summary string, every, limit time.Duration) map[string]string {
-	notes := map[string]string{
-		outputKey:     files.Lasting(output),
-		summaryKey:    files.Lasting(summary),
-		checkpointKey: files.Absolute(d.Path),
+// Annotations returns what a run that saves in d records of its command line, which
+// names the paths by flag.
+func (d Dir) Annotations(paths map[string]string, every, limit time.Duration) map[string]string {
+	notes := map[string]string{checkpointKey: files.Absolute(d.Path)}
+	for flag, path := range paths {
+		notes[flag] = files.Lasting(path)
 	}
 	for key, duration := range map[string]time.Duration{everyKey: every, timeLimitKey: limit} {
 		if duration > 0 {
@@ -46,6 +46,8 @@ type places struct {
 	graph, output, summary string
 	fingerprint            string
 	implicit               bool
+	// notes are all the annotations, which have any other file under its flag.
+	notes map[string]string
 }
 
 // A Run is a checkpoint that has been named on the command line. It may have been copied or
@@ -70,7 +72,7 @@ func Reopen(path string, status pipeline.Status) Run {
 	return reopen(path, every, places{
 		checkpoint: notes[checkpointKey], implicit: notes[implicitKey] != "",
 		graph: status.Graph, fingerprint: status.Fingerprint,
-		output: notes[outputKey], summary: notes[summaryKey],
+		output: notes[outputKey], summary: notes[summaryKey], notes: notes,
 	})
 }
 
@@ -177,7 +179,7 @@ func (s Run) Graph() string {
 	return s.recorded.graph
 }
 
-// File returns where the file of --output or --summary is now.
+// File returns where the file of --output, --summary or the like is now.
 func (s Run) File(flag string) string {
 	recorded := s.recorded.file(flag)
 	if flag == outputKey && s.Implicit() {
@@ -207,8 +209,8 @@ func (s Run) FileToWrite(con *console.Console, flag string) string {
 }
 
 func (p places) file(flag string) string {
-	if flag == summaryKey {
-		return p.summary
+	if flag == outputKey {
+		return p.output
 	}
-	return p.output
+	return p.notes[flag]
 }

@@ -1,0 +1,27 @@
+package run
+
+import (
+	"github.com/slm/slm/cli/internal/units"
+	"github.com/slm/slm/pipeline"
+)
+
+// tellConsensus says what the fit and the voters found. The library has warned of a failure.
+func (r *Run) tellConsensus(result *pipeline.Result) {
+	s := result.Summary
+	if fit := s.Fit; fit != nil && fit.Outcome == "settled" {
+		r.c.Sayf("Chose resolution %g, in %s.", s.Settings.Resolution,
+			units.Plural(len(fit.Steps), "step"))
+	}
+	if s.Agreement != nil {
+		r.c.Sayf("Agreement of the %d voters: %.2f.", s.Settings.Consensus, *s.Agreement)
+	}
+	if result.Confidence != nil {
+		unsure := 0
+		for _, confidence := range result.Confidence {
+			if confidence < 0.5 {
+				unsure++
+			}
+		}
+		r.c.Sayf("Confidence below 0.5: %s.", units.Plural(unsure, "node"))
+	}
+}

@@ -1,0 +1,71 @@
+package run
+
+import (
+	"github.com/slm/slm/cli/internal/console"
+	"github.com/slm/slm/cli/internal/files"
+)
+
+// An output is a file that a run writes, with the flag that names it and a word for its content.
+type output struct {
+	flag, path, content string
+	format              files.Format
+}
+
+// outputs lists the partition's file, and those of the others that were asked for.
+func (r *Run) outputs() []output {
+	list := []output{{"output", r.Output, "partition", files.Partition}}
+	for _, o := range []output{
+		{"summary", r.Summary, "summary", files.JSON},
+		{"confidence", r.Confidence, "confidence", files.Shares},
+	} {
+		if o.path != "" {
+			list = append(list, o)
+		}
+	}
+	return list
+}
+
+// paths returns the outputs by flag, as a checkpoint records them.
+func (r *Run) paths() map[string]string {
+	paths := map[string]string{}
+	for _, o := range r.outputs() {
+		paths[o.flag] = o.path
+	}
+	return paths
+}
+
+// ClaimOutputs checks and locks the run's files, before the work starts.
+func (r *Run) ClaimOutputs(inputs ...string) error {
+	if err := files.CheckLevels(r.Output, 1+len(r.Options.Coarser)); err != nil {
+		return err
+	}
+	outputs := r.outputs()
+	for i, o := range outputs {
+		for _, earlier := range outputs[:i] {
+			if err := earlier.checkApart(o); err != nil {
+				return err
+			}
+		}
+		if err := files.Claim(r.c.Console, o.path, o.format, inputs...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (o output) checkApart(other output) error {
+	flag := "--" + o.flag
+	if o.flag == "output" {
+		flag = "-o"
+	}
+	switch {
+	case files.IsStdout(o.path) && files.IsStdout(other.path):
+		return console.Usagef("the %s and the %s cannot both go to standard output; give %s FILE",
+			o.content, other.content, flag)
+	case files.IsStream(other.path):
+	case files.Absolute(o.path) == files.Absolute(other.path), files.Same(o.path, other.path):
+		return console.Usagef("%s and --%s both name %s; give each its own file",
+			flag, other.flag, other.path)
+	}
+	return nil
+}
