@@ -106,8 +106,8 @@ func (b *bench) timeTo(
 	return seconds, modularity
 }
 
-// recovery asks how much of a planted partition is found as the mixing rises.
-func (b *bench) recovery() {
+// besideLeiden asks how much of a planted partition is found as the mixing rises.
+func (b *bench) besideLeiden() {
 	header("NMI against the planted partition:", "Mixing", "slm", "igraph's Leiden")
 	base, planted := path("recovery"), path("planted.tsv")
 	for mixing := 1; mixing <= 7; mixing++ {
