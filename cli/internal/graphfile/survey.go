@@ -51,15 +51,15 @@ func (e *export) surveyGraph(ctx context.Context) error {
 func (e *export) surveyNodes(ctx context.Context, s *survey, first, end uint32) error {
 	const besideNames = 32 // about the bytes of an edge that are not its ends
 	var name []byte
-	size := 0
+	reader, size := e.graph.NameReader(), 0
 	endPiece := func(before uint32) {
 		if first < before {
 			s.pieces = append(s.pieces, piece{first: first, end: before})
 		}
 		first, size = before, 0
 	}
-	err := e.graph.Scan(ctx, first, end, func(node uint32, n *csr.Node) (err error) {
-		if name, err = e.graph.AppendName(name[:0], node); err != nil {
+	err := e.graph.Stream(ctx, first, end, func(node uint32, n *csr.Node) (err error) {
+		if name, err = reader.AppendName(name[:0], node); err != nil {
 			return err
 		}
 		if e.info.Named {
@@ -125,7 +125,7 @@ func (e *export) eachEdge(
 		return nil
 	}
 	if p.hi == 0 {
-		return e.graph.Scan(ctx, p.first, p.end, visitRow)
+		return e.graph.Stream(ctx, p.first, p.end, visitRow)
 	}
 	h := &e.hubs[worker]
 	if h.node != p.first || h.row.Neighbours == nil {
@@ -143,15 +143,15 @@ func (e *export) eachNamedEdge(
 	visit func(from, to []byte, weight float64),
 ) error {
 	var name, source, target []byte
-	last := p.end
+	sources, targets, last := e.graph.NameReader(), e.graph.NameReader(), p.end
 	return e.eachEdge(ctx, worker, p, func(from, to uint32, weight float64) (err error) {
 		if from != last {
-			if name, err = e.graph.AppendName(name[:0], from); err != nil {
+			if name, err = sources.AppendName(name[:0], from); err != nil {
 				return err
 			}
 			source, last = spell(source[:0], name), from
 		}
-		if name, err = e.graph.AppendName(name[:0], to); err != nil {
+		if name, err = targets.AppendName(name[:0], to); err != nil {
 			return err
 		}
 		target = spell(target[:0], name)
@@ -169,14 +169,15 @@ func (e *export) eachNode(
 		return nil
 	}
 	var name []byte
+	reader := e.graph.NameReader()
 	named := func(node uint32, weight float64) (err error) {
-		if name, err = e.graph.AppendName(name[:0], node); err != nil {
+		if name, err = reader.AppendName(name[:0], node); err != nil {
 			return err
 		}
 		return visit(node, name, weight)
 	}
 	if e.info.NodeWeights {
-		return e.graph.Scan(ctx, p.first, p.end, func(node uint32, n *csr.Node) error {
+		return e.graph.Stream(ctx, p.first, p.end, func(node uint32, n *csr.Node) error {
 			return named(node, n.Weight)
 		})
 	}

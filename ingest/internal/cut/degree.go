@@ -122,7 +122,7 @@ func (p *peeling) cutNodes(ctx context.Context, nodes []uint32) error {
 				run++
 			}
 			p.rowsRead.Add(int64(run))
-			if err := p.graph.Scan(ctx, first, first+run, fromGraph); err != nil {
+			if err := p.graph.Stream(ctx, first, first+run, fromGraph); err != nil {
 				return err
 			}
 		}

@@ -126,8 +126,9 @@ func (m *Merger) sortNames(ctx context.Context) (runs []names.Run, err error) {
 
 func (m *Merger) addNames(sorter *nameSorter, nodes span) (err error) {
 	var name, last []byte
+	reader := m.graph.NameReader()
 	for node := range m.kept.between(nodes.from, nodes.to) {
-		if name, err = m.graph.AppendName(name[:0], node); err != nil {
+		if name, err = reader.AppendName(name[:0], node); err != nil {
 			return err
 		}
 		renamed, err := sorter.rename(name)

@@ -119,7 +119,7 @@ func (s *Selection) scan(
 	ctx context.Context, set nodeSet, nodes span, visit func(node uint32, n *csr.Node) error,
 ) error {
 	for from, to := range set.runs(nodes.from, nodes.to) {
-		err := s.graph.Scan(ctx, from, to, func(node uint32, n *csr.Node) error {
+		err := s.graph.Stream(ctx, from, to, func(node uint32, n *csr.Node) error {
 			if !set.has(node) {
 				return nil
 			}

@@ -19,8 +19,9 @@ func (s *Selection) KeepsOrder(ctx context.Context) (_ bool, err error) {
 		return true, nil
 	}
 	var name []byte
+	reader := s.graph.NameReader()
 	for node := range s.kept.between(0, s.info.Nodes) {
-		if name, err = s.graph.AppendName(name[:0], node); err != nil {
+		if name, err = reader.AppendName(name[:0], node); err != nil {
 			return false, err
 		}
 		if _, integer := source.ParseID(name); !integer {
@@ -211,16 +212,17 @@ func (c *copier) copyNames(ctx context.Context) (err error) {
 	var names source.Names
 	var ids []uint64
 	var name []byte
-	done := 0
+	reader, done := c.graph.NameReader(), 0
 	for node := range c.kept.between(0, c.info.Nodes) {
-		if name, err = c.graph.AppendName(name[:0], node); err != nil {
-			return err
-		}
 		if c.info.Named {
+			name, err = reader.AppendName(name[:0], node)
 			names.Append(name)
 		} else {
-			id, _ := source.ParseID(name)
-			ids = append(ids, id)
+			ids = append(ids, 0)
+			ids[len(ids)-1], err = c.graph.ID(node)
+		}
+		if err != nil {
+			return err
 		}
 		if done++; len(names.Text)+8*len(ids) < batchBytes && done < c.count {
 			continue
