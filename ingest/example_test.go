@@ -69,3 +69,29 @@ func ExampleOpenEdges() {
 	fmt.Println(g.Info().Nodes, "nodes, total weight", g.Info().TotalWeight)
 	// Output: 3 nodes, total weight 2.5
 }
+
+// Pages become hosts, whose edges count the links between them.
+func ExampleExtract() {
+	work, err := os.MkdirTemp("", "slm-example-")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(work)
+	pages, err := ingest.OpenEdges(context.Background(), []ingest.Edge[string]{
+		{Source: "https://a.org/1", Target: "https://b.org/"},
+		{Source: "https://a.org/2", Target: "https://b.org/"},
+		{Source: "https://c.org/1", Target: "https://c.org/2"},
+	}, ingest.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer pages.Close()
+
+	cuts := ingest.ExtractOptions{Collapse: "host", LargestComponent: true}
+	hosts, err := ingest.Extract(context.Background(), pages, filepath.Join(work, "hosts"), cuts)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(hosts.Nodes, "hosts,", hosts.Edges, "edge of weight", hosts.TotalWeight)
+	// Output: 2 hosts, 1 edge of weight 2
+}

@@ -84,16 +84,19 @@ func (s *scaleRun) largest(size float64) {
 	if full {
 		w.flags += " --planted " + path("planted.tsv")
 	}
+	var named, numbered *ingestRow
 	if s.wanted("urls") {
 		// The machine's speed drifts, so the two rates are taken in turns.
-		var named, numbered *ingestRow
 		for range s.slowSeeds {
 			named, numbered = s.ingest(s.bench, urls, 2*gibibyte), s.ingest(s.bench, w, 4*gibibyte)
 		}
 		s.remark("URLs come in at %.2f of the edge rate of the largest crawl.",
 			named.rate()/numbered.rate())
-	} else if compare || full {
-		s.ingest(s.bench, w, 4*gibibyte)
+	} else if compare || full || s.wanted("extract") {
+		numbered = s.ingest(s.bench, w, 4*gibibyte)
+	}
+	if s.wanted("extract") {
+		s.remark("%s", s.extractLargest(s.graph, 4*gibibyte, median(numbered.seconds)))
 	}
 	if !compare && !full {
 		return

@@ -148,11 +148,17 @@ func (b *batch) addRow(_ uint32, n *csr.Node) error {
 
 func (b *batch) addUndirected(n *csr.Node, from, to int) {
 	numbers, targets := b.numbers, b.rows.Targets
-	for i := from; i < to; i++ {
-		weight := b.heavy(n.ArcWeight(i))
-		if target, kept := numbers.of(n.Neighbours[i]); kept && weight > 0 {
-			if targets = append(targets, target); n.Weights != nil {
-				b.rows.Weights = append(b.rows.Weights, weight)
+	switch least := b.MinWeight; {
+	case n.Weights != nil:
+		for i, weight := range n.Weights[from:to] {
+			if target, kept := numbers.of(n.Neighbours[from+i]); kept && weight >= least {
+				targets, b.rows.Weights = append(targets, target), append(b.rows.Weights, weight)
+			}
+		}
+	case least <= 1:
+		for _, v := range n.Neighbours[from:to] {
+			if target, kept := numbers.of(v); kept {
+				targets = append(targets, target)
 			}
 		}
 	}
