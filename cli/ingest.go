@@ -28,11 +28,18 @@ directory that the other commands open at no cost. The format, compression, sepa
 columns are detected and reported in one line; --dry-run shows how the first rows would be read, \
 and the flags override what was detected.
 
+An input may be a graph directory. Alone, it is converted to today's format and --layout. With \
+other graphs or files, its rows are merged without being parsed or sorted again. The result is the \
+graph that all the original files would give together, or is refused with the reason where the \
+stored graph cannot tell. With files, repeat its --directed, --duplicates and --loops.
+
 The graph appears whole or not at all. If an ingest of files is stopped or killed, the same \
 command goes on without parsing the finished, unchanged files again.`,
 		UsageText: `slm ingest edges.tsv.gz -o web.graph
 slm ingest edges/ --vertices vertices/ -o hosts.graph --memory 4G
-slm ingest citations.csv --source citing --target cited --directed --dry-run`,
+slm ingest citations.csv --source citing --target cited --directed --dry-run
+slm ingest january.graph february.tsv.gz -o february.graph
+slm ingest old.graph -o small.graph --layout packed`,
 		Flags: slices.Concat([]cli.Flag{
 			flags.Output("write the graph to the new directory `GRAPH`"),
 			flags.Optional("layout", "store the rows in this `LAYOUT`: packed, which is smaller, "+

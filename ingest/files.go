@@ -23,6 +23,11 @@ import (
 // Files makes the graph directory dir from files and folders; "-" is opts.Stdin. The directory
 // appears whole or not at all.
 //
+// Inputs may be graph directories, whose rows are merged without being parsed or sorted again. The
+// result is the graph that all the original files would give together under opts, or ErrInput where
+// a stored graph has lost what that would take. If all inputs are graphs, they also supply Directed,
+// Duplicates and DropLoops; one graph alone is thus converted to today's format and opts.Layout.
+//
 // If the call is killed, is cancelled or fails, the files that it finished parsing are kept in a
 // hidden folder in opts.Scratch; only bad input met within a minute leaves nothing. The next call
 // for the same dir takes the files that are unchanged from there, and removes the folder.
@@ -34,6 +39,10 @@ func Files(ctx context.Context, inputs []string, dir string, opts Options) (Repo
 	if err != nil {
 		return Report{}, err
 	}
+	defer j.closeGraphs()
+	if inputs, err = j.openGraphs(inputs); err != nil {
+		return Report{}, err
+	}
 	f := fileJob{job: j, started: time.Now(), journalDir: journal.Path(j.dir, j.Scratch)}
 	w, err := j.create(dir)
 	if errors.Is(err, fs.ErrExist) && csr.IsGraph(dir) {
@@ -43,19 +52,27 @@ func Files(ctx context.Context, inputs []string, dir string, opts Options) (Repo
 		return Report{}, err
 	}
 	defer w.Abort()
+	if len(inputs) == 0 && len(j.graphs) > 0 {
+		err := j.joinGraphs(ctx, w)
+		return j.report, err
+	}
 	j.Progress("inspecting the input", 0, 0)
 	if f.input, err = reader.Open(ctx, inputs, j.reading()); err != nil {
 		return Report{}, err
 	}
 	defer f.input.Close()
 	j.budget = j.budget.WithDecoding(f.input.Decoding())
-	j.Detected(f.input.Layout().Description)
+	layout := j.withGraphs(f.input.Layout())
+	j.Detected(layout.Description)
+	if err := j.checkGraphs(layout); err != nil {
+		return Report{}, err
+	}
 	store, err := f.openStore(ctx, inputs)
 	if err != nil {
 		return Report{}, err
 	}
 	defer store.Close()
-	err = j.finish(ctx, w, f.input.Layout(), store,
+	err = j.finish(ctx, w, layout, store,
 		func(b *build.Builder) (build.Part, error) { return f.read(ctx, b) })
 	if f.journal != nil {
 		j.report.Saved = f.journal.Close(f.worthKeeping(err))

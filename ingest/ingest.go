@@ -1,7 +1,8 @@
 // Package ingest makes a graph directory, which csr.Open opens and pipeline.Cluster clusters. A
 // program needs one of three calls:
 //
-//   - [Files] reads files, folders and archives, and detects their format.
+//   - [Files] reads files, folders and archives, and detects their format. It also converts graph
+//     directories, and adds to them.
 //   - [Edges] takes edges that are in memory.
 //   - [OpenEdges] does so too, but returns the open graph and leaves no directory behind.
 //
@@ -61,6 +62,9 @@ type Report struct {
 	// Files counts the input files, and Resumed those that an earlier call had already parsed.
 	Files   int `json:"files"`
 	Resumed int `json:"resumed"`
+	// Graphs counts the graph directories among the inputs. In the counts above, each lists its
+	// edges and loops once.
+	Graphs int `json:"graphs,omitempty"`
 	// Saved is set along with an error: the files that the next call need not parse again.
 	Saved int `json:"-"`
 	// ScratchBytes is what was spilled to disk.
@@ -72,6 +76,7 @@ type job struct {
 	Options
 	dir    string // absolute, as is Scratch
 	budget build.Budget
+	graphs []graphInput
 	report Report
 }
 
@@ -144,18 +149,22 @@ func (j *job) newStore() (*spill.Store, error) {
 	return spill.NewStore(j.Scratch, j.budget.Store(), j.budget.Dirty())
 }
 
-// finish makes and commits the graph of what read spools.
+func (j *job) newBuilder(layout source.Layout, store *spill.Store) *build.Builder {
+	j.report.Input, j.report.Duplicates = layout.Description, j.duplicates(layout.Weighted)
+	return build.New(build.Config{
+		Layout: layout, Graphs: j.storedGraphs(layout), RowLayout: j.Layout,
+		Rule: rules[j.report.Duplicates], Directed: j.Directed, DropLoops: j.DropLoops,
+		Budget: j.budget, Scratch: j.Scratch, Output: filepath.Dir(j.dir),
+		Progress: j.Progress, Note: j.Note,
+	}, store)
+}
+
+// finish makes and commits the graph of what read spools, and of the graphs among the inputs.
 func (j *job) finish(
 	ctx context.Context, w *csr.Writer, layout source.Layout, store *spill.Store,
 	read func(*build.Builder) (build.Part, error),
 ) error {
-	r := &j.report
-	r.Input, r.Duplicates = layout.Description, j.duplicates(layout.Weighted)
-	builder := build.New(build.Config{
-		Layout: layout, Rule: rules[r.Duplicates], Directed: j.Directed, DropLoops: j.DropLoops,
-		RowLayout: j.Layout, Budget: j.budget, Scratch: j.Scratch, Output: filepath.Dir(j.dir),
-		Progress: j.Progress, Note: j.Note,
-	}, store)
+	builder := j.newBuilder(layout, store)
 	defer builder.Close()
 	if j.NodeWeights != "" {
 		if err := j.readNodeWeights(ctx, builder); err != nil {
@@ -163,23 +172,40 @@ func (j *job) finish(
 		}
 	}
 	all, err := read(builder)
+	if err == nil {
+		err = j.checkIDs(layout, all)
+	}
 	if err != nil {
 		return err
 	}
 	counts, err := builder.Write(ctx, all, w)
-	if err := cmp.Or(err, ctx.Err()); err != nil {
+	if err != nil {
 		return err
 	}
-	r.Listed, r.ZeroWeights, r.Loops, r.Repeated = counts.Lines, counts.ZeroWeights, counts.Loops, counts.Repeated
-	r.Reciprocal, r.Isolated, r.ScratchBytes = counts.Reciprocal, counts.Isolated, counts.Scratch
-	j.Progress("saving the graph", 0, 0)
-	r.Graph, err = w.Commit(csr.Origin{DirectedEdges: counts.Ordered, Options: j.manifest(layout)})
+	err = j.commit(ctx, w, counts, history{
+		input: layout.Description, duplicates: j.report.Duplicates, dropLoops: j.DropLoops,
+		weighted: layout.Weighted, Facts: counts.Facts,
+		idsNamed: namesIDs(layout) || j.anyGraph(func(g graphInput) bool { return g.idsNamed }),
+	}.manifest())
 	// Such a header may count nodes that have no edge, so a difference is no proof of a misread.
-	if stated := layout.StatedNodes; err == nil && stated != 0 && stated != int64(r.Graph.Nodes) {
-		j.Note(
-			fmt.Sprintf("the input's header states %d nodes, but the graph has %d", stated,
-				r.Graph.Nodes),
-		)
+	stated, nodes := layout.StatedNodes, j.report.Graph.Nodes
+	if err == nil && stated != 0 && stated != int64(nodes) {
+		j.Note(fmt.Sprintf("the input's header states %d nodes, but the graph has %d", stated, nodes))
 	}
+	return err
+}
+
+func (j *job) commit(
+	ctx context.Context, w *csr.Writer, counts build.Counts, options map[string]string,
+) (err error) {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	r := &j.report
+	r.Listed, r.ZeroWeights, r.Loops = counts.Lines, counts.ZeroWeights, counts.Loops
+	r.Repeated, r.Reciprocal, r.Isolated = counts.Repeated, counts.Reciprocal, counts.Isolated
+	r.ScratchBytes, r.Graphs = counts.Scratch, len(j.graphs)
+	j.Progress("saving the graph", 0, 0)
+	r.Graph, err = w.Commit(csr.Origin{DirectedEdges: counts.Ordered, Options: options})
 	return err
 }

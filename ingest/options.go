@@ -3,7 +3,6 @@ package ingest
 import (
 	"fmt"
 	"io"
-	"strconv"
 
 	"github.com/slm/slm/ingest/internal/build"
 	"github.com/slm/slm/ingest/internal/source"
@@ -120,13 +119,4 @@ func (o *Options) duplicates(weighted bool) Duplicates {
 		return Sum
 	}
 	return Once
-}
-
-// manifest returns what the graph records of how it was made.
-func (o *Options) manifest(layout source.Layout) map[string]string {
-	return map[string]string{
-		"input":      layout.Description,
-		"duplicates": string(o.duplicates(layout.Weighted)),
-		"drop_loops": strconv.FormatBool(o.DropLoops),
-	}
 }

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/slm/slm/ingest/internal/reader"
+	"github.com/slm/slm/ingest/internal/source"
 )
 
 // Sample shows how input would be read.
@@ -27,6 +28,7 @@ type Vertex struct {
 }
 
 // Preview reads up to so many edges and declared nodes as Files would, and makes no graph.
+// It shows no rows of graph directories.
 func Preview(ctx context.Context, inputs []string, rows int, opts Options) (Sample, error) {
 	j, err := newJob(".", opts)
 	if err != nil {
@@ -35,12 +37,19 @@ func Preview(ctx context.Context, inputs []string, rows int, opts Options) (Samp
 	if opts.Scratch == "" {
 		j.Scratch = os.TempDir()
 	}
+	defer j.closeGraphs()
+	if inputs, err = j.openGraphs(inputs); err != nil {
+		return Sample{}, err
+	}
+	if len(inputs) == 0 && len(j.graphs) > 0 {
+		return Sample{Input: j.withGraphs(source.Layout{}).Description}, nil
+	}
 	input, err := reader.Open(ctx, inputs, j.reading())
 	if err != nil {
 		return Sample{}, err
 	}
 	defer input.Close()
-	layout := input.Layout()
+	layout := j.withGraphs(input.Layout())
 	j.Detected(layout.Description)
 	sample := Sample{
 		Input:       layout.Description,

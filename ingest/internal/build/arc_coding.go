@@ -56,7 +56,7 @@ func (c *arcCoder[R]) encode(dst []byte, l arcLayout, bucket uint64, records []R
 		at := groups[within>>low]
 		groups[within>>low] = at + 1
 		if values[at] = (distance<<low|within&lowMask)<<1 | record[0]&1; len(record) > 1 {
-			c.weights[at] = weightOf(record)
+			c.weights[at] = signedWeightOf(record)
 		}
 	}
 	return pack.AppendWeights(pack.AppendInts(dst, values), c.weights)

@@ -10,9 +10,10 @@ import (
 type kind uint8
 
 const (
-	edgeKind  kind = iota // two ids
-	nodeKind              // one id
-	labelKind             // one id, the integer that the input called it, and a label
+	edgeKind   kind = iota // two ids
+	nodeKind               // one id
+	labelKind              // one id, the integer that the input called it, and a label
+	storedKind             // one id, and which node of which stored graph it is
 	kinds
 )
 
@@ -23,7 +24,7 @@ func (k kind) idsPerItem() int {
 	return 1
 }
 
-func (k kind) hasOrigins() bool { return k == labelKind }
+func (k kind) hasOrigins() bool { return k == labelKind || k == storedKind }
 
 // Block is a chunk of items, packed as block_coding.go says.
 type Block struct {

@@ -26,8 +26,8 @@ const (
 //	sort         3                       1        2      2
 //
 // Arcs that do not all fit in their share go to disk, and leave it to the buffers. A graph with
-// labels takes four bytes per node from the tables, and then from the arcs. Decompression windows
-// and Parquet pages may take the store's share, whose blocks then go to disk.
+// labels takes four bytes per node from the tables, and then from the arcs, as a stored graph may.
+// Decompression windows and Parquet pages may take the store's share, whose blocks then go to disk.
 type Budget struct {
 	Working int64
 	Workers int
@@ -94,6 +94,10 @@ func (b Budget) tables() int64  { return b.Working / 2 }
 func (b Budget) numbers() int64 { return b.Working / 8 }
 func (b Budget) buffers() int64 { return b.Working / 4 }
 func (b Budget) arcs() int64    { return b.Working / 4 }
+
+// groupEntries is the most entries in a table from numbers to nodes, which should stay in the last
+// cache.
+func (b Budget) groupEntries() int { return int(min(b.numbers()/4, 4<<20)) }
 
 // collect returns the last phase's garbage to the system if the budget is small enough to miss it.
 // The collector would not do so by itself, since it does not see the memory that is held outside

@@ -10,6 +10,8 @@
 //     for memory is first split by the next bits of its keys, as often as it takes. The names are
 //     written meanwhile.
 //
+// A graph directory among the inputs skips most of this; see Stored.
+//
 // Everything that grows with the input is in a spill.Store, so there is one code path for every
 // budget.
 //
@@ -45,6 +47,7 @@ const (
 // Config says what to build and with what.
 type Config struct {
 	Layout    source.Layout
+	Graphs    []Stored // they must agree with the rest of the Config
 	Rule      Rule
 	Directed  bool
 	DropLoops bool
@@ -58,7 +61,8 @@ type Config struct {
 	Note     func(string)
 }
 
-// Counts describes the input. Lines = ZeroWeights + Loops + Repeated + Ordered.
+// Counts describes the input, in which a stored graph lists each of its edges and loops once.
+// Lines = ZeroWeights + Loops + Repeated + Ordered.
 type Counts struct {
 	Lines       uint64
 	ZeroWeights uint64
@@ -68,6 +72,7 @@ type Counts struct {
 	Reciprocal  uint64 // pairs listed in both directions
 	Isolated    uint64
 	Scratch     int64
+	Facts
 }
 
 // Builder makes one graph. Its callbacks must be safe for concurrent use.
@@ -76,8 +81,14 @@ type Builder struct {
 	store       *spill.Store
 	nodeWeights *weightList
 	counts      Counts
-	spooled     atomic.Int64                        // edges
-	packed      struct{ edges, bytes atomic.Int64 } // in the blocks of edges so far
+	keptLoops   uint64
+
+	// Of the stored graphs, some are merged with the sorted buckets. Their lines join counts last.
+	stored, merging []*storedGraph
+	mergedLines     uint64
+
+	spooled atomic.Int64                        // edges
+	packed  struct{ edges, bytes atomic.Int64 } // in the blocks of edges so far
 
 	mu   sync.Mutex
 	idle []*spooler
@@ -85,7 +96,11 @@ type Builder struct {
 
 // New returns a Builder that keeps its blocks and runs in store.
 func New(config Config, store *spill.Store) *Builder {
-	return &Builder{Config: config, store: store}
+	b := &Builder{Config: config, store: store}
+	for _, g := range config.Graphs {
+		b.stored = append(b.stored, &storedGraph{Stored: g, info: g.Info()})
+	}
+	return b
 }
 
 // Close releases the Builder's memory, but not its store.
@@ -113,24 +128,47 @@ func (b *Builder) Write(ctx context.Context, all Part, w *csr.Writer) (Counts, e
 	if err := b.writeNodeWeights(ctx, nodes, w); err != nil {
 		return Counts{}, err
 	}
-	if err := b.writeNamesAndRows(ctx, nodes, w); err != nil {
-		return Counts{}, b.explainSpace(err, nodes)
+	err = b.writeNamesBeside(ctx, nodes, w, func(ctx context.Context) error {
+		if b.hasWeightedRecords() {
+			return writeRows[[2]uint64](ctx, b, nodes, w)
+		}
+		return writeRows[[1]uint64](ctx, b, nodes, w)
+	})
+	if err != nil {
+		return Counts{}, b.explainSpace(b.explainDoubt(err, nodes), nodes)
 	}
-	b.counts.Scratch += b.store.FileSize()
-	b.counts.Repeated = b.counts.Lines - b.counts.ZeroWeights - b.counts.Loops - b.counts.Ordered
+	b.finishCounts()
 	return b.counts, nil
 }
 
-func (b *Builder) writeNamesAndRows(ctx context.Context, nodes *numbering, w *csr.Writer) error {
+func (b *Builder) finishCounts() {
+	c := &b.counts
+	c.Scratch, c.Lines = c.Scratch+b.store.FileSize(), c.Lines+b.mergedLines
+	for _, g := range b.merging {
+		c.Loops += g.info.Loops
+	}
+	c.Repeated = c.Lines - min(c.Lines, c.ZeroWeights+c.Loops+c.Ordered)
+	c.Repeats = c.Repeated > 0 || c.Reciprocal > 0 && !b.Directed ||
+		c.Loops > b.keptLoops && !b.DropLoops
+	c.LostLoops = c.Loops > 0 && b.DropLoops
+	c.UnusedWeights = b.nodeWeights != nil && b.nodeWeights.unknown > 0
+	for _, g := range b.stored {
+		c.Repeats, c.LostLoops = c.Repeats || g.Repeats, c.LostLoops || g.LostLoops
+		c.Rounded = c.Rounded || g.Rounded
+		c.UnusedWeights = c.UnusedWeights || g.UnusedWeights && b.nodeWeights == nil
+	}
+}
+
+// writeNamesBeside writes the names while writeRows runs.
+func (b *Builder) writeNamesBeside(
+	ctx context.Context, nodes *numbering, w *csr.Writer, writeRows func(context.Context) error,
+) error {
 	var rowsDone atomic.Bool
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(b.Budget.Workers)
 	group.Go(func() error {
 		defer rowsDone.Store(true)
-		if b.Layout.Weighted {
-			return writeRows[[2]uint64](ctx, b, nodes, w)
-		}
-		return writeRows[[1]uint64](ctx, b, nodes, w)
+		return writeRows(ctx)
 	})
 	group.Go(func() error {
 		return nodes.writeNames(w, func(done int64) error {

@@ -4,10 +4,13 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"strconv"
 
+	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/names"
 	"github.com/slm/slm/ingest/internal/source"
+	"github.com/slm/slm/storage"
 )
 
 // nodeSet has a bit for each node.
@@ -48,7 +51,8 @@ type labelling struct {
 	sorted   *names.Writer
 	count    uint32
 	keyBytes int64
-	keeper   uint32 // the lowest node with the current label
+	claimed  bool   // whether a node of the files has the current label
+	keeper   uint32 // the lowest such node
 	clashes  int
 	example  string
 }
@@ -61,6 +65,9 @@ func (b *Builder) applyLabels(ctx context.Context, n *numbering, numeric bool) e
 	relabel, err := take[uint32](n, n.count)
 	if err != nil {
 		return err
+	}
+	for _, g := range b.stored {
+		numeric = numeric && !(g.ByName && g.info.Named)
 	}
 	l := labelling{
 		Builder: b, ids: n, numeric: numeric && n.numeric,
@@ -82,7 +89,7 @@ func (b *Builder) applyLabels(ctx context.Context, n *numbering, numeric bool) e
 				"make the names distinct, or keep the ids with --vertices none", l.example))
 		}
 	}
-	n.numeric, n.keyBytes, n.relabel = l.numeric, l.keyBytes, relabel
+	n.count, n.numeric, n.keyBytes, n.relabel = uint64(l.count), l.numeric, l.keyBytes, relabel
 	run, err := l.sorted.Close()
 	b.setKeys(n, run)
 	return err
@@ -90,8 +97,32 @@ func (b *Builder) applyLabels(ctx context.Context, n *numbering, numeric bool) e
 
 func (l *labelling) sort(ctx context.Context) error {
 	l.sorted = names.NewWriter(l.store)
-	fill := func(add func(key []byte, node uint64) error) error { return l.list(ctx, add) }
-	return names.Sort(ctx, l.store, l.Budget.tables()-4*int64(l.ids.count), fill, l.place)
+	fill := func(add func(key []byte, node uint64) error) error {
+		if err := l.list(ctx, add); err != nil {
+			return err
+		}
+		return l.listStored(add)
+	}
+	memory := l.Budget.tables() - 4*int64(l.ids.count) - min(l.ids.borrowed, l.Budget.arcs()/2)
+	return storage.Guard(func() error { return names.Sort(ctx, l.store, memory, fill, l.place) })
+}
+
+// listStored passes to add the nodes of the stored graphs that are matched by name.
+func (l *labelling) listStored(add func(key []byte, origin uint64) error) error {
+	for i, g := range l.stored {
+		if !g.ByName {
+			continue
+		}
+		origin := storedOrigin(i, 0) - 1
+		err := storedKeys(g.Graph, l.numeric, func(key []byte) error {
+			origin++
+			return add(key, origin)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // list passes the key of every node to add.
@@ -112,6 +143,9 @@ func (l *labelling) list(ctx context.Context, add func(key []byte, node uint64) 
 	}
 	labelled := newNodeSet(l.ids.count)
 	err := l.visit(ctx, l.ids, false, 1, func(_ int, nodes []uint32, it *items) error {
+		if it.kind != labelKind {
+			return nil
+		}
 		for i, id := range it.origins {
 			labelled.add(nodes[i])
 			if err := one(nodes[i], it.labels.At(i), id); err != nil {
@@ -136,14 +170,23 @@ func (l *labelling) list(ctx context.Context, add func(key []byte, node uint64) 
 
 // place gives a node its rank, as keys arrive in order.
 func (l *labelling) place(key []byte, value uint64, repeat bool) error {
+	if !repeat {
+		if err := l.addKey(key); err != nil {
+			return err
+		}
+	}
+	if value > math.MaxUint32 {
+		l.placeStored(value, l.count-1)
+		return nil
+	}
 	node := uint32(value)
 	switch rank := l.relabel[node]; {
-	case repeat && rank == l.count:
+	case rank == l.count:
 		return nil // the same declaration twice
 	case rank != 0:
 		return l.ids.fault(node, "vertex %s is declared twice with different names; "+
 			"remove one of the two")
-	case repeat:
+	case l.claimed:
 		if l.clashes++; l.clashes == 1 {
 			if l.example = string(key); l.numeric {
 				l.example = strconv.FormatUint(binary.BigEndian.Uint64(key), 10)
@@ -153,9 +196,17 @@ func (l *labelling) place(key []byte, value uint64, repeat bool) error {
 		l.relabel[node], l.keeper = l.count, min(l.keeper, node)
 		return nil
 	}
-	if l.count++; l.count%(1<<16) == 0 {
-		l.Progress("sorting names", int64(l.count), int64(l.ids.count))
+	l.relabel[node], l.keeper, l.claimed = l.count, node, true
+	return nil
+}
+
+func (l *labelling) addKey(key []byte) error {
+	if l.count == csr.MaxNodes {
+		return errTooManyNodes
 	}
-	l.relabel[node], l.keeper, l.keyBytes = l.count, node, l.keyBytes+int64(len(key))
+	if l.count++; l.count%(1<<16) == 0 {
+		l.Progress("sorting names", int64(l.count), int64(max(uint64(l.count), l.ids.count)))
+	}
+	l.claimed, l.keyBytes = false, l.keyBytes+int64(len(key))
 	return l.sorted.Add(key, 0)
 }

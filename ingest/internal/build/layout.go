@@ -19,6 +19,14 @@ func (b *Builder) rowLayout(edges uint64) string {
 	return "plain"
 }
 
+// mergedEdges counts the edges that do not pass the edgeCounter, as if no two inputs shared any.
+func (b *Builder) mergedEdges() (edges uint64) {
+	for _, g := range b.merging {
+		edges += g.info.Edges
+	}
+	return edges
+}
+
 // sampleBits makes an edgeCounter keep one edge in 1,024, and so err by about 1% near PackedArcs.
 const sampleBits = 10
 
@@ -47,7 +55,7 @@ func (c *edgeCounter) add(nodes []uint32, weights []float64) {
 		const odd = 0x9e3779b97f4a7c15
 		hash := pair * odd
 		if (hash^hash>>32)*odd>>(64-sampleBits) == 0 && u != v &&
-			(len(weights) == 0 || weights[i/2] > 0) {
+			(len(weights) == 0 || weights[i/2] != 0) {
 			c.keep(pair)
 		}
 	}

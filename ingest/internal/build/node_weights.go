@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/names"
@@ -40,7 +41,8 @@ func (b *Builder) writeNodeWeights(ctx context.Context, n *numbering, w *csr.Wri
 	switch {
 	case b.nodeWeights != nil:
 		return b.writeListedWeights(ctx, n, w)
-	case b.Layout.NodeWeights:
+	case b.Layout.NodeWeights ||
+		slices.ContainsFunc(b.stored, func(g *storedGraph) bool { return g.info.NodeWeights }):
 		return b.writeDeclaredWeights(ctx, n, w)
 	}
 	return nil
@@ -63,19 +65,31 @@ func (b *Builder) writeDeclaredWeights(ctx context.Context, n *numbering, w *csr
 			weights[i] = 1
 		}
 		declared := newNodeSet(span)
+		// declare reports whether the weight agrees with any that the node already has.
+		declare := func(node uint32, weight float64) bool {
+			at := uint64(node) - first
+			if at >= span {
+				return true
+			}
+			agrees := !declared.has(uint32(at)) || weights[at] == weight
+			declared.add(uint32(at))
+			weights[at] = weight
+			return agrees
+		}
 		err := b.visit(ctx, n, false, 1, func(_ int, nodes []uint32, it *items) error {
 			for i, weight := range it.weights {
-				if at := uint64(nodes[i]) - first; at < span {
-					if declared.has(uint32(at)) && weights[at] != weight {
-						return n.fault(nodes[i], "node %q is declared twice with different "+
-							"weights; remove one of the two")
-					}
-					declared.add(uint32(at))
-					weights[at] = weight
+				if !declare(nodes[i], weight) {
+					return n.fault(nodes[i], "node %q is declared twice with different "+
+						"weights; remove one of the two")
 				}
 			}
 			return nil
 		})
+		for _, g := range b.stored {
+			if err == nil && g.info.NodeWeights {
+				err = g.declareWeights(ctx, n, first, first+span, declare)
+			}
+		}
 		if err != nil {
 			return err
 		}
@@ -84,6 +98,24 @@ func (b *Builder) writeDeclaredWeights(ctx context.Context, n *numbering, w *csr
 		}
 	}
 	return nil
+}
+
+// declareWeights declares the weights of at least those nodes whose new numbers are from first up
+// to end. A weight of 1 may mean that none was given, so any other contradicts it too.
+func (g *storedGraph) declareWeights(
+	ctx context.Context, n *numbering, first, end uint64, declare func(uint32, float64) bool,
+) error {
+	from, to := uint32(0), uint32(g.info.Nodes)
+	if !g.scattered {
+		from, to = g.before(first), g.before(end)
+	}
+	return g.Stream(ctx, from, to, func(node uint32, row *csr.Node) error {
+		if declare(g.renumber(node), row.Weight) {
+			return nil
+		}
+		return CannotMerge(g.Graph, fmt.Sprintf("its node %q weighs %v, but not in another input",
+			n.name(g.renumber(node)), row.Weight), "give all the weights with --node-weights")
+	})
 }
 
 // writeListedWeights sorts the list and walks it beside the nodes.

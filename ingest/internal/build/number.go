@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"io"
 	"strconv"
 
 	"github.com/slm/slm/csr"
@@ -26,6 +27,9 @@ type numbering struct {
 	// relabel, if not nil, maps the nodes that the groups give to the final ones plus one.
 	relabel []uint32
 	regions []*spill.Region
+	// tables holds those of the stored graphs, with so many bytes borrowed from the arcs' share.
+	tables   *storage.Arena
+	borrowed int64
 }
 
 // group is blocks whose ids are translated to nodes through one table. Prepare loads that table,
@@ -47,6 +51,9 @@ func (n *numbering) free() {
 	for _, region := range n.regions {
 		region.Free()
 	}
+	if n.tables != nil {
+		n.tables.Close()
+	}
 }
 
 // take returns zeroed memory that lasts as long as n.
@@ -61,6 +68,11 @@ func take[T uint32 | uint64](n *numbering, count uint64) ([]T, error) {
 
 // number decides the nodes and their order.
 func (b *Builder) number(ctx context.Context, all Part) (nodes *numbering, err error) {
+	stored, err := b.spoolStored(ctx, all.Labels > 0)
+	if err != nil {
+		return nil, err
+	}
+	all.Join(stored)
 	nodes = &numbering{numeric: len(all.Segments) == 0}
 	if nodes.numeric && b.isDense(all) {
 		err = b.numberByBitmap(ctx, nodes, all)
@@ -70,8 +82,14 @@ func (b *Builder) number(ctx context.Context, all Part) (nodes *numbering, err e
 	if err == nil && b.Layout.Closed {
 		err = b.checkDeclared(ctx, nodes)
 	}
+	if err == nil {
+		err = b.makeTables(nodes, all.Labels > 0)
+	}
 	if err == nil && all.Labels > 0 {
 		err = b.applyLabels(ctx, nodes, !all.TextLabels)
+	}
+	if err == nil {
+		err = storage.Guard(func() error { return b.renumberStored(ctx, nodes) })
 	}
 	if err == nil {
 		err = b.checkGraphSpace(nodes)
@@ -155,12 +173,19 @@ func (n *numbering) appendName(dst, key []byte) []byte {
 
 // fault returns an input error about a node, whose name is the first operand of the format.
 func (n *numbering) fault(node uint32, format string) error {
-	return n.keys(func(key []byte) error {
+	return inputError(fmt.Sprintf(format, n.name(node)))
+}
+
+// name finds a node's name, slowly, for a message. It is empty if the scratch file fails.
+func (n *numbering) name(node uint32) (name []byte) {
+	_ = n.keys(func(key []byte) error {
 		if node--; node != ^uint32(0) {
 			return nil
 		}
-		return inputError(fmt.Sprintf(format, n.appendName(nil, key)))
+		name = n.appendName(nil, key)
+		return io.EOF
 	})
+	return name
 }
 
 // writeNames sends the names to w in batches, and tells written the count after each.

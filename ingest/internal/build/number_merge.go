@@ -141,8 +141,7 @@ func (b *Builder) integersToKeys(ctx context.Context, blocks []Block, numeric bo
 func (b *Builder) groupSegments(
 	n *numbering, segments []Segment,
 ) (runs []names.Run, entries int64, widest uint64) {
-	const comfortable = 4 << 20 // entries of a table that stays in the last cache
-	limit, used := uint64(min(b.Budget.numbers()/4, comfortable)), uint64(0)
+	limit, used := uint64(b.Budget.groupEntries()), uint64(0)
 	// In the order of the file, the space of their blocks is freed in whole stretches.
 	slices.SortFunc(segments, func(a, b Segment) int {
 		return cmp.Compare(a.Names.Chunks[0].Offset, b.Names.Chunks[0].Offset)

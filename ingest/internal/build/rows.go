@@ -1,10 +1,10 @@
 package build
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/slm/slm/csr"
-	"github.com/slm/slm/ingest/internal/exact"
 	"github.com/slm/slm/ingest/internal/spill"
 )
 
@@ -19,36 +19,6 @@ func rowBytesPerArc(weighted, directed bool) int64 {
 		}
 	}
 	return size
-}
-
-// repeats gathers the weights of one pair of nodes, by direction.
-type repeats struct {
-	rule   Rule
-	joint  bool       // the two directions are summed as one
-	listed [2]float64 // the least or the largest weight; 0 if there is none
-	sums   [2]exact.Sum
-}
-
-func weightOf[R spill.Record](record R) float64 {
-	if len(record) == 1 {
-		return 1
-	}
-	return math.Float64frombits(record[len(record)-1])
-}
-
-func tally[R spill.Record](t *repeats, records []R) {
-	for _, record := range records {
-		side, weight := record[0]&1, weightOf(record)
-		if old := t.listed[side]; old == 0 || (weight > old) == (t.rule == Max) {
-			t.listed[side] = weight
-		}
-		if t.joint {
-			side = 0
-		}
-		if t.rule == Sum || t.rule == Forward {
-			t.sums[side].Add(weight)
-		}
-	}
 }
 
 // rowBuilder turns a bucket's sorted arcs into rows.
@@ -67,8 +37,9 @@ type rowBuilder struct {
 	linked     bool // whether the open row has an arc or a loop
 
 	// Distinct arcs that are not loops, with their direction and without it.
-	keys, pairs uint64
-	isolated    uint64
+	keys, pairs     uint64
+	isolated, loops uint64
+	roundedPairs    bool // see Facts
 }
 
 func newRowBuilder(b *Builder, layout arcLayout, region *spill.Region, arcs int) rowBuilder {
@@ -110,7 +81,7 @@ func addSorted[R spill.Record](r *rowBuilder, records []R) {
 		}
 		if same == 1 {
 			var listed [2]float64
-			weight := weightOf(records[0])
+			weight := math.Abs(signedWeightOf(records[0]))
 			listed[records[0][0]&1] = weight
 			r.add(pair, listed, weight)
 		} else {
@@ -146,27 +117,11 @@ func extendRow[R spill.Record](r *rowBuilder, records []R) []R {
 
 // addRepeats adds the pair whose weights have been tallied.
 func (r *rowBuilder) addRepeats(pair uint64) {
-	t := &r.repeats
-	listed := t.listed
-	weight := max(listed[0], listed[1])
-	switch {
-	case t.joint:
-		weight = t.sums[0].Value()
-	case t.rule == Sum || t.rule == Forward:
-		listed = [2]float64{t.sums[0].Value(), t.sums[1].Value()}
-		side := 0
-		if node, target := r.unpack(pair); target < node {
-			side = 1
-		}
-		if weight = listed[side]; weight == 0 {
-			weight = listed[1-side]
-		}
-	case t.rule == Once && min(listed[0], listed[1]) > 0:
-		weight = min(listed[0], listed[1])
+	listed, weight := r.repeats.settle(cmp.Compare(r.unpack(pair)))
+	if r.repeats.unknown && r.err == nil {
+		node, target := r.unpack(pair)
+		r.err = doubtError{uint32(node), uint32(target)}
 	}
-	t.listed = [2]float64{}
-	t.sums[0].Reset()
-	t.sums[1].Reset()
 	r.add(pair, listed, weight)
 }
 
@@ -181,7 +136,7 @@ func (r *rowBuilder) add(pair uint64, listed [2]float64, weight float64) {
 		r.endRow()
 	}
 	if r.linked = true; node == target {
-		r.loop = weight
+		r.loop, r.loops = weight, r.loops+1
 		return
 	}
 	r.keys, r.pairs = r.keys+1, r.pairs+1
@@ -197,6 +152,7 @@ func (r *rowBuilder) add(pair uint64, listed [2]float64, weight float64) {
 			r.rows.OutWeights, listed[0] = append(r.rows.OutWeights, 1), 0
 		}
 		weight, r.rows.OutWeights = listed[0]+listed[1], append(r.rows.OutWeights, listed[0])
+		r.roundedPairs = r.roundedPairs || weight-listed[0] != listed[1]
 	}
 	r.addArc(target, weight)
 }
@@ -223,20 +179,22 @@ func (r *rowBuilder) endRow() {
 }
 
 func (r *rowBuilder) flush() {
-	rows := &r.rows
 	if r.err == nil {
-		r.err = r.write(*rows)
+		r.err = r.write(r.rows)
 	}
+	emptyRows(&r.rows)
+}
+
+func emptyRows(rows *csr.Rows) {
 	rows.Ends, rows.Targets, rows.Weights = rows.Ends[:0], rows.Targets[:0], rows.Weights[:0]
 	rows.OutWeights, rows.Loops, rows.Skews = rows.OutWeights[:0], rows.Loops[:0], rows.Skews[:0]
 }
 
-// flushArcs makes room for as many arcs as a sorter holds.
-func (r *rowBuilder) flushArcs() error {
-	if len(r.rows.Targets) > 0 {
+// makeRoom makes room for so many arcs, at most as many as a sorter holds.
+func (r *rowBuilder) makeRoom(arcs int) {
+	if cap(r.rows.Targets)-len(r.rows.Targets) < arcs {
 		r.flush()
 	}
-	return r.err
 }
 
 // finish writes the rest of the bucket's rows.

@@ -54,7 +54,7 @@ func (l arcLayout) pack(node, target uint32, reversed uint64) (bucket, key uint6
 }
 
 // arcSorter takes arcs from blocks to rows. R is a key, followed by a weight if the input has
-// weights.
+// weights, or a stored graph may hold sums.
 type arcSorter[R spill.Record] struct {
 	*Builder
 	arcs     *arcStore
@@ -71,14 +71,14 @@ type arcSorter[R spill.Record] struct {
 func writeRows[R spill.Record](
 	ctx context.Context, b *Builder, n *numbering, w *csr.Writer,
 ) (err error) {
-	s := planSort[R](b, n.count, max(0, b.Budget.arcs()-4*int64(len(n.relabel))))
+	s := planSort[R](b, n.count, max(0, b.Budget.arcs()-4*int64(len(n.relabel))-n.borrowed))
 	if s.arcs, err = b.newArcStore(s.layout, s.kept); err != nil {
 		return err
 	}
 	defer s.arcs.close()
 	buckets, err := s.scatter(ctx, n)
 	if err == nil {
-		err = w.SetLayout(b.rowLayout(s.distinct.edges()))
+		err = w.SetLayout(b.rowLayout(s.distinct.edges() + b.mergedEdges()))
 	}
 	if err != nil {
 		return err
@@ -118,18 +118,19 @@ func planSort[R spill.Record](b *Builder, nodes uint64, spare int64) *arcSorter[
 		s.kept, memory, chunk = 0, memory+spare, diskChunk
 		memory -= min(memory/16, 3*diskChunk*int64(b.Budget.Workers+1)) // for packing
 	}
+	all := arcs + 2*int64(b.mergedLines) // stored rows need room too, on their way to the writer
 	for workers := b.Budget.Workers; ; workers-- {
 		// There is one more sorter than there are workers, since one sorter is usually waiting for
 		// its turn to write.
 		s.scatterers, s.sorters = workers, workers+min(1, workers-1)
 		s.capacity = int(min(max(memory/int64(s.sorters)/s.bytesPerRecord(), 256), 1<<30))
 		buffer := memory / int64(workers)
-		buckets := max(min(arcs/cachedArcs, usualBuckets),
-			min(4*arcs/int64(s.capacity), mostBuckets))
+		buckets := max(min(all/cachedArcs, usualBuckets),
+			min(4*all/int64(s.capacity), mostBuckets))
 		s.layout = newArcLayout(nodes, int(max(1, min(buckets, buffer/leastChunk))))
 		buckets = int64(max(1, s.layout.buckets()))
 		s.chunk = int(max(1, min(chunk/size, buffer/buckets/size, int64(s.capacity), arcs)))
-		roomy := int64(s.chunk)*size >= goodChunk && arcs/buckets <= int64(s.capacity)*2/3
+		roomy := int64(s.chunk)*size >= goodChunk && all/buckets <= int64(s.capacity)*2/3
 		if roomy || workers <= 2 || s.kept > 0 {
 			return s
 		}
@@ -155,14 +156,20 @@ func (s *arcSorter[R]) scatter(ctx context.Context, n *numbering) ([]spill.Bucke
 		writers[i] = spill.NewBuckets(len(buckets), buffers[i*each:(i+1)*each], file.put)
 	}
 	var done, loops, zeros atomic.Uint64
-	err = s.visit(ctx, n, true, len(writers), func(worker int, nodes []uint32, it *items) error {
+	scatterBatch := func(worker int, nodes []uint32, it *items) error {
 		s.distinct.add(nodes, it.weights)
 		l, z := s.scatterEdges(writers[worker], nodes, it.weights)
 		loops.Add(l)
 		zeros.Add(z)
 		s.Progress("dealing edges", int64(done.Add(uint64(len(nodes)/2))), int64(s.counts.Lines))
 		return writers[worker].Err()
-	})
+	}
+	err = s.visit(ctx, n, true, len(writers), scatterBatch)
+	for _, g := range s.stored {
+		if err == nil && g.scattered {
+			err = s.scatterStored(ctx, g, len(writers), scatterBatch)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -190,8 +197,9 @@ func (s *arcSorter[R]) scatterEdges(
 	var record R
 	var bucket uint64
 	layout := s.layout
+	record[len(record)-1] = math.Float64bits(1)
 	for i := 0; i+1 < len(nodes); i += 2 {
-		if len(record) > 1 {
+		if len(record) > 1 && len(weights) > 0 {
 			if weights[i/2] == 0 {
 				zeros++
 				continue

@@ -23,8 +23,8 @@ type bucketSorter[R spill.Record] struct {
 	bucket         uint64
 	region         *spill.Region
 	records, spare []R
-	rows           rowBuilder
-	sorted         func(records int64)
+	merger[R]
+	sorted func(records int64)
 }
 
 // sortBuckets sorts buckets in parallel, and passes their rows to write in order.
@@ -41,16 +41,17 @@ func (s *arcSorter[R]) sortBuckets(
 		total, largest = total+bucket.Records, max(largest, bucket.Records)
 	}
 	var done atomic.Int64
-	capacity := int(min(int64(s.capacity), max(largest, 256)))
+	mergedArcs := 2 * int64(s.mergedLines) / int64(max(len(buckets), 1)) // by bucket, for progress
+	total += mergedArcs * int64(len(buckets))
+	advance := func(arcs int64) { s.Progress("sorting edges", done.Add(arcs), total) }
+	capacity := int(min(int64(s.capacity), max(largest, 256)+2*int64(s.mergedLines)))
 	sorters := make([]bucketSorter[R], min(s.sorters, len(buckets)))
 	for i := range sorters {
 		if err := s.allocate(&sorters[i], capacity); err != nil {
 			return err
 		}
 		defer sorters[i].region.Free()
-		sorters[i].sorted = func(records int64) {
-			s.Progress("sorting edges", done.Add(records), total)
-		}
+		sorters[i].sorted = advance
 	}
 	sortOne := func(ctx context.Context, worker, i int) error {
 		sorter := &sorters[worker]
@@ -63,10 +64,16 @@ func (s *arcSorter[R]) sortBuckets(
 				return ctx.Err()
 			}
 		})
+		sorter.open(ctx, sorter.bucket)
+		defer sorter.close()
 		if err := sorter.sort(ctx, buckets[i], s.layout.keyBits()); err != nil {
 			return err
 		}
 		s.arcs.release(sorter.bucket)
+		if err := sorter.add(nil, noPair); err != nil {
+			return err
+		}
+		advance(mergedArcs)
 		if err := sorter.rows.finish(); err != nil {
 			return err
 		}
@@ -78,7 +85,9 @@ func (s *arcSorter[R]) sortBuckets(
 	for i := range sorters {
 		rows := &sorters[i].rows
 		keys, pairs = keys+rows.keys, pairs+rows.pairs
-		s.counts.Isolated += rows.isolated
+		s.counts.Isolated, s.keptLoops = s.counts.Isolated+rows.isolated, s.keptLoops+rows.loops
+		s.counts.Rounded = s.counts.Rounded || rows.repeats.rounded
+		s.counts.RoundedPairs = s.counts.RoundedPairs || rows.roundedPairs
 	}
 	s.counts.Ordered, s.counts.Reciprocal = keys/2, (keys-pairs)/2
 	return err
@@ -92,6 +101,7 @@ func (s *arcSorter[R]) allocate(sorter *bucketSorter[R], capacity int) (err erro
 	sorter.records = spill.Take[R](sorter.region, capacity)
 	sorter.spare = spill.Take[R](sorter.region, capacity)
 	sorter.rows = newRowBuilder(s.Builder, s.layout, sorter.region, capacity)
+	sorter.stored = newStoredRows[R](s.Builder, s.layout, capacity)
 	return nil
 }
 
@@ -99,9 +109,6 @@ func (s *arcSorter[R]) allocate(sorter *bucketSorter[R], capacity int) (err erro
 func (s *bucketSorter[R]) sort(ctx context.Context, bucket spill.Bucket, bits uint) error {
 	if bucket.Records == 0 || ctx.Err() != nil {
 		return ctx.Err()
-	}
-	if err := s.rows.flushArcs(); err != nil {
-		return err
 	}
 	if bucket.Records > int64(len(s.records)) {
 		if bits > 1 {
@@ -114,9 +121,8 @@ func (s *bucketSorter[R]) sort(ctx context.Context, bucket spill.Bucket, bits ui
 		return err
 	}
 	radix.Sort(records, s.spare)
-	addSorted(&s.rows, records)
-	s.sorted(bucket.Records)
-	return s.rows.err
+	defer s.sorted(bucket.Records)
+	return s.add(records, records[len(records)-1][0]>>1+1)
 }
 
 // split divides a bucket by the top bits in which its keys may differ, and sorts each part. A hub's
@@ -148,15 +154,18 @@ func (s *bucketSorter[R]) split(ctx context.Context, bucket spill.Bucket, bits u
 // mergeOnePair adds an edge that is repeated more often than memory holds.
 func (s *bucketSorter[R]) mergeOnePair(bucket spill.Bucket) error {
 	var pair uint64
-	for _, chunk := range bucket.Chunks {
+	for i, chunk := range bucket.Chunks {
 		records, err := s.arcs.load(s.records, s.bucket, chunk)
+		if err == nil && i == 0 {
+			pair = firstPair(records)
+			err = s.add(nil, pair)
+		}
 		if err != nil {
 			return err
 		}
-		pair = records[0][0] >> 1
 		tally(&s.rows.repeats, records)
 		s.sorted(int64(len(records)))
 	}
-	s.rows.addRepeats(pair)
+	s.addTallied(pair)
 	return s.rows.err
 }

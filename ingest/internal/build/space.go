@@ -29,7 +29,7 @@ func (b *Builder) spoolBytesPerEdge() float64 {
 // as its edge did in the spool, unless that was large for the sake of long ids.
 func (b *Builder) bucketBytes(edges uint64) int64 {
 	record, most := int64(8), 4.0
-	if b.Layout.Weighted {
+	if b.hasWeightedRecords() {
 		record, most = 16, 12
 	}
 	if 2*int64(edges)*record <= b.Budget.arcs() {
@@ -80,6 +80,10 @@ func (b *Builder) hasArcWeights() bool {
 	return b.Layout.Weighted || b.Rule == Sum || b.Rule == Forward
 }
 
+func (b *Builder) hasWeightedRecords() bool {
+	return b.Layout.Weighted || len(b.stored) > 0 && b.hasArcWeights()
+}
+
 func (b *Builder) arcBytes(edges uint64) int64 {
 	if b.hasArcWeights() && b.Directed {
 		return int64(edges) * 40
@@ -92,7 +96,7 @@ func (b *Builder) arcBytes(edges uint64) int64 {
 // graphBytes bounds the graph's size: offsets, degrees, and names both as an array and in the
 // index.
 func (b *Builder) graphBytes(nodes *numbering) int64 {
-	return b.arcBytes(b.counts.Lines) + int64(nodes.count)*32 + 2*nodes.keyBytes
+	return b.arcBytes(b.counts.Lines+b.mergedLines) + int64(nodes.count)*32 + 2*nodes.keyBytes
 }
 
 // checkGraphSpace refuses a disk that cannot hold even the nodes, and warns of one that will do

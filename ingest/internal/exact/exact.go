@@ -30,8 +30,31 @@ func (s *Sum) Add(x float64) {
 	s.parts = append(kept, x)
 }
 
+// AddRounded adds terms that may each have been rounded to the nearest float. It reports whether
+// Value is the same whatever they were before.
+func (s *Sum) AddRounded(terms []float64) (certain bool) {
+	alone := len(s.parts) == 0 && len(terms) == 1
+	var lowParts, highParts [8]float64
+	low, high := Sum{append(lowParts[:0], s.parts...)}, Sum{append(highParts[:0], s.parts...)}
+	for _, x := range terms {
+		below, above := math.Nextafter(x, 0), math.Nextafter(x, math.MaxFloat64)
+		low.Add(below)
+		low.Add((x - below) / 2)
+		high.Add(x)
+		high.Add((above - x) / 2)
+		s.Add(x)
+	}
+	return alone || low.Value() == high.Value()
+}
+
 // Value returns the float nearest to the sum, or +Inf if it is too large.
 func (s *Sum) Value() float64 {
+	value, _ := s.Rounded()
+	return value
+}
+
+// Rounded returns Value, and whether that differs from the sum.
+func (s *Sum) Rounded() (value float64, rounded bool) {
 	sum := 0.0
 	for i := len(s.parts) - 1; i >= 0; i-- {
 		var lost float64
@@ -40,11 +63,11 @@ func (s *Sum) Value() float64 {
 		}
 		// If that rounding was a tie, the smaller parts say which way it should have gone.
 		if other := sum + 2*lost; i > 0 && (lost < 0) == (s.parts[i-1] < 0) && other-sum == 2*lost {
-			return other
+			return other, true
 		}
-		break
+		return sum, true
 	}
-	return sum
+	return sum, false
 }
 
 // twoSum returns a+b rounded, and what the rounding lost.
