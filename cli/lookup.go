@@ -51,7 +51,7 @@ slm lookup graph --partition communities.tsv --community 3 -o members.csv`,
 				"list the members of the community `LABEL`; needs --partition"),
 			flags.OptionalInt("limit", "show at most `N` rows, or neighbours of each node; "+
 				"0 shows all", "20 neighbours in text, else all"),
-			flags.Output("write to `FILE`"), flags.JSON(),
+			flags.Output("write to `FILE`; a list may be .csv or .parquet"), flags.JSON(),
 		}, flags.Resource(), flags.Reading()),
 		Action: flags.Action(1, flags.Any, runLookup),
 	}
@@ -75,7 +75,7 @@ func checkLookupUsage(c *flags.Call, listing bool) error {
 	}
 	written := files.Text
 	if listing {
-		written = files.Rows
+		written = files.Table
 	}
 	read, err := input.Given(c, c.Args().Slice()[:1], "partition", "confidence")
 	if err != nil {
@@ -133,7 +133,10 @@ func runLookup(c *flags.Call) error {
 		}
 	}
 	err = files.Write(c.Console, c.String("output"), func(out *files.Output) error {
-		if listing {
+		switch {
+		case files.FormatOf(c.String("output")) == files.Parquet:
+			return q.ListAsParquet(c.Context, out, selection)
+		case listing:
 			return q.List(c.Context, out, selection)
 		}
 		return q.Show(c.Context, out, nodes)

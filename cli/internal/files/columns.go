@@ -78,19 +78,28 @@ func Levels(levels [][]uint32, texts [][]string) (columns []Column) {
 }
 
 func (c *Column) relabel(labels []uint32, texts []string) {
-	c.Type, c.integer, c.label = parquet.Int32, nil, nil
-	numbers := make([]int64, len(texts))
-	for i, text := range texts {
+	var numbers []int64
+	if c.Type, numbers = LabelType(texts); c.Type == parquet.Text {
+		c.label = func(node int) string { return texts[labels[node]] }
+	} else {
+		c.integer = func(node int) int64 { return numbers[labels[node]] }
+	}
+}
+
+// LabelType returns the narrowest type that holds all the labels, and their values if they are
+// integers.
+func LabelType(labels []string) (parquet.Type, []int64) {
+	narrowest, numbers := parquet.Int32, make([]int64, len(labels))
+	for i, label := range labels {
 		var ok bool
-		if numbers[i], ok = asInteger(text); !ok {
-			c.Type, c.label = parquet.Text, func(node int) string { return texts[labels[node]] }
-			return
+		if numbers[i], ok = asInteger(label); !ok {
+			return parquet.Text, nil
 		}
 		if numbers[i] != int64(int32(numbers[i])) {
-			c.Type = parquet.Int64
+			narrowest = parquet.Int64
 		}
 	}
-	c.integer = func(node int) int64 { return numbers[labels[node]] }
+	return narrowest, numbers
 }
 
 // asInteger accepts only a text that the integer gives back, so not 007 or +7.

@@ -44,9 +44,8 @@ func (c *Call) checkPicks() error {
 			return console.Usagef("--%s and --%s both pick the communities; give one", level, column)
 		}
 	}
-	needsNone := c.Has("initial") || c.Has("partition")
-	given := slices.ContainsFunc([]string{"initial", "fixed", "previous", "partition"}, c.IsSet)
-	if needsNone && !given && c.Pick("") != (Pick{}) {
+	given := slices.ContainsFunc([]string{"initial", "fixed", "previous"}, c.IsSet)
+	if c.Has("initial") && !given && c.Pick("") != (Pick{}) {
 		c.Note("--column and --level have no effect, since no partition is read")
 	}
 	return nil

@@ -121,11 +121,16 @@ func (q *Query) List(ctx context.Context, out *files.Output, s Selection) error 
 	}
 	w := q.newList(ctx, out, "", q.rowAsText, q.rowAsJSON)
 	defer w.close()
+	return q.eachSelected(s, w.add)
+}
+
+// eachSelected calls write for the selected nodes, up to the limit. It fails if there are none.
+func (q *Query) eachSelected(s Selection, write func(node uint32) error) error {
 	var rows int
 	var readErr, writeErr error
 	consider := func(node uint32) bool {
 		if s.Community == nil || q.partition.Labels[node] == *s.Community {
-			rows, writeErr = rows+1, w.add(node)
+			rows, writeErr = rows+1, write(node)
 		}
 		return writeErr == nil && rows < q.Limit
 	}

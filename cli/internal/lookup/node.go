@@ -62,7 +62,7 @@ func (q *Query) writeRow(out *files.Output, node uint32, number float64, more ..
 	row = report.AppendNumber(row, number)
 	if q.sizes != nil {
 		label, _ := q.communityOf(node)
-		row = out.AppendField(append(row, out.Separator()), []byte(label))
+		row = out.Dialect.AppendField(append(row, out.Separator()), []byte(label))
 	}
 	if value, ok := q.confidenceOf(node); ok {
 		row = report.AppendNumber(append(row, out.Separator()), value)
@@ -71,7 +71,7 @@ func (q *Query) writeRow(out *files.Output, node uint32, number float64, more ..
 	}
 	for _, field := range more {
 		if row = append(row, out.Separator()); field != "" {
-			row = out.AppendField(row, []byte(field))
+			row = out.Dialect.AppendField(row, []byte(field))
 		}
 	}
 	_, err = out.Write(append(row, '\n'))

@@ -5,6 +5,7 @@ import (
 	"hash/crc32"
 	"math"
 	"slices"
+	"strconv"
 	"unicode/utf8"
 
 	"github.com/klauspost/compress/s2"
@@ -69,6 +70,21 @@ func (p *Page) Text(value []byte) {
 	p.addRow(1)
 	p.binary = p.binary || !utf8.Valid(value)
 	p.values = append(binary.LittleEndian.AppendUint32(p.values, uint32(len(value))), value...)
+}
+
+// Spelt appends the name of a node or a community, which must spell an integer unless the column
+// is of type Text. The name "" is null.
+func (p *Page) Spelt(name string) {
+	if name == "" {
+		p.Null()
+	} else if p.Type == Text {
+		p.Text([]byte(name))
+	} else if id, err := strconv.ParseUint(name, 10, 64); err == nil {
+		p.ID(id)
+	} else {
+		number, _ := strconv.ParseInt(name, 10, 64)
+		p.Int(number)
+	}
 }
 
 // Null appends no value to an Optional column.
