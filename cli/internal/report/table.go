@@ -3,7 +3,6 @@ package report
 import (
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/slm/slm/cli/internal/files"
@@ -87,7 +86,7 @@ func NewParquetTable(out *files.Output, has Columns, numbered, named bool) Table
 func (t parquetTable) Add(c Community) error {
 	for i, column := range t.columns {
 		if page := &t.Row[i]; column.text != nil {
-			putText(page, column.text(c))
+			page.Spelt(column.text(c))
 		} else if number := column.number(c); math.IsNaN(number) {
 			page.Null()
 		} else if column.whole {
@@ -97,18 +96,4 @@ func (t parquetTable) Add(c Community) error {
 		}
 	}
 	return t.EndRow()
-}
-
-// putText is given an integer in decimal if the page is of integers.
-func putText(page *parquet.Page, text string) {
-	if text == "" {
-		page.Null()
-	} else if page.Type == parquet.Text {
-		page.Text([]byte(text))
-	} else if id, err := strconv.ParseUint(text, 10, 64); err == nil {
-		page.ID(id)
-	} else {
-		number, _ := strconv.ParseInt(text, 10, 64)
-		page.Int(number)
-	}
 }
