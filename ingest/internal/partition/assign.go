@@ -1,7 +1,6 @@
 package partition
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -73,7 +72,7 @@ func Assign(ctx context.Context, path string, g *csr.Graph, opts Options) (Assig
 		}
 		return a.byName()
 	})
-	if err = cmp.Or(x.err(), err); err != nil {
+	if err = x.explain(err); err != nil {
 		return Assignment{}, err
 	}
 	a.Levels, a.BadLines = a.file.levels, a.file.job.Stats().BadLines

@@ -19,7 +19,7 @@ import (
 )
 
 // index finds nodes by name in the graph's sorted ids or names, since asking its on-disk index for
-// every row would take minutes. Its answers count only if it has met no damage.
+// every row would take minutes. Whatever rests on its answers must end with explain.
 type index struct {
 	graph  *csr.Graph
 	nodes  int
@@ -63,7 +63,7 @@ func newIndex(ctx context.Context, g *csr.Graph, opts Options) (*index, error) {
 		return x, nil
 	}
 	if x.marks, x.lastID = []uint64{x.id(0)}, x.id(x.nodes-1); !x.hasGaps() {
-		return x, x.err()
+		return x, x.explain(nil)
 	}
 	x.marks = make([]uint64, (x.nodes+nodesPerMark-1)/nodesPerMark)
 	threads := cmp.Or(opts.Threads, runtime.GOMAXPROCS(0))
@@ -72,7 +72,7 @@ func newIndex(ctx context.Context, g *csr.Graph, opts Options) (*index, error) {
 			x.marks[mark] = x.id(mark * nodesPerMark)
 		}
 	})
-	return x, cmp.Or(err, x.err())
+	return x, x.explain(err)
 }
 
 func (x *index) hasGaps() bool { return x.lastID-x.marks[0] != uint64(x.nodes-1) }
@@ -107,12 +107,13 @@ func (x *index) name(c *cursor, node int) []byte {
 
 func (x *index) fail(err error) { x.damage.CompareAndSwap(nil, &err) }
 
-// err returns the first failure to read the graph.
-func (x *index) err() error {
-	if err := x.damage.Load(); err != nil {
-		return *err
+// explain returns the first failure to read the graph if there was one, since it may have caused
+// err or hidden a node, and otherwise err.
+func (x *index) explain(err error) error {
+	if damage := x.damage.Load(); damage != nil {
+		return *damage
 	}
-	return nil
+	return err
 }
 
 // find looks for a name as it is written, then as it may have been meant.

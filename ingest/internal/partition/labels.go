@@ -66,7 +66,8 @@ func OpenLabels(ctx context.Context, path string, g *csr.Graph, opts Options) (*
 		_, ok := l.find(&cursor{}, name)
 		return ok
 	}
-	if err := storage.Guard(func() error { return l.open(ctx, env, path) }); err != nil {
+	err = storage.Guard(func() error { return l.open(ctx, env, path) })
+	if err = x.explain(err); err != nil {
 		l.Close()
 		return nil, err
 	}
@@ -137,7 +138,7 @@ func (l *LabelFile) Scan(visit func(worker int, label Label)) (LabelCounts, erro
 	if stats := f.job.Stats(); err == nil && stats.BadLines > 0 {
 		f.job.Notef("skipped %d bad lines; the first is %s", stats.BadLines, stats.Examples[0])
 	}
-	return l.counts(), err
+	return l.counts(), l.index.explain(err)
 }
 
 func (l *LabelFile) scanChunk(

@@ -52,7 +52,8 @@ func ReadNodeList(ctx context.Context, path string, g *csr.Graph, opts Options) 
 		return nil, err
 	}
 	job := env.Survey(ctx, files[0].Name)
-	if err := storage.Guard(func() error { return l.read(job, files[0]) }); err != nil {
+	err = storage.Guard(func() error { return l.read(job, files[0]) })
+	if err = l.index.explain(err); err != nil {
 		return nil, err
 	}
 	l.index = nil
