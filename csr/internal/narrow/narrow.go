@@ -73,10 +73,7 @@ func (v Values) Write(src []float64, from uint64) {
 	n := uint64(len(src))
 	switch v.Type {
 	case Bit:
-		for i, x := range src {
-			at := from + uint64(i)
-			v.Data[at/8] = v.Data[at/8]&^(1<<(at%8)) | uint8(x)<<(at%8)
-		}
+		writeBits(v.Data, src, from)
 	case U8:
 		convert(v.Data[from:][:n], src)
 	case U16:
@@ -87,6 +84,18 @@ func (v Values) Write(src []float64, from uint64) {
 		convert(storage.View[float32](v.Data)[from:][:n], src)
 	case F64:
 		copy(storage.View[float64](v.Data)[from:][:n], src)
+	}
+}
+
+func writeBits(dst []byte, src []float64, at uint64) {
+	for len(src) > 0 {
+		n, bits := min(len(src), 8-int(at%8)), uint8(0) // those that go to one byte
+		for i, x := range src[:n] {
+			bits |= uint8(x) << (i & 7)
+		}
+		mask := uint8(1<<n-1) << (at % 8)
+		dst[at/8] = dst[at/8]&^mask | bits<<(at%8)
+		src, at = src[n:], at+uint64(n)
 	}
 }
 
@@ -102,12 +111,24 @@ func convert[To, From number](dst []To, src []From) {
 
 // A Range is what some numbers demand of a type. The zero value is that of no numbers.
 type Range struct {
-	largest         float64
-	broken, precise bool // some number is not whole; some number is not a float32
+	largest         float64 // or a number that needs the same type
+	broken, precise bool    // some number is not whole; some number is not a float32
 }
 
 // Add widens r to hold the numbers, which must be finite and not negative.
 func (r *Range) Add(numbers []float64) {
+	// Small whole numbers are the usual ones, and are recognised without a branch. All their bits
+	// together need the same type as the largest of them.
+	var bits, changed uint64
+	for _, x := range numbers {
+		whole := int64(x)
+		bits |= uint64(whole)
+		changed |= math.Float64bits(float64(whole)) ^ math.Float64bits(x)
+	}
+	if changed == 0 && bits < 1<<24 {
+		r.largest = max(r.largest, float64(bits))
+		return
+	}
 	for _, x := range numbers {
 		if x > r.largest {
 			r.largest = x
