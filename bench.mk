@@ -10,7 +10,8 @@ BENCH = build/bench -data '$(DATA)' -only '$(ONLY)' -release '$(RELEASE)' \
 	-slow-seeds $(SLOW_SEEDS) $(BENCH_FLAGS)
 
 .PHONY: bench bench-paper bench-evolve bench-fixed bench-recovery bench-scale bench-model \
-	bench-idle bench-outputs bench-titles bench-allocations build/bench build/recorder
+	bench-idle bench-outputs bench-titles bench-sizes bench-allocations \
+	build/bench build/recorder
 
 build/bench: build
 	$(GO_BUILD) -o $@ ./cli/internal/bench
@@ -27,7 +28,7 @@ bench-paper bench-evolve bench-fixed bench-recovery bench-scale: bench-%: build/
 bench-model: build/bench build/recorder
 	$(BENCH) -work '$(MEMORY_DIR)' -graph '$(GRAPH)' model
 
-bench-outputs bench-titles: bench-%: build/bench
+bench-outputs bench-titles bench-sizes: bench-%: build/bench
 	$(BENCH) $*
 
 bench-idle: build/bench
