@@ -4,7 +4,8 @@
 //   - [Graph.Name] gives a node's name, and [Graph.Lookup] the node that has a name.
 //   - [Graph.Node] reads one node's neighbours, and [Graph.Scan] those of a range of nodes.
 //
-// The other methods of [Graph] read names in bulk, search them by prefix and verify the files.
+// For a pass over a large graph, [Graph.Stream] and a [NameReader] allocate less. The other methods
+// of [Graph] search names by prefix and verify the files. All work on every format and layout.
 //
 // The rest is plumbing, exported because the module's other packages use it. [Create], [Writer],
 // [Rows], [Origin] and [OpenTemporary] serve package ingest. [Workspace], [Network] and all else in
@@ -19,7 +20,8 @@
 // Nodes are numbered from 0 in the order of their integer ids, or of their names' bytes. Each edge
 // is two arcs, and each node's arcs are sorted.
 //
-// On disk an edge takes 8 bytes, or 24 with weights, and a node 16 bytes besides its name and index
-// entry. All of that is mapped and can be evicted: an open Graph allocates 4 bytes for each 64 KiB
-// stored.
+// On disk an edge takes 8 bytes in the plain layout, and typically 2 to 5 in the packed one. Weights
+// add 2 to 16. A node takes 8 bytes besides its name, and 8 more if there are weights or loops. All
+// of that is mapped and can be evicted: an open Graph allocates 4 bytes for each 64 KiB stored, and
+// a scan the room for 8,192 arcs or the longest row.
 package csr

@@ -52,8 +52,9 @@ func (f *forgery) seal(t *testing.T, changed ...string) string {
 		for data := range slices.Chunk([]byte(content), block) {
 			sums = append(sums, storage.Checksum(data))
 		}
-		all, f.Files = append(all, sums...), append(f.Files, storage.Entry{Name: name,
-			Bytes: f.holes[name] + int64(len(content)), Checksum: storage.Checksum(storage.Bytes(sums))})
+		size, sum := f.holes[name]+int64(len(content)), storage.Checksum(storage.Bytes(sums))
+		f.Files = append(f.Files, storage.Entry{Name: name, Bytes: size, Checksum: sum})
+		all = append(all, sums...)
 		if changed == nil || slices.Contains(changed, name) {
 			write(name, content)
 		}
@@ -154,6 +155,16 @@ func TestNoForgedByteCrashesAReadOrPassesVerify(t *testing.T) {
 	}
 }
 
+func TestANetworkRefusesPackedOffsetsThatFall(t *testing.T) {
+	for name, content := range map[string]string{
+		lowOffsetsFile: asText[uint32](0, 3, 1, 4), rowOffsetsFile: asText[uint32](0, 2, 9, 8),
+	} {
+		dir := forge(t, pathSample.in(packedLayout), func(f *forgery) { f.files[name] = content })
+		_, err := networkOf(t, openStored(t, dir), false)
+		wantError(t, err, "out of order")
+	}
+}
+
 func TestIndexAnswersAreConfirmed(t *testing.T) {
 	g := openStored(t, forge(t, pathSample.in(format1), func(f *forgery) {
 		f.files[idsFile] = asText[uint64](5, 8, 300) // the index still has 7
@@ -183,7 +194,8 @@ func TestRowsPast32Bits(t *testing.T) {
 		if u == 0 || u == nodes-1 {
 			out = []float64{3, 0}
 		}
-		s.rows.Weights, s.rows.OutWeights = append(s.rows.Weights, 3, 3), append(s.rows.OutWeights, out...)
+		s.rows.Weights = append(s.rows.Weights, 3, 3)
+		s.rows.OutWeights = append(s.rows.OutWeights, out...)
 		s.ids[u] = uint64(u)
 	}
 	for layout, targetBytes := range map[string]int64{plainLayout: 4, packedLayout: 1} {

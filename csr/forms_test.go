@@ -19,7 +19,10 @@ func wantReads(t *testing.T, g *Graph, s sample) {
 	t.Helper()
 	files, want := s.format1Arrays()
 	got, r := g.Info(), s.rows
-	want.Format, want.Layout, want.ArcBytes, want.Bytes = got.Format, got.Layout, got.ArcBytes, got.Bytes
+	want.ArcBytes, want.Bytes, want.Layout = got.ArcBytes, got.Bytes, plainLayout
+	if s.form != format1 {
+		want.Format, want.Layout = 2, s.form
+	}
 	want.Directions = s.directed && r.OutWeights != nil && s.form != format1
 	wantEqual(t, s.form+": info", got, want)
 	mustDo(t, g.Verify(t.Context(), 3, nil))
@@ -68,10 +71,10 @@ func wantReads(t *testing.T, g *Graph, s sample) {
 
 func TestEveryFormReadsTheSame(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
-	undirected := hubSample()
-	undirected.rows.OutWeights = nil
+	lacking := hubSample()
+	lacking.rows.OutWeights = nil
 	for _, s := range []sample{
-		pathSample, namedSample(), undirected,
+		pathSample, namedSample(), lacking,
 		randomSample(15000, false, func(float64) float64 { return float64(1 + r.IntN(200)) }),
 		randomSample(15000, true, func(float64) float64 { return r.ExpFloat64() }),
 	} {
@@ -176,7 +179,7 @@ func TestFilesDependOnNeitherCutsNorThreads(t *testing.T) {
 			}
 		}
 	}
-	wantReads(t, openStored(t, widening.store(t)), widening)
+	wantReads(t, openStored(t, widening.store(t)), widening.in(plainLayout))
 }
 
 // One call has more rows than a round takes, and a row with more arcs.
@@ -211,8 +214,8 @@ func BenchmarkRows(b *testing.B) {
 		edges[edge{u, (u + 1 + r.Uint32N(1<<r.IntN(15))) % nodes}] = float64(1 + r.IntN(9))
 	}
 	weighted := sampleOf(nodes, true, edges)
-	bare := sample{ids: weighted.ids, rows: Rows{Ends: weighted.rows.Ends, Targets: weighted.rows.Targets}}
-	bare.directed, bare.rows.Skews = true, weighted.rows.Skews
+	bare := weighted
+	bare.rows.Weights, bare.rows.OutWeights = nil, nil
 	visit := func(uint32, *Node) error { return nil }
 	for kind, s := range map[string]sample{"bare": bare, "weighted": weighted} {
 		for _, layout := range forms[1:] {

@@ -87,7 +87,7 @@ func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) 
 	err := check(ctx, w.Threads(), "checking the graph", progress, read...)
 	network.CountParallel(w.workspace, parallel)
 	if err == nil {
-		err = advise(storage.Guard(g.checkSpan))
+		err = advise(g.checkAllOffsets(ctx, w.Threads()))
 	}
 	if err != nil {
 		return nil, err

@@ -9,8 +9,8 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// namesInChunk is the number of names that a thread verifies at a time: those in about 64 KiB of
-// their file. Front coding lets these be no more than 16 times as long.
+// namesInChunk is the number of names that a thread verifies at a time: whole blocks, which
+// on average fill 64 KiB of their file.
 func (v *verifier) namesInChunk() int {
 	stored := max(len(v.files.names.Unchecked()), 8*v.info.Nodes, 1)
 	return (64<<10*v.info.Nodes/stored/front.BlockNames + 1) * front.BlockNames
@@ -42,7 +42,8 @@ func (v *verifier) verifyNames(ctx context.Context) error {
 	hash(&nameVerifier{}) // an empty graph has the arrays too
 	return inTurns(ctx, len(workers), chunks,
 		func(worker, i int) error {
-			return workers[worker].verify(v.Graph, uint32(i*chunk), uint32(min((i+1)*chunk, v.info.Nodes)))
+			from, to := i*chunk, min((i+1)*chunk, v.info.Nodes)
+			return workers[worker].verify(v.Graph, uint32(from), uint32(to))
 		},
 		func(worker int) error {
 			hash(&workers[worker])
