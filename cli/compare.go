@@ -12,6 +12,7 @@ import (
 	"github.com/slm/slm/cli/internal/files"
 	"github.com/slm/slm/cli/internal/flags"
 	"github.com/slm/slm/cli/internal/input"
+	"github.com/slm/slm/cli/internal/run"
 	"github.com/slm/slm/cli/internal/units"
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest"
@@ -27,9 +28,12 @@ func compareCommand() *cli.Command {
 their normalised mutual information (NMI) and adjusted Rand index (ARI). Both are 1 for equal \
 partitions. Nodes that only one file has are counted and left out.
 
+--changes says what became of each community of the first file in the second. They are matched by \
+the nodes that they share, so the labels need not agree.
+
 Two files that hold only labels, as .npy and .clu do, are matched by row. To compare such a file \
 with one that names its nodes, give the --graph whose node order it follows.`,
-		UsageText: `slm compare march.tsv april.tsv.gz
+		UsageText: `slm compare march.tsv april.tsv.gz --changes changes.csv
 slm compare levels.tsv planted.tsv --first-level 2 --json`,
 		Flags: append([]cli.Flag{
 			flags.String("first-column",
@@ -40,6 +44,7 @@ slm compare levels.tsv planted.tsv --first-level 2 --json`,
 			flags.OptionalInt("second-level", "read level `N` of the second file", "--level"),
 			flags.String("graph",
 				"compare only the nodes of `GRAPH`, whose order unnamed rows follow"),
+			flags.Changes(),
 			flags.JSON(),
 		}, flags.Resource()...),
 		Action: flags.Action(2, 2, runCompare),
@@ -49,9 +54,24 @@ slm compare levels.tsv planted.tsv --first-level 2 --json`,
 // compareSides start the names of the flags for each file.
 var compareSides = [2]string{"first-", "second-"}
 
+// A comparison is what slm compare finds. Changes is nil without --changes.
+type comparison struct {
+	pipeline.Comparison
+	Totals  *pipeline.ChangeTotals `json:"changes,omitempty"`
+	changes *pipeline.Changes
+}
+
 func runCompare(c *flags.Call) error {
-	paths := c.Args().Slice()
+	paths, table := c.Args().Slice(), c.String("changes")
 	if err := cmp.Or(files.CheckInputs(paths), input.RefuseGraphs(paths...)); err != nil {
+		return err
+	}
+	tableOnly := c.IsSet("changes") && files.IsStdout(table)
+	if tableOnly && c.Bool("json") {
+		return console.Usagef("the changes and the JSON cannot both go to standard output; " +
+			"give --changes FILE")
+	}
+	if err := files.Claim(c.Console, table, files.Rows, append(paths, c.String("graph"))...); err != nil {
 		return err
 	}
 	compare := compareByName
@@ -65,21 +85,36 @@ func runCompare(c *flags.Call) error {
 	case found.Nodes == 0:
 		return fmt.Errorf("%s and %s have no node in common; check that they spell names alike",
 			paths[0], paths[1])
-	case c.Bool("json"):
+	case found.changes != nil:
+		found.Totals = &found.changes.Totals
+		if err := files.WriteChanges(c.Console, table, found.changes); err != nil || tableOnly {
+			return err
+		}
+	}
+	if c.Bool("json") {
 		return console.WriteJSON(c.Stdout, found)
 	}
+	return console.WriteFacts(c.Stdout, found.facts())
+}
+
+func (found comparison) facts() [][2]string {
 	counts := found.Communities
-	return console.WriteFacts(c.Stdout, [][2]string{
+	facts := [][2]string{
 		{"NMI", fmt.Sprintf("%.6f", found.NMI)},
 		{"ARI", fmt.Sprintf("%.6f", found.ARI)},
 		{"communities", units.Count(counts[0]) + " and " + units.Count(counts[1])},
 		{"nodes in both", units.Count(found.Nodes)},
 		{"only in first", units.Count(found.OnlyFirst)},
 		{"only in second", units.Count(found.OnlySecond)},
-	})
+	}
+	if t := found.Totals; t != nil {
+		facts = append(facts, [2]string{"changes", run.DescribeCommunities(*t)},
+			[2]string{"nodes", run.DescribeNodes(*t)})
+	}
+	return facts
 }
 
-func compareByGraph(c *flags.Call, paths []string) (found pipeline.Comparison, err error) {
+func compareByGraph(c *flags.Call, paths []string) (found comparison, err error) {
 	g, err := csr.Open(c.String("graph"))
 	if err != nil {
 		return found, err
@@ -89,6 +124,9 @@ func compareByGraph(c *flags.Call, paths []string) (found pipeline.Comparison, e
 	err = checkCompareMemory(c, g.Info().Nodes)
 	for side := 0; side < len(read) && err == nil; side++ {
 		read[side], err = input.Read(c, paths[side], g, c.Pick(compareSides[side]))
+	}
+	if err == nil && c.IsSet("changes") {
+		found.changes, err = pipeline.TrackChanges(input.Labelled(read[0]), input.Labelled(read[1]))
 	}
 	if err != nil {
 		return found, err
@@ -112,7 +150,7 @@ func compareByGraph(c *flags.Call, paths []string) (found pipeline.Comparison, e
 }
 
 // compareByName names the rows of a file with one label per line by their numbers.
-func compareByName(c *flags.Call, paths []string) (pipeline.Comparison, error) {
+func compareByName(c *flags.Call, paths []string) (found comparison, err error) {
 	var rows [2]int
 	var unnamed [2]bool
 	rowsOf := func(side int) pipeline.PartitionRows {
@@ -139,7 +177,13 @@ func compareByName(c *flags.Call, paths []string) (pipeline.Comparison, error) {
 	}
 	r := c.Resources("")
 	opts := pipeline.ScoreOptions{Memory: r.Memory, Scratch: r.Scratch, Progress: c.Progress}
-	return pipeline.CompareByName(c.Context, rowsOf(0), rowsOf(1), opts)
+	first, second := rowsOf(0), rowsOf(1)
+	if c.IsSet("changes") {
+		found.Comparison, found.changes, err = pipeline.TrackChangesByName(c.Context, first, second, opts)
+	} else {
+		found.Comparison, err = pipeline.CompareByName(c.Context, first, second, opts)
+	}
+	return found, err
 }
 
 func checkMatchable(paths []string, rows [2]int, unnamed [2]bool) error {

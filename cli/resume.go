@@ -36,6 +36,7 @@ slm resume night --iterations 20 --graph /data/crawl.slm -o better.tsv`,
 			},
 			flags.Summary(),
 			flags.Confidence(),
+			flags.Changes(),
 			flags.Graph(),
 			flags.OptionalInt("iterations", "extend the run to `N` iterations in all; "+
 				"0 means until one changes nothing", recorded),
@@ -64,6 +65,10 @@ func runResume(c *flags.Call) error {
 	} else if err != nil {
 		return saved.WithRemedy(path, err)
 	}
+	if c.IsSet("changes") && !status.Previous {
+		return console.Usagef("--changes needs a run that was started with --previous; " +
+			"slm compare --changes takes any two partitions")
+	}
 	r, err := run.Resumed(c, status.Settings, saved.Reopen(path, status))
 	if err != nil {
 		return err
@@ -79,7 +84,8 @@ func resumeSweep(c *flags.Call, path string) error {
 	if err != nil {
 		return err
 	}
-	if given := c.Repeat("summary", "confidence", "generations", "time-limit"); given != nil {
+	given := c.Repeat("summary", "confidence", "changes", "generations", "time-limit")
+	if given != nil {
 		return console.Usagef("%s holds a sweep, to which %s does not apply", path, given[0])
 	}
 	r, err := run.Resumed(c, sweep.Settings, sweep.Reopen(path))

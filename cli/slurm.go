@@ -62,6 +62,8 @@ slm slurm crawl.slm --resolution 0.5,1,2 --starts 4 -o result.tsv --dry-run`,
 				flags.Int("at-once", 0, "run at most `N` tasks at a time"),
 				flags.Bool("dry-run", "print the scripts and sbatch commands, and change nothing"),
 				flags.Quiet(),
+				// Only so that runSlurm can say what to do instead.
+				&cli.StringFlag{Name: "previous", Hidden: true},
 			},
 		),
 		Action: flags.Action(1, flags.PassOn, runSlurm),
@@ -69,6 +71,10 @@ slm slurm crawl.slm --resolution 0.5,1,2 --starts 4 -o result.tsv --dry-run`,
 }
 
 func runSlurm(c *flags.Call) error {
+	if c.IsSet("previous") {
+		return console.Usagef("a run with --previous is one short job, with no starts to spread " +
+			"over nodes; put slm cluster --previous in a batch script")
+	}
 	graph := c.Args().First()
 	s := batch.Submission{
 		Console: c.Console, Options: c.Args().Tail(), DryRun: c.Bool("dry-run"),

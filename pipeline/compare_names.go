@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/slm/slm/pipeline/internal/match"
+	"github.com/slm/slm/pipeline/internal/overlap"
 	"github.com/slm/slm/storage"
 )
 
@@ -32,7 +33,36 @@ type Comparison struct {
 func CompareByName(ctx context.Context, a, b PartitionRows, opts ScoreOptions) (Comparison, error) {
 	matcher := match.New(storage.Budget(opts.Memory), opts.Scratch)
 	defer matcher.Close()
-	sides := [2]PartitionRows{a, b}
+	comparison, _, err := compareRows(ctx, matcher, [2]PartitionRows{a, b}, opts.Progress)
+	return comparison, err
+}
+
+// TrackChangesByName is CompareByName and TrackChanges in one reading of the rows. It takes 200
+// bytes for each community.
+func TrackChangesByName(
+	ctx context.Context, before, after PartitionRows, opts ScoreOptions,
+) (Comparison, *Changes, error) {
+	m := match.New(storage.Budget(opts.Memory), opts.Scratch)
+	defer m.Close()
+	m.KeepTexts()
+	comparison, labels, err := compareRows(ctx, m, [2]PartitionRows{before, after}, opts.Progress)
+	if err != nil {
+		return comparison, nil, err
+	}
+	table := overlap.Count(labels[0], labels[1], nil, len(m.Texts[0]), len(m.Texts[1]))
+	for side, sizes := range [2][]uint32{table.Before, table.After} {
+		for label, alone := range m.Alone[side] {
+			sizes[label] += alone
+		}
+	}
+	return comparison, account(table, Partition{Texts: m.Texts[0]}, Partition{Texts: m.Texts[1]}), nil
+}
+
+// compareRows also returns each side's labels for the nodes that both have.
+func compareRows(
+	ctx context.Context, matcher *match.Matcher, sides [2]PartitionRows,
+	progress func(phase string, done, total int64),
+) (Comparison, [2][]uint32, error) {
 	var rows [2]int
 	for side, partition := range sides {
 		err := partition.Scan(func(node, community []byte) error {
@@ -40,10 +70,9 @@ func CompareByName(ctx context.Context, a, b PartitionRows, opts ScoreOptions) (
 			return matcher.Add(side, node, community)
 		})
 		if err != nil {
-			return Comparison{}, err
+			return Comparison{}, [2][]uint32{}, err
 		}
 	}
-	progress := opts.Progress
 	if progress == nil {
 		progress = func(string, int64, int64) {}
 	}
@@ -51,7 +80,7 @@ func CompareByName(ctx context.Context, a, b PartitionRows, opts ScoreOptions) (
 	first, second := make([]uint32, 0, most), make([]uint32, 0, most)
 	only, err := matcher.Join(ctx,
 		func(done, total int64) { progress("matching names", done, total) },
-		func(a, b uint32) { first, second = append(first, a), append(second, b) })
+		func(a, b uint32) { first, second = append(first, a-1), append(second, b-1) })
 	if conflict, ok := errors.AsType[match.Conflict](err); ok {
 		err = sides[conflict.Side].explain(conflict)
 	}
@@ -60,7 +89,7 @@ func CompareByName(ctx context.Context, a, b PartitionRows, opts ScoreOptions) (
 		progress("comparing", 0, 0)
 		comparison.Agreement, err = Compare(first, second)
 	}
-	return comparison, err
+	return comparison, [2][]uint32{first, second}, err
 }
 
 // explain scans the rows again for the name of the node in conflict, which was not kept.

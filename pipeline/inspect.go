@@ -16,6 +16,8 @@ type Status struct {
 	Graph       string            `json:"graph"`
 	Fingerprint string            `json:"fingerprint"`
 	Annotations map[string]string `json:"-"`
+	// Previous says that the run follows a previous partition.
+	Previous bool `json:"previous,omitempty"`
 
 	Running  bool      `json:"running"`
 	Finished bool      `json:"finished"`
@@ -40,6 +42,7 @@ func Inspect(dir string) (Status, error) {
 		Format: st.Format(), Settings: st.Settings, Graph: st.Graph,
 		Fingerprint: st.Fingerprint, Annotations: st.Annotations, Running: storage.Locked(dir),
 		Finished: st.Finished, Saved: st.Saved, Position: st.position(), Seconds: st.Seconds,
+		Previous: st.Previous != nil,
 	}
 	if len(st.Searches) > 0 {
 		status.StartsDone, status.Quality = st.Searches[0].Standing()

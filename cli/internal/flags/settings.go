@@ -69,10 +69,10 @@ func Search() []cli.Flag {
 	}
 }
 
-// Guides returns the files named by --initial and --fixed.
+// Guides returns the files named by --initial, --fixed and --previous.
 func (c *Call) Guides() []string {
 	var paths []string
-	for _, name := range []string{"initial", "fixed"} {
+	for _, name := range []string{"initial", "fixed", "previous"} {
 		if path := c.String(name); path != "" {
 			paths = append(paths, path)
 		}
@@ -88,7 +88,7 @@ func (c *Call) Settings(levels ...pipeline.Level) (pipeline.Settings, error) {
 	s.Quality = pipeline.Quality(strings.ToLower(c.String("quality")))
 	s.Seed = c.Uint64("seed")
 	s.Evolve = c.Bool("evolve") || c.IsSet("generations")
-	if err := c.readVoting(&s); err != nil {
+	if err := cmp.Or(c.readVoting(&s), c.checkPrevious(s)); err != nil {
 		return s, err
 	}
 	s.Resolution, s.MinSize = levels[0].Resolution, levels[0].MinSize

@@ -68,6 +68,9 @@ func (r *Run) readPartitions(paths []string) error {
 	if err := input.ReadGuides(r.c, r.Graph, &r.Options); err != nil {
 		return err
 	}
+	if err := r.readPrevious(); err != nil {
+		return err
+	}
 	for _, path := range paths {
 		labels, err := input.ReadLabels(r.c, r.Graph, path, "start alone")
 		if err != nil {
@@ -172,7 +175,7 @@ func WriteBestSoFar(c *flags.Call, from saved.Run, output string) error {
 }
 
 func (r *Run) write(ctx context.Context, result *pipeline.Result) error {
-	columns := files.Levels(append([][]uint32{result.Communities}, result.Coarser...), nil)
+	columns := files.Levels(append([][]uint32{result.Communities}, result.Coarser...), result.Texts)
 	threads := min(r.Options.Threads, max(1, int(r.Options.Memory/files.WriterMemory)))
 	began := time.Now()
 	nodes := files.NodesOf(r.Graph)
@@ -185,6 +188,11 @@ func (r *Run) write(ctx context.Context, result *pipeline.Result) error {
 		more, err := files.WriteByNode(ctx, r.c.Console, r.Confidence, nodes, columns, threads)
 		if parallel += more; err != nil {
 			return fmt.Errorf("the partition is written, but not its confidence: %w", err)
+		}
+	}
+	if r.Changes != "" {
+		if err := files.WriteChanges(r.c.Console, r.Changes, result.Changes...); err != nil {
+			return fmt.Errorf("the partition is written, but not its changes: %w", err)
 		}
 	}
 	result.Summary.SerialSeconds += (r.opening + time.Since(began) - parallel).Seconds()

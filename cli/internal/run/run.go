@@ -29,6 +29,7 @@ type Run struct {
 	Dir             saved.Dir
 	Output, Summary string
 	Confidence      string
+	Changes         string
 	limit           time.Duration
 	release         func() // closes the graph
 	// The time that went to reading raw input and partitions, which is not known to be serial,
@@ -61,7 +62,7 @@ func FromFlags(c *flags.Call, settings pipeline.Settings) (*Run, error) {
 			"--checkpoint-every needs a place to save: give --checkpoint DIR or -o FILE")
 	}
 	r := New(c, settings, dir, output, c.String("summary"))
-	r.Confidence = c.String("confidence")
+	r.Confidence, r.Changes = c.String("confidence"), c.String("changes")
 	return r, nil
 }
 
@@ -82,6 +83,7 @@ func Resumed(c *flags.Call, settings pipeline.Settings, earlier saved.Run) (*Run
 		return nil, console.Usagef("--confidence comes from voters, " +
 			"and this run was not started with --consensus")
 	}
+	r.Changes = file("changes")
 	r.Options.CheckpointEvery = cmp.Or(r.Options.CheckpointEvery, earlier.Every)
 	return r, r.openSaved(earlier)
 }

@@ -67,6 +67,7 @@ func (r *Run) tell(result *pipeline.Result) {
 		DescribeQuality(s))
 	r.c.Sayf("Largest: %s. Alone: %s.", describeLargest(result), units.Plural(s.Singletons, "node"))
 	r.tellConsensus(result)
+	r.tellChanges(s)
 	for i, level := range s.Settings.Coarser {
 		r.c.Sayf("Level %d, at resolution %g: %s.", i+2, level.Resolution,
 			units.Plural(s.Levels[i+1].Communities, "community"))
@@ -82,11 +83,10 @@ func (r *Run) tell(result *pipeline.Result) {
 		r.c.Sayf("Not connected, because of --fixed: %s.",
 			units.Plural(s.Disconnected, "community"))
 	}
-	if !files.IsStream(r.Output) {
-		r.c.Sayf("Wrote %s.", r.Output)
-	}
-	if !files.IsStream(r.Confidence) {
-		r.c.Sayf("Wrote %s.", r.Confidence)
+	for _, path := range []string{r.Output, r.Confidence, r.Changes} {
+		if !files.IsStream(path) {
+			r.c.Sayf("Wrote %s.", path)
+		}
 	}
 }
 

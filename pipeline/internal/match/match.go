@@ -23,7 +23,9 @@ const (
 	// leastHeld keeps a tiny budget from spilling a row at a time.
 	leastHeld = 16 * bucketCount
 	// labelBytes is a distinct label's share of a map that has just grown.
-	labelBytes  = 40
+	labelBytes = 40
+	// textBytes is what a label takes more if it is kept, with the caller's account of it.
+	textBytes   = 160
 	leastLabels = 1 << 16 // allowed under any budget
 )
 
@@ -33,6 +35,13 @@ type Matcher struct {
 	buckets [2][bucketCount]bucket
 	labels  [2]map[key]uint32
 
+	// Texts has each side's labels by their number less 1, and Alone how many of each one's nodes
+	// the other side lacks. Both are filled only after KeepTexts.
+	Texts      [2][]string
+	Alone      [2][]uint32
+	keepsTexts bool
+
+	perLabel   int64 // bytes
 	mostLabels int   // on both sides together
 	refused    int64 // rows whose label found no room
 
@@ -59,10 +68,17 @@ func New(memory int64, scratch string) *Matcher {
 	return &Matcher{
 		seeds:      [2]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()},
 		labels:     [2]map[key]uint32{{}, {}},
+		perLabel:   labelBytes,
 		mostLabels: int(max(memory/2/labelBytes, leastLabels)),
 		room:       max(memory/4/rowBytes, leastHeld), // a growing slice may be half empty
 		scratch:    scratch,
 	}
+}
+
+// KeepTexts, called before the first row, makes m fill in Texts and Alone.
+func (m *Matcher) KeepTexts() {
+	m.keepsTexts, m.perLabel = true, labelBytes+textBytes
+	m.mostLabels = max(m.mostLabels/int(m.perLabel/labelBytes), leastLabels)
 }
 
 // Close frees the scratch file.
@@ -89,7 +105,9 @@ func (m *Matcher) Add(side int, name, label []byte) error {
 			return errors.New("too many communities")
 		}
 		number = uint32(len(m.labels[side])) + 1 // 0 is for a node that is not listed
-		m.labels[side][labelKey] = number
+		if m.labels[side][labelKey] = number; m.keepsTexts {
+			m.Texts[side], m.Alone[side] = append(m.Texts[side], string(label)), append(m.Alone[side], 0)
+		}
 	}
 	k := m.keyOf(name)
 	b := &m.buckets[side][k.high%bucketCount]
@@ -139,7 +157,7 @@ func (m *Matcher) Join(
 	ctx context.Context, progress func(done, total int64), pair func(a, b uint32),
 ) (only [2]int, err error) {
 	if m.refused > 0 {
-		need := 2 * labelBytes * (int64(m.mostLabels) + m.refused)
+		need := 2 * m.perLabel * (int64(m.mostLabels) + m.refused)
 		return only, fmt.Errorf("%w for so many communities; give --memory %dMiB or more",
 			storage.ErrMemory, need>>20+1)
 	}
@@ -157,13 +175,16 @@ func (m *Matcher) Join(
 			}
 		}
 		for _, labels := range nodes {
+			side := 0
 			switch {
-			case labels[1] == 0:
-				only[0]++
 			case labels[0] == 0:
-				only[1]++
-			default:
+				side = 1
+			case labels[1] != 0:
 				pair(labels[0], labels[1])
+				continue
+			}
+			if only[side]++; m.keepsTexts {
+				m.Alone[side][labels[side]-1]++
 			}
 		}
 	}
