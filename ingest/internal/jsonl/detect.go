@@ -8,6 +8,7 @@
 package jsonl
 
 import (
+	"bytes"
 	"context"
 	"regexp"
 	"slices"
@@ -22,10 +23,25 @@ import (
 
 var objectStart = regexp.MustCompile(`^\{[ \t]*"`)
 
-// Is reports whether the first line of a file starts a JSON object and has its first key.
+// Is reports whether the first line of a file starts a JSON object and has its first key. Below a
+// line that does not, such as a title or the end of a record that was cut, most must be objects.
 func Is(sample *text.Sample) bool {
-	line := sample.FirstLine("#%")
-	return objectStart.Match(line[:min(len(line), 64)])
+	if line := sample.FirstLine("#%"); objectStart.Match(line[:min(len(line), 64)]) {
+		return true
+	}
+	const enough = 8
+	p, objects, others := &parser{}, 0, 0
+	for line := range bytes.Lines(sample.Data) {
+		if _, err := p.parse(append(slices.Clip(line), '\n')); err == nil {
+			objects++
+		} else if err != errBlank {
+			others++
+		}
+		if objects+others == enough {
+			break
+		}
+	}
+	return objects > others
 }
 
 // Edges is an input of JSON Lines with an edge, or a node and its targets, on each.

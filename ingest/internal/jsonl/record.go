@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -92,7 +93,12 @@ func (p *parser) want(keys path) *field {
 	return end
 }
 
-var errBlank = errors.New("the line is blank")
+var (
+	errBlank = errors.New("the line is blank, or a remark")
+	// remark matches a comment or the fence of a Markdown block, but not a record that was cut just
+	// before such a mark.
+	remark = regexp.MustCompile("^(#|%|//|```)([^\n]*[^\n}\r])?\r?\n")
+)
 
 // parse reads the first line of lines, and returns its length with the line feed.
 func (p *parser) parse(lines []byte) (length int, err error) {
@@ -107,7 +113,10 @@ func (p *parser) parse(lines []byte) (length int, err error) {
 	if lines[start] == '\n' {
 		return start + 1, errBlank
 	} else if lines[start] != '{' {
-		return bytes.IndexByte(lines, '\n') + 1, errors.New("the line is not a JSON object")
+		if err = errors.New("the line is not a JSON object"); remark.Match(lines[start:]) {
+			err = errBlank
+		}
+		return bytes.IndexByte(lines, '\n') + 1, err
 	}
 	p.text, p.visits = lines, p.visits[:0]
 	at := p.object(&p.root, start, 0)

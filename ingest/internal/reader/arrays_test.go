@@ -184,7 +184,7 @@ func TestDamagedArrays(t *testing.T) {
 func TestFilesOfOtherTools(t *testing.T) {
 	const padding = "\x00\x00 1 2\n"
 	check(t, []example{
-		{name: "Feather", text: "ARROW1" + padding, err: `pyarrow.feather.read_table("in")`},
+		{name: "Feather", text: "ARROW1" + padding, err: `pyarrow.ipc.open_file("in")`},
 		{name: "Arrow stream", text: "\xff\xff\xff\xff\xa8\x00\x00\x00\x10\x00\x00\x00", err: "open_stream"},
 		{name: "AnnData", files: files{"a.h5ad": "\x89HDF\r\n\x1a\n" + padding}, err: `read_h5ad("a.h5ad")`},
 		{name: "HDF5", text: "\x89HDF\r\n\x1a\n" + padding, err: "h5py.File"},

@@ -81,8 +81,11 @@ func otherTools(sample *text.Sample) string {
 		matrix = `; for a sparse matrix: Matrix::writeMM(%s, "graph.mtx")`
 	)
 	switch ending := strings.ToLower(path.Ext(unpack.PlainName(name))); {
-	case strings.HasPrefix(head, "ARROW1"), strings.HasPrefix(head, "FEA1"):
+	case strings.HasPrefix(head, "ARROW1"):
 		return fmt.Sprintf("this is an Arrow (Feather) file"+python+
+			`pyarrow.parquet.write_table(pyarrow.ipc.open_file(%q).read_all(), "edges.parquet")`, name)
+	case strings.HasPrefix(head, "FEA1"):
+		return fmt.Sprintf("this is a Feather file of version 1"+python+
 			`pyarrow.parquet.write_table(pyarrow.feather.read_table(%q), "edges.parquet")`, name)
 	case strings.HasPrefix(head, "\xff\xff\xff\xff") && strings.Index(head, "\x10\x00\x00\x00") == 8:
 		return fmt.Sprintf("this is an Arrow stream"+python+

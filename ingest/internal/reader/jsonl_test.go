@@ -71,6 +71,8 @@ var jsonExamples = []example{
 	{name: "strings are exact", text: oneLink + jsonLines(`{'source':'007','target':'NULL'}`), want: "007>NULL|1>2", note: "-"},
 	{name: "spacing", want: path, text: "\ufeff" + jsonLines(" { 'src' : 1 ,\t'dst' : 2 , 'x' : [ NaN , -Infinity , { } ] } \r;\r;") +
 		"\ufeff" + jsonLines(`{'src':2,'dst':3,'x':'}\\','y':{'src':9}}`)},
+	{name: "remarks", text: "// exported today\n```json\n" + oneLink + "# the end\n```", want: "1>2", note: "-"},
+	{name: "the start is cut off", text: `//openalex.org/W1"]}` + "\n" + works, err: "in:1: the line is not a JSON object"},
 	{name: "a weight that comes late", text: manyLinks + jsonLines(`{'source':1,'target':2,'weight':3}`),
 		want: strings.Repeat("1>2|", 1000) + "1>2", note: `in:1001: "weight" is ignored`},
 	{name: "a list that comes late", text: manyLinks + jsonLines(`{'source':2,'refs':[3]}`),
