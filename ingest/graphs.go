@@ -163,8 +163,11 @@ func (j *job) joinGraphs(ctx context.Context, w *csr.Writer) error {
 	g, info := j.graphs[0], j.graphs[0].Info()
 	if len(j.graphs) == 1 && j.NodeWeights == "" && j.Directed == info.Directed &&
 		j.DropLoops == g.dropLoops && j.Duplicates == g.duplicates {
-		builder := j.newBuilder(layout, nil)
-		counts, err := builder.Convert(ctx, g.Graph, w)
+		if info.Directed && !info.Directions {
+			j.Note(g.Dir() + " began as format 1, which does not keep the directions of edges; " +
+				"to add to it or cut it, ingest its files again")
+		}
+		counts, err := j.newBuilder(layout, nil).Convert(ctx, g.Graph, w)
 		if err != nil {
 			return err
 		}

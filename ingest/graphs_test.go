@@ -17,7 +17,10 @@ const format1 = "../csr/testdata/format1" // directed, with names, loops and nod
 func TestConvertingKeepsTheGraph(t *testing.T) {
 	graphs := map[string]bool{format1: false} // whether it has directions
 	for _, opts := range []Options{{Directed: true, Weight: "3"}, {DropLoops: true, Weight: "none"}} {
-		edges := messyEdges(1, 20_000, 70_000, namings["gaps"], true)
+		edges := messyEdges(1, 9000, 3000, namings["gaps"], true)
+		for i := 0; opts.DropLoops && i < 140_000; i++ { // a row that is longer than a batch
+			edges = append(edges, Edge[string]{"7", fmt.Sprint(8 + i), 1})
+		}
 		dir, _ := mustIngestFiles(t, shardFiles(t, edges, true, 1), opts)
 		graphs[dir] = opts.Directed
 	}
@@ -37,8 +40,11 @@ func TestConvertingKeepsTheGraph(t *testing.T) {
 				t.Errorf("got %+v from %+v", info, old)
 			}
 		}
+		if !directions {
+			continue
+		}
 		rows, _ := storedGraph(t, dir)
-		if want, _ := storedGraph(t, g.Dir()); directions && !reflect.DeepEqual(rows, want) {
+		if want, _ := storedGraph(t, g.Dir()); !reflect.DeepEqual(rows, want) {
 			t.Error("the directions changed")
 		}
 	}

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -55,6 +56,16 @@ func TestResumeParsesOnlyWhatChanged(t *testing.T) {
 		"a damaged block": {func(_ []string, dir string, _ *Options) error { return flipFirstByte(journalFile(dir, "blocks")) }, 3},
 		"lost blocks":     {func(_ []string, dir string, _ *Options) error { return os.Truncate(journalFile(dir, "blocks"), 10) }, 0},
 		"a damaged list":  {func(_ []string, dir string, _ *Options) error { return flipFirstByte(journalFile(dir, "shards")) }, 0},
+		"blocks of the unpacked kind": {func(_ []string, dir string, _ *Options) error {
+			var text []byte
+			path := journalFile(dir, "shards")
+			err := storage.ReadChecked(path, "ingest journal", 2, func(_ int, size int64) ([]byte, error) {
+				text = make([]byte, size)
+				return text, nil
+			})
+			text = bytes.Replace(text, []byte(`"version":2`), []byte(`"version":1`), 1)
+			return errors.Join(err, storage.WriteChecked(path, "ingest journal", 1, text))
+		}, 0},
 		"an edit that keeps the size and the time": {func(shards []string, _ string, _ *Options) error {
 			stat, err := os.Stat(shards[1])
 			text, _ := os.ReadFile(shards[1])

@@ -90,6 +90,8 @@ type Builder struct {
 	spooled atomic.Int64                        // edges
 	packed  struct{ edges, bytes atomic.Int64 } // in the blocks of edges so far
 
+	freeing sync.WaitGroup
+
 	mu   sync.Mutex
 	idle []*spooler
 }
@@ -109,6 +111,7 @@ func (b *Builder) Close() {
 		s.free()
 	}
 	b.idle = nil
+	b.freeing.Wait()
 }
 
 // Write sends the graph that the parts hold to w, and leaves it to be committed.

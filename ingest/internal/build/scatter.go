@@ -75,7 +75,8 @@ func writeRows[R spill.Record](
 	if s.arcs, err = b.newArcStore(s.layout, s.kept); err != nil {
 		return err
 	}
-	defer s.arcs.close()
+	// Giving back much memory takes a while, which need not hold up the graph's last writes.
+	defer b.freeing.Go(s.arcs.close)
 	buckets, err := s.scatter(ctx, n)
 	if err == nil {
 		err = w.SetLayout(b.rowLayout(s.distinct.edges() + b.mergedEdges()))
@@ -83,27 +84,9 @@ func writeRows[R spill.Record](
 	if err != nil {
 		return err
 	}
-	err = s.sortBuckets(ctx, buckets, refuseOverflow(w.WriteRows))
+	err = s.sortBuckets(ctx, buckets, w.WriteRows)
 	b.counts.Scratch += s.arcs.written()
 	return err
-}
-
-// refuseOverflow makes weights that are too large together a fault of the input. Only rows can
-// tell, since repeated edges need not add up.
-func refuseOverflow(write func(csr.Rows) error) func(csr.Rows) error {
-	degrees := 0.0 // buckets write in turn
-	return func(rows csr.Rows) error {
-		for _, weight := range rows.Weights {
-			degrees += weight
-		}
-		for _, loop := range rows.Loops {
-			degrees += 2 * loop
-		}
-		if degrees > math.MaxFloat64/2 { // the writer adds in another order, and may round higher
-			return inputError("the edges' weights add up to more than 4e307; scale them down")
-		}
-		return write(rows)
-	}
 }
 
 // planSort divides the memory for buffers and arcs among workers and buckets. If the arcs go to

@@ -3,6 +3,7 @@ package build
 import (
 	"cmp"
 	"context"
+	"math"
 	"sync/atomic"
 
 	"github.com/slm/slm/csr"
@@ -53,12 +54,18 @@ func (s *arcSorter[R]) sortBuckets(
 		defer sorters[i].region.Free()
 		sorters[i].sorted = advance
 	}
+	var degrees float64
 	sortOne := func(ctx context.Context, worker, i int) error {
 		sorter := &sorters[worker]
 		sorter.bucket = uint64(i)
 		sorter.rows.start(uint64(i), func(rows csr.Rows) error {
+			own := degreeSum(rows)
 			select {
 			case <-turns[i]:
+				// The writer adds in another order, and may round higher.
+				if degrees += own; degrees > math.MaxFloat64/2 {
+					return errTooHeavy
+				}
 				return write(rows)
 			case <-ctx.Done():
 				return ctx.Err()
@@ -81,6 +88,12 @@ func (s *arcSorter[R]) sortBuckets(
 		return nil
 	}
 	err := storage.Parallel(ctx, len(sorters), len(buckets), sortOne)
+	s.count(sorters)
+	return err
+}
+
+// count adds what the sorters have met to the builder's counts.
+func (s *arcSorter[R]) count(sorters []bucketSorter[R]) {
 	var keys, pairs uint64
 	for i := range sorters {
 		rows := &sorters[i].rows
@@ -90,7 +103,19 @@ func (s *arcSorter[R]) sortBuckets(
 		s.counts.RoundedPairs = s.counts.RoundedPairs || rows.roundedPairs
 	}
 	s.counts.Ordered, s.counts.Reciprocal = keys/2, (keys-pairs)/2
-	return err
+}
+
+// errTooHeavy can be told only from the rows, since repeated edges need not add up.
+const errTooHeavy = inputError("the edges' weights add up to more than 4e307; scale them down")
+
+func degreeSum(rows csr.Rows) (sum float64) {
+	for _, weight := range rows.Weights {
+		sum += weight
+	}
+	for _, loop := range rows.Loops {
+		sum += 2 * loop
+	}
+	return sum
 }
 
 func (s *arcSorter[R]) allocate(sorter *bucketSorter[R], capacity int) (err error) {

@@ -93,8 +93,8 @@ func (b *Builder) arcBytes(edges uint64) int64 {
 	return int64(edges) * 8
 }
 
-// graphBytes bounds the graph's size: offsets, degrees, and names both as an array and in the
-// index.
+// graphBytes bounds the graph's size, as if nothing packed: the arcs, the values by node, and names
+// both as an array and in the index.
 func (b *Builder) graphBytes(nodes *numbering) int64 {
 	return b.arcBytes(b.counts.Lines+b.mergedLines) + int64(nodes.count)*32 + 2*nodes.keyBytes
 }
@@ -106,7 +106,7 @@ func (b *Builder) checkGraphSpace(nodes *numbering) error {
 	if err != nil {
 		return nil
 	}
-	most, least := b.graphBytes(nodes), int64(nodes.count)*16+nodes.keyBytes
+	most, least := b.graphBytes(nodes), int64(nodes.count)*4
 	if sameDisk(b.Scratch, b.Output) {
 		// The files of buckets go, one after another, as the graph grows.
 		scratch, buckets := b.scratchStillNeeded(b.counts.Lines), b.bucketBytes(b.counts.Lines)

@@ -178,6 +178,9 @@ func (b *Builder) renumberStored(ctx context.Context, n *numbering) error {
 	}
 	for _, g := range b.stored {
 		reordered := !slices.IsSorted(g.table)
+		if last := len(g.table) - 1; !reordered && last >= 0 && g.table[last] == uint32(last) {
+			g.table = nil // all the new nodes come after these
+		}
 		if reordered && b.Rule == Forward && g.Repeats {
 			return CannotMerge(g.Graph, "the new names change the order of its nodes, and with it "+
 				"which of its repeated edges --duplicates forward would keep", "")

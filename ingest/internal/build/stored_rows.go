@@ -39,7 +39,7 @@ type storedRows[R spill.Record] struct {
 	stop func()
 	err  error
 
-	batch []R
+	batch []R // its targets have their old numbers
 	yield func([]R) bool
 }
 
@@ -63,10 +63,22 @@ func (s *storedRows[R]) open(ctx context.Context, bucket uint64) {
 
 func (s *storedRows[R]) flush() error {
 	full := s.batch
+	if s.graph.table != nil {
+		renumberTargets(full, s.graph.table, s.layout.targetBits)
+	}
 	if s.batch = s.batch[:0]; len(full) > 0 && !s.yield(full) {
 		return errStopped
 	}
 	return nil
+}
+
+// renumberTargets does a whole batch in one loop, so that many misses of the cache overlap.
+func renumberTargets[R spill.Record](records []R, table []uint32, targetBits uint) {
+	mask := uint64(1)<<targetBits - 1
+	for i := range records {
+		old := records[i][0] >> 1 & mask
+		records[i][0] += (uint64(table[old]) - old) << 1
+	}
 }
 
 // addRow adds a node's arcs, with its loop in its place among them.
@@ -82,7 +94,7 @@ func (s *storedRows[R]) addRow(within uint64, node uint32, n *csr.Node) error {
 				return err
 			}
 		}
-		s.add((row|uint64(s.graph.renumber(node)))<<1, s.loopSign*n.Loop)
+		s.add((row|uint64(node))<<1, s.loopSign*n.Loop)
 	}
 	return s.addArcs(row, n, lower, len(n.Neighbours), 0)
 }
@@ -100,7 +112,9 @@ func (s *storedRows[R]) addArcs(row uint64, n *csr.Node, from, to int, reversed 
 		default:
 			count := min(room, to-from)
 			records := s.batch[len(s.batch):][:count]
-			fillKeys(records, n.Neighbours[from:], s.graph.table, row<<1|reversed)
+			for i, target := range n.Neighbours[from:][:count] {
+				records[i][0] = (row|uint64(target))<<1 | reversed
+			}
 			for i := 0; len(records[0]) > 1 && i < count; i++ {
 				records[i][len(records[i])-1] = math.Float64bits(s.edgeSign * n.ArcWeight(from+i))
 			}
@@ -110,20 +124,11 @@ func (s *storedRows[R]) addArcs(row uint64, n *csr.Node, from, to int, reversed 
 	return nil
 }
 
-func fillKeys[R spill.Record](records []R, targets, table []uint32, base uint64) {
-	for i, target := range targets[:len(records)] {
-		if table != nil {
-			target = table[target]
-		}
-		records[i][0] = base | uint64(target)<<1
-	}
-}
-
 // addDirected adds the one or two edges between a node and its neighbour i, and returns the place
 // of the next neighbour.
 func (s *storedRows[R]) addDirected(row uint64, n *csr.Node, i, end int) int {
 	target := n.Neighbours[i]
-	key, out := (row|uint64(s.graph.renumber(target)))<<1, n.OutWeight(i)
+	key, out := (row|uint64(target))<<1, n.OutWeight(i)
 	in := n.ArcWeight(i) - out
 	if i++; i < end && n.Neighbours[i] == target {
 		in, i = n.ArcWeight(i), i+1

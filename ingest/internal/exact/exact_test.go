@@ -36,3 +36,24 @@ func TestOverflowIsInfinite(t *testing.T) {
 		t.Errorf("got %v", sum.Value())
 	}
 }
+
+func TestWhatRoundedTermsLeaveCertain(t *testing.T) {
+	for _, c := range []struct {
+		exact, rounded []float64
+		certain        bool
+	}{
+		{nil, []float64{0.3}, true},
+		{[]float64{2}, []float64{1}, true},
+		{[]float64{1e6}, []float64{0.5, 0.25}, true},
+		{nil, []float64{1, 2}, false}, // each may have lost nearly half of its last place
+		{[]float64{0x1p-54}, []float64{1}, false},
+	} {
+		var s Sum
+		for _, x := range c.exact {
+			s.Add(x)
+		}
+		if got := s.AddRounded(c.rounded); got != c.certain {
+			t.Errorf("%v plus the rounded %v is certain: %v", c.exact, c.rounded, got)
+		}
+	}
+}
