@@ -10,7 +10,7 @@ BENCH = build/bench -data '$(DATA)' -only '$(ONLY)' -release '$(RELEASE)' \
 	-slow-seeds $(SLOW_SEEDS) $(BENCH_FLAGS)
 
 .PHONY: bench bench-paper bench-evolve bench-fixed bench-recovery bench-scale bench-model \
-	bench-idle bench-outputs bench-titles bench-sizes bench-allocations \
+	bench-idle bench-outputs bench-titles bench-sizes bench-ingest bench-allocations \
 	build/bench build/recorder
 
 build/bench: build
@@ -28,7 +28,7 @@ bench-paper bench-evolve bench-fixed bench-recovery bench-scale: bench-%: build/
 bench-model: build/bench build/recorder
 	$(BENCH) -work '$(MEMORY_DIR)' -graph '$(GRAPH)' model
 
-bench-outputs bench-titles bench-sizes: bench-%: build/bench
+bench-outputs bench-titles bench-sizes bench-ingest: bench-%: build/bench
 	$(BENCH) $*
 
 bench-idle: build/bench

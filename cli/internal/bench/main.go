@@ -38,7 +38,7 @@ func main() {
 	suites := map[string]func(){
 		"peers": b.peers, "paper": b.paper, "evolve": b.evolve, "fixed": b.fixedCost,
 		"recovery": b.recovery, "scale": b.scale, "model": b.model, "idle": b.idle,
-		"outputs": b.outputs, "sizes": b.sizes, "titles": b.titles,
+		"ingest": b.ingestSuite, "outputs": b.outputs, "sizes": b.sizes, "titles": b.titles,
 	}
 	switch suite := suites[flag.Arg(0)]; {
 	case flag.Arg(0) == "floor":
