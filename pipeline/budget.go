@@ -44,6 +44,7 @@ func Estimate(info csr.Info, opts Options) Needs {
 	if opts.breeds() {
 		streamed += 8 * nodes * int64(max(opts.Starts, defaultPopulation(info)))
 	}
+	streamed += votingMemory(info, opts.Consensus)
 	workers := int64(threadsOf(&opts)) * workerMemory(info)
 	return Needs{
 		LeastMemory:       least,
@@ -68,6 +69,9 @@ func threadsOf(opts *Options) int {
 func heapMemory(info csr.Info, opts *Options) int64 {
 	arrays := 1 + len(opts.Coarser) + len(opts.initialPartitions())
 	if opts.Fixed != nil {
+		arrays++
+	}
+	if opts.Confidence {
 		arrays++
 	}
 	return baseMemory + 4*int64(info.Nodes)*int64(arrays)
@@ -169,7 +173,7 @@ func sideBySide(info csr.Info, opts *Options, threads int) int {
 func (b budget) newArena(info csr.Info, opts *Options) (*storage.Arena, error) {
 	nodes, arcs := int64(info.Nodes), int64(info.Arcs)
 	starts := max(opts.Starts, defaultPopulation(info), len(opts.Combine))
-	partitions := int64(16 + 4*starts*len(opts.levels()))
+	partitions := int64(16 + 4*starts*len(opts.levels()) + 6*opts.Consensus)
 	total := b.reserved + int64(b.atOnce)*(128*arcs+1024*nodes) + (4*nodes+64)*partitions +
 		int64(b.threads+1)*(1<<20+8*workerMemory(info))
 	for {

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 
+	"github.com/slm/slm/csr"
 	"github.com/slm/slm/pipeline/internal/checkpoint"
 	"github.com/slm/slm/pipeline/internal/consensus"
 	"github.com/slm/slm/pipeline/internal/levels"
@@ -50,6 +51,19 @@ func (o *Options) validateVoting() error {
 		return invalid("adopted starts can have neither a consensus nor a fitted resolution")
 	}
 	return nil
+}
+
+// votingMemory is the ballots, and the votes with the degrees that they give. All may go to scratch.
+func votingMemory(info csr.Info, voters int) int64 {
+	if voters == 0 {
+		return 0
+	}
+	perArc := int64(1)
+	if info.Weighted {
+		perArc = 4
+	}
+	ballots, _ := consensus.Ballots(voters, costOf(info))
+	return perArc*int64(info.Arcs) + int64(8+4*ballots)*int64(info.Nodes)
 }
 
 // planVoting gives the state a fit and an election, if the settings ask for them.
@@ -192,7 +206,7 @@ func (j *job) describeConsensus(ctx context.Context, result *Result) (err error)
 		}
 		if sum.Agreement = &agreement; agreement < lowAgreement {
 			j.report.Notef("the voters' agreement is low, %.2f on a scale from 0 to 1: the graph has "+
-				"weak groups or none at this resolution, so do not trust the communities", agreement)
+				"weak groups or none at this resolution, so the communities may be chance", agreement)
 		}
 	}
 	if j.opts.Confidence {

@@ -267,7 +267,8 @@ func (j *job) timeToConclude() time.Duration {
 		}
 	}
 	if j.election != nil { // to count the votes, and then to move nodes and find their confidence
-		passes += 6 + j.election.Ballots()
+		ballots, _ := consensus.Ballots(j.opts.Consensus, costOf(j.info))
+		passes += 6 + ballots
 	}
 	const perArc, perNode, perFile = 4 * time.Nanosecond, 100 * time.Nanosecond, time.Millisecond
 	arcs := j.plan.Problem.Net.Cost() / uint64(min(j.budget.threads, 8))

@@ -18,8 +18,12 @@ const trust = 1.0 / 3
 
 // Agreement returns the mean adjusted Rand index of each ballot with the next. There must be two.
 func (e *Election) Agreement(ctx context.Context) (float64, error) {
+	return e.agreement(ctx, e.At.Cast())
+}
+
+func (e *Election) agreement(ctx context.Context, ballots []*Ballot) (float64, error) {
 	defer e.Main.Report.Time("agreement")()
-	arena, ballots := e.Main.Space.Arena(), e.At.Cast()
+	arena := e.Main.Space.Arena()
 	last, sum := ballots[0].Partition(arena, 0), 0.0
 	defer func() { storage.Release(arena, last.Labels) }()
 	for _, b := range ballots[1:] {

@@ -16,7 +16,6 @@ import (
 
 	"github.com/slm/slm/moving"
 	"github.com/slm/slm/pipeline/internal/levels"
-	"github.com/slm/slm/pipeline/internal/overlap"
 	"github.com/slm/slm/pipeline/internal/planted"
 	"github.com/slm/slm/storage"
 )
@@ -25,8 +24,10 @@ const (
 	// pilots is how many first levels vote on the edges for a fit of the resolution. Four give the
 	// resolution that sixteen do.
 	pilots = 4
-	// Two first levels that agree this well, by the adjusted Rand index, have not fitted noise.
-	steadyAgreement = 0.88
+	// First levels that agree this well, by the adjusted Rand index, have not fitted noise. Two
+	// tell on a large graph. A small one has few communities, so it gets as many as trialCost buys.
+	steadyAgreement       = 0.85
+	trialCost, mostTrials = 1 << 19, 8
 	// polishGain ends the last local moving, as it does the refinement of SLM.
 	polishGain = 0.001
 )
@@ -50,13 +51,9 @@ type Election struct {
 // little noise the fit is left open, to go on with the graph itself.
 func (e *Election) FitToPilots(ctx context.Context, fit *planted.Fit) error {
 	if fit.Outcome == "" {
-		firsts, err := e.firstLevels(ctx, e.Graph.Ordinary, pilots)
+		ballots, err := e.firstLevels(ctx, e.Graph.Ordinary, pilots)
 		if err != nil {
 			return err
-		}
-		var ballots []*Ballot
-		for _, labels := range firsts {
-			ballots = append(ballots, &Ballot{Parts: labels})
 		}
 		votes, release, err := e.count(ctx, ballots)
 		if err != nil {
@@ -82,12 +79,13 @@ func (e *Election) FitToPilots(ctx context.Context, fit *planted.Fit) error {
 
 // steady reports whether local moving at a resolution finds nearly the same with any seed.
 func (e *Election) steady(ctx context.Context, resolution float64) (bool, error) {
-	firsts, err := e.firstLevels(ctx, resolution, 2)
+	trials := min(max(trialCost/max(e.Graph.Net.Cost(), 1), 2), mostTrials)
+	ballots, err := e.firstLevels(ctx, resolution, int(trials))
 	if err != nil {
 		return false, err
 	}
-	a, b := firsts[0].Partition(), firsts[1].Partition()
-	return overlap.AdjustedRand(e.Main.Space.Arena(), a, b) >= steadyAgreement, nil
+	agreement, err := e.agreement(ctx, ballots)
+	return agreement >= steadyAgreement, err
 }
 
 // nodeResolution returns the resolution at which single nodes are to move, when communities merge
@@ -105,11 +103,11 @@ func (e *Election) nodeResolution(ctx context.Context, resolution float64) (floa
 	if steady, err := e.steady(ctx, resolution); steady || err != nil {
 		return resolution, err
 	}
-	firsts, err := e.firstLevels(ctx, ordinary, 1)
+	ballots, err := e.firstLevels(ctx, ordinary, 1)
 	if err != nil {
 		return 0, err
 	}
-	model, err := e.Graph.Estimate(ctx, e.Main, firsts[0])
+	model, err := e.Graph.Estimate(ctx, e.Main, ballots[0].Parts)
 	if model.Assortative() && model.Resolution()*ordinary >= resolution/2 {
 		return ordinary, err
 	}
@@ -123,8 +121,9 @@ func (e *Election) Vote(ctx context.Context, resolution float64) (err error) {
 		if at.NodeResolution, err = e.nodeResolution(ctx, resolution); err != nil {
 			return err
 		}
-		at.Ballots = make([]*Ballot, e.Ballots())
-		at.keepRound(e.Main, at.NodeResolution, len(at.Ballots))
+		ballots, _ := Ballots(e.Voters, e.Graph.Net.Cost())
+		at.Ballots = make([]*Ballot, ballots)
+		at.keepRound(e.Main, at.NodeResolution, ballots)
 	}
 	pending := missing(at.Ballots)
 	if len(pending) == 0 {

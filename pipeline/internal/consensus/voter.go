@@ -29,10 +29,12 @@ const (
 	streamPolish
 )
 
-// Ballots returns how many first levels the voters have among them.
-func (e *Election) Ballots() int {
-	affordable := uint64(e.Voters) * ownCost / max(e.Graph.Net.Cost(), ownCost)
-	return min(e.Voters, max(int(affordable), leastBallots))
+// Ballots returns how many first levels the voters have among them on a graph of a given cost, and
+// how many voters share each.
+func Ballots(voters int, cost uint64) (ballots, sharing int) {
+	affordable := int(uint64(voters) * ownCost / max(cost, ownCost))
+	ballots = min(voters, max(affordable, leastBallots))
+	return ballots, (voters + ballots - 1) / ballots
 }
 
 func (e *Election) heuristic(resolution, minGain float64, stream ...uint64) moving.Heuristic {
@@ -42,18 +44,21 @@ func (e *Election) heuristic(resolution, minGain float64, stream ...uint64) movi
 	}
 }
 
-// firstLevels returns those of the first n voters at a resolution. The Position keeps them, so the
-// ones that were made to choose a resolution can vote too.
-func (e *Election) firstLevels(
-	ctx context.Context, resolution float64, n int,
-) ([]*levels.Labels, error) {
+// firstLevels returns those of the first n voters at a resolution, as ballots. The Position keeps
+// them, so the ones that were made to choose a resolution can vote too.
+func (e *Election) firstLevels(ctx context.Context, resolution float64, n int) ([]*Ballot, error) {
 	round := e.At.round(resolution, n)
 	pending := missing(round.FirstLevels[:n])
 	e.Main.Report.Begin("trying voters", n-len(pending), n)
-	return round.FirstLevels[:n], e.Each(ctx, len(pending), func(o *levels.Optimizer, i int) error {
+	err := e.Each(ctx, len(pending), func(o *levels.Optimizer, i int) error {
 		defer o.Report.Advance(1)
 		return e.moveNodes(ctx, o, round, pending[i])
 	})
+	var ballots []*Ballot
+	for _, labels := range round.FirstLevels[:n] {
+		ballots = append(ballots, &Ballot{Parts: labels})
+	}
+	return ballots, err
 }
 
 // moveNodes gives a round its first level i, by local moving from singletons, unless it has it.
@@ -105,7 +110,8 @@ func (e *Election) mergeParts(
 		return nil, err
 	}
 
-	ballot := &Ballot{Runs: (e.Voters + e.Ballots() - 1) / e.Ballots()}
+	_, sharing := Ballots(e.Voters, e.Graph.Net.Cost())
+	ballot := &Ballot{Runs: sharing}
 	for run, seed := 0, pr.Seed; run < ballot.Runs; run++ {
 		pr.Seed = moving.Derive(seed, streamMerging, uint64(i), uint64(run))
 		merged, err := planted.Once(ctx, o, pr)
