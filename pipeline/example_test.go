@@ -45,6 +45,28 @@ func ExampleCluster() {
 	// Flo 1
 }
 
+// A fitted resolution and a consensus look for the groups that are really there.
+func ExampleCluster_consensus() {
+	ctx := context.Background()
+	g, err := ingest.OpenEdges(ctx, twoTriangles, ingest.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer g.Close()
+
+	opts := pipeline.DefaultOptions()
+	opts.AutoResolution, opts.Consensus, opts.Confidence = true, 16, true
+	result, err := pipeline.Cluster(ctx, g, opts)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("resolution", result.Summary.Levels[0].Resolution, result.Summary.Fit.Outcome)
+	fmt.Printf("%v %.1f\n", result.Communities, result.Confidence)
+	// Output:
+	// resolution 0.797 settled
+	// [0 0 0 1 1 1] [0.8 0.8 0.6 0.6 0.8 0.8]
+}
+
 // A partition has a label for each node, in the order of their names. It may come from any tool.
 func ExampleScore() {
 	ctx := context.Background()

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"github.com/slm/slm/cli/internal/report"
 	"github.com/slm/slm/cli/internal/units"
 	"github.com/slm/slm/pipeline"
 )
@@ -18,10 +19,10 @@ func (r *Run) tellConsensus(result *pipeline.Result) {
 	if result.Confidence != nil {
 		unsure := 0
 		for _, confidence := range result.Confidence {
-			if confidence < 0.5 {
+			if confidence < report.Solid {
 				unsure++
 			}
 		}
-		r.c.Sayf("Confidence below 0.5: %s.", units.Plural(unsure, "node"))
+		r.c.Sayf("Confidence below %g: %s.", report.Solid, units.Plural(unsure, "node"))
 	}
 }

@@ -11,6 +11,7 @@
 //	reduce_disk.go     its way through a network that does not fit in memory, with reduce_stage.go
 //	reduce_giant.go    its way through a community too large for one thread
 //	reduce_frozen.go   the communities that it is told to leave whole
+//	reweigh.go         the stored graph with other weights, such as votes
 //	components.go, borders.go, totals.go   connected pieces, cuts, and sums by label
 //	counts.go                              an arc and its count in one word
 //	row.go, bundle.go                      reading one row, or a few together

@@ -2,7 +2,8 @@
 // that which later community goes on from which earlier one.
 //
 // It takes 12 bytes for each pair of communities that share a node, 24 for each community, and
-// while counting 12 for each node that is not with the majority of its earlier community.
+// while counting 12 for each node that is not with the majority of its earlier community. That is on
+// the heap. For use within a run, groups.go compares partitions in its arena.
 package overlap
 
 import (
