@@ -33,6 +33,10 @@ func Extract(ctx context.Context, g *csr.Graph, dir string, opts ExtractOptions)
 		return csr.Info{}, graphError(g.Dir() + " is directed, but began as format 1, which does " +
 			"not keep the direction of each edge; ingest its original files again")
 	}
+	memory := storage.Budget(opts.Memory)
+	if least := opts.leastMemory(info); opts.Memory >= 0 && memory < least {
+		return csr.Info{}, memoryNeeded(info.Nodes, least)
+	}
 	j, err := newJob(dir, Options{
 		Directed: info.Directed, Layout: opts.Layout, Stdin: opts.Stdin,
 		Threads: opts.Threads, Memory: opts.Memory, Scratch: opts.Scratch,
@@ -46,12 +50,12 @@ func Extract(ctx context.Context, g *csr.Graph, dir string, opts ExtractOptions)
 		return csr.Info{}, err
 	}
 	defer w.Abort()
-	e := &extraction{job: j, cuts: opts, graph: g, memory: storage.Budget(opts.Memory)}
+	e := &extraction{job: j, cuts: opts, graph: g, memory: memory}
 	defer e.closeMerged()
 	if err := e.makeCuts(ctx); err != nil {
 		return csr.Info{}, err
 	}
-	return e.write(ctx, w, info)
+	return e.write(ctx, w, info.Options)
 }
 
 // A graphError is ErrInput for a graph that cannot be cut as asked.
@@ -177,8 +181,10 @@ func (e *extraction) chooseNodes(ctx context.Context) error {
 	return nil
 }
 
-// write commits what is left. Original describes the graph that Extract was given.
-func (e *extraction) write(ctx context.Context, w *csr.Writer, original csr.Info) (csr.Info, error) {
+// write commits what is left. Made is the record of how the graph that Extract was given was made.
+func (e *extraction) write(
+	ctx context.Context, w *csr.Writer, made map[string]string,
+) (csr.Info, error) {
 	if err := e.rebuildUnless(ctx, (*cut.Selection).KeepsOrder); err != nil {
 		return csr.Info{}, err
 	}
@@ -195,18 +201,8 @@ func (e *extraction) write(ctx context.Context, w *csr.Writer, original csr.Info
 	if written == (cut.Written{}) {
 		return csr.Info{}, e.noEdges()
 	}
-	origin := csr.Origin{DirectedEdges: written.DirectedEdges, Options: original.Options}
-	if cuts := e.cuts.describe(); cuts != "" {
-		if origin.Options == nil {
-			origin.Options = map[string]string{}
-		}
-		if earlier := origin.Options["extract"]; earlier != "" {
-			cuts = earlier + ", " + cuts
-		}
-		origin.Options["extract"] = cuts
-	}
 	e.Progress("saving the graph", 0, 0)
-	return w.Commit(origin)
+	return w.Commit(csr.Origin{DirectedEdges: written.DirectedEdges, Options: e.cuts.record(made)})
 }
 
 func (e *extraction) setLayout(ctx context.Context, w *csr.Writer) error {

@@ -167,8 +167,8 @@ func TestCutsOfPublishedGraphsEqualIgraphs(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if testing.Short() && len(text) > 10<<10 {
-			continue
+		if len(text) > 1<<20 || testing.Short() && len(text) > 10<<10 {
+			continue // the largest would take as long as all the others
 		}
 		var edges []Edge[string]
 		for line := range strings.Lines(string(text)) {

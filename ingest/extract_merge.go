@@ -59,13 +59,16 @@ func (e *extraction) rebuildUnless(
 // of it for cuts that hold so many bytes a node.
 func (e *extraction) merge(ctx context.Context, newRename func() cut.Rename, bytesPerNode int) error {
 	info := e.graph.Info()
-	held := cut.MemoryFor(info.Nodes, cut.MergeBytes)
-	if info.NodeWeights {
-		held = cut.MemoryFor(info.Nodes, cut.MergeBytes+cut.NodeWeightBytes)
-	}
+	held := mergerMemory(info)
 	// The Writer that waits for the result has nothing to hold yet.
-	if e.memory-held < build.LeastMemory {
-		return memoryNeeded(info.Nodes, held+build.LeastMemory)
+	admit := func(names int) error {
+		if need := held + build.MemoryForLabels(names); need > e.memory {
+			return memoryNeeded(info.Nodes, need)
+		}
+		return nil
+	}
+	if err := admit(0); err != nil {
+		return err
 	}
 	opts := e.Options
 	opts.Memory, opts.Duplicates = e.memory-held, Sum
@@ -74,7 +77,7 @@ func (e *extraction) merge(ctx context.Context, newRename func() cut.Rename, byt
 		if err != nil {
 			return err
 		}
-		return j.buildMerged(ctx, &cut.Merger{Selection: e.left, NewRename: newRename})
+		return j.buildMerged(ctx, &cut.Merger{Selection: e.left, NewRename: newRename, Admit: admit})
 	})
 	if err != nil {
 		return err
@@ -82,6 +85,14 @@ func (e *extraction) merge(ctx context.Context, newRename func() cut.Rename, byt
 	e.closeMerged()
 	e.graph, e.merged = merged, merged
 	return e.selectAll(bytesPerNode)
+}
+
+// mergerMemory is what merging the nodes of a graph holds beside the builder's memory.
+func mergerMemory(info csr.Info) int64 {
+	if info.NodeWeights {
+		return cut.MemoryFor(info.Nodes, cut.MergeBytes+cut.NodeWeightBytes)
+	}
+	return cut.MemoryFor(info.Nodes, cut.MergeBytes)
 }
 
 func (j *job) buildMerged(ctx context.Context, m *cut.Merger) error {

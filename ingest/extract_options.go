@@ -4,9 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"strings"
 
+	"github.com/slm/slm/csr"
+	"github.com/slm/slm/ingest/internal/build"
 	"github.com/slm/slm/ingest/internal/cut"
 )
 
@@ -92,7 +95,24 @@ func (o *ExtractOptions) bytesPerNode() (most int) {
 	return most
 }
 
-// describe lists the cuts for the new graph's record of how it was made.
+// leastMemory is what it takes to begin. Merging may turn out to need more.
+func (o *ExtractOptions) leastMemory(info csr.Info) int64 {
+	if o.Collapse != "" {
+		return build.LeastMemory + mergerMemory(info)
+	}
+	return max(build.LeastMemory, csr.WriterMemory+cut.MemoryFor(info.Nodes, o.bytesPerNode()))
+}
+
+// record adds the cuts to a graph's record of how it was made.
+func (o *ExtractOptions) record(earlier map[string]string) map[string]string {
+	made := map[string]string{}
+	maps.Copy(made, earlier)
+	if cuts := o.describe(); cuts != "" {
+		made["extract"] = strings.TrimPrefix(made["extract"]+", "+cuts, ", ")
+	}
+	return made
+}
+
 func (o *ExtractOptions) describe() string {
 	var cuts []string
 	add := func(given bool, cut string) {

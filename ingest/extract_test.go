@@ -198,9 +198,9 @@ func advisedMemory(t *testing.T, err error) int64 {
 
 // The hub's row is longer than a batch of the least memory.
 func TestCutsDoNotDependOnResourcesOrLayout(t *testing.T) {
-	const nodes = 40_000
-	edges := messyEdges(1, nodes, 60_000, pageName, false)
-	for page := range nodes * 9 / 10 {
+	const nodes = 110_000
+	edges := messyEdges(1, nodes, 30_000, pageName, false)
+	for page := range nodes {
 		edges = append(edges, Edge[string]{Source: pageName(7), Target: pageName(page)})
 	}
 	plain := mustOpenEdges(t, edges, Options{Layout: "plain", Directed: true})
@@ -209,15 +209,7 @@ func TestCutsDoNotDependOnResourcesOrLayout(t *testing.T) {
 		t.Fatalf("packing gave %+v", info)
 	}
 	for _, opts := range []ExtractOptions{{MinDegree: 2, LargestComponent: true}, {Collapse: "host"}} {
-		opts.Threads, opts.Memory = 1, 24<<20
-		_, err := tryExtract(t, plain, opts)
-		for ; err != nil; _, err = tryExtract(t, plain, opts) {
-			if advised := advisedMemory(t, err); advised > opts.Memory {
-				opts.Memory = advised
-			} else {
-				t.Fatalf("with %d bytes: %v", opts.Memory, err)
-			}
-		}
+		opts.Threads, opts.Memory = 1, opts.leastMemory(plain.Info())
 		want := filesOf(t, mustExtract(t, plain, opts).Dir())
 		opts.Threads, opts.Memory = 5, 64<<20
 		if filesOf(t, mustExtract(t, packed, opts).Dir()) != want {
@@ -311,4 +303,20 @@ func TestACancelledCutLeavesNothing(t *testing.T) {
 		}
 		checkFolderHolds(t, folder)
 	}
+}
+
+func TestAdviceOnMemoryCoversTheMergedNodes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes many hosts to outgrow the least memory")
+	}
+	var edges []Edge[string]
+	for i := range 220_000 {
+		edges = append(edges, Edge[string]{Source: fmt.Sprint(i, "a.org"), Target: fmt.Sprint(i, "b.org")})
+	}
+	g, opts := mustOpenEdges(t, edges, Options{}), ExtractOptions{Collapse: "host", Memory: 1}
+	for range 2 { // to begin, and then to name the hosts
+		_, err := tryExtract(t, g, opts)
+		opts.Memory = advisedMemory(t, err)
+	}
+	mustExtract(t, g, opts)
 }

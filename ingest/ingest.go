@@ -9,6 +9,8 @@
 // All take [Options], whose zero value suits most input. [Preview] shows how files would be read,
 // and [ReadPartition] reads a partition of a graph's nodes.
 //
+// [Extract] makes a graph from a part of another, and [MeasureStructure] shows what to cut.
+//
 // [ScanPartition] is plumbing: the command line uses it to compare partitions that have no graph.
 //
 // The input is read once and sorted externally, so the graph may be far larger than memory. It

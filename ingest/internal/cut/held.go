@@ -42,9 +42,9 @@ func (h *heldRows) release() {
 }
 
 // holdIfWorthwhile is called before a round. It makes a pass for rows to hold once the rounds have
-// cost as much as a few passes. It waits twice as long each time, in case the passes do not help.
+// cost as much as two passes. It waits twice as long each time, in case the passes do not help.
 func (p *peeling) holdIfWorthwhile(ctx context.Context) error {
-	const firstWait = 4
+	const firstWait = 2
 	h, pass := &p.held, p.info.ArcBytes/readBytes+1
 	room := min(p.spare(CoreBytes+placeBytes)/4*3/4, math.MaxUint32) // a quarter is left over
 	if p.info.ArcBytes <= p.spare(CoreBytes) || room <= 1 {

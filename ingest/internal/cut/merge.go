@@ -26,7 +26,9 @@ type Rename func(name []byte) ([]byte, error)
 type Merger struct {
 	*Selection
 	NewRename func() Rename
-	// Job has the builder's sink, and the Layout that is returned here.
+	// Admit is told the number of new names, and may refuse it before any edge is read.
+	Admit func(names int) error
+	// Job has the builder's sink, and MergedLayout.
 	Job *source.Job
 	// Store and SortMemory are for sorting the new names.
 	Store      *spill.Store
@@ -177,7 +179,7 @@ func (m *Merger) feedNodes(ctx context.Context, runs []names.Run) error {
 			return out.Err()
 		})
 	declare()
-	return cmp.Or(err, out.Flush())
+	return cmp.Or(err, out.Flush(), m.Admit(int(group)))
 }
 
 // feedEdges delivers each edge once. The builder adds up those that now have the same ends.

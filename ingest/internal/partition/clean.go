@@ -3,7 +3,6 @@ package partition
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/table"
@@ -31,13 +30,10 @@ func (f *File) cleanLabel(line int64, label []byte) ([]byte, error) {
 	return label, nil
 }
 
-// defused is a name that slm kept a spreadsheet from running by putting an apostrophe before it.
-var defused = regexp.MustCompile("^'+[-=+@\t\r]")
-
 // rearm takes that apostrophe off again.
 func (f *File) rearm(field []byte) []byte {
 	if len(field) > 0 && field[0] == '\'' && f.Separator != '\t' && f.Separator != table.Space &&
-		defused.Match(field) {
+		table.Defused.Match(field) {
 		return field[1:]
 	}
 	return field

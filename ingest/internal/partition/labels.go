@@ -209,7 +209,7 @@ func (l *LabelFile) take(
 // find also knows a name that slm's own CSV has put an apostrophe before.
 func (l *LabelFile) find(c *cursor, name []byte) (int, bool) {
 	node, ok := l.index.find(c, name)
-	if !ok && bytes.HasPrefix(name, []byte("'")) && defused.Match(name) {
+	if !ok && bytes.HasPrefix(name, []byte("'")) && table.Defused.Match(name) {
 		return l.index.find(c, name[1:])
 	}
 	return node, ok
