@@ -27,6 +27,10 @@ type triangle struct {
 
 // findSymmetry leaves out values that are no weights, which Read refuses or skips.
 func (m *Matrix) findSymmetry(ctx context.Context, env *source.Env) error {
+	const noticeable = 50e6
+	if m.entries > noticeable {
+		env.Notef("%s: reading the matrix through once, to see whether it is symmetric", m.file)
+	}
 	var upper, lower triangle
 	powers := powersOfTwo()
 	err := m.walk(ctx, env.Threads, func(b *block) error {
@@ -45,11 +49,11 @@ func (m *Matrix) findSymmetry(ctx context.Context, env *source.Env) error {
 		return err
 	}
 	if upper.pattern == lower.pattern {
-		env.Notef("%s: the entries lie symmetrically but their values differ, so (i, j) and (j, i) "+
-			"add; if only rounding sets them apart, pass --duplicates max", m.file)
+		env.Notef("%s: the entries lie symmetrically but their values differ, so by default "+
+			"(i, j) and (j, i) add; if only rounding sets them apart, pass --duplicates max", m.file)
 	} else if upper.pattern != 0 && lower.pattern != 0 {
-		env.Notef("%s: the matrix is not symmetric, so (i, j) and (j, i) add; --duplicates max "+
-			"keeps the larger, and --directed keeps both", m.file)
+		env.Notef("%s: the matrix is not symmetric, so by default (i, j) and (j, i) add; "+
+			"--duplicates max keeps the larger, and --directed keeps both", m.file)
 	}
 	return nil
 }

@@ -29,6 +29,9 @@ func ChooseAmongLists(env *source.Env, t *table.Table, isList func(column int) b
 		!c.used(works) && mayBeList(works) {
 		c.Target = works
 	}
+	if from, to, named := namedEnds(t); named && to == c.Target {
+		c.offer(from, to)
+	}
 	if id := t.Named("id"); c.Source == none && c.Target != none && mayBeList(c.Target) && !c.used(id) {
 		c.Source = id
 	}

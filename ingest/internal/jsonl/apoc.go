@@ -16,13 +16,16 @@ var apocWeight = path{"properties", "weight"}
 //
 //	{"type":"node","id":"0","labels":[...],"properties":{...}}
 //	{"type":"relationship","id":"0","properties":{...},"start":{"id":"0",...},"end":{"id":"1",...}}
-func (t *sample) isAPOC() bool {
+func (t *sample) isAPOC(env *source.Env) bool {
 	kinds := slices.Index(t.Header, "type")
 	if kinds < 0 || len(t.Rows) == 0 {
 		return false
 	}
 	isNode := func(row table.Row) bool { return row.Fields[kinds] == "node" }
 	hasEnds := slices.Contains(t.Header, "start.id") && slices.Contains(t.Header, "end.id")
+	if !hasEnds && table.HasNames(t.Header, env.Target) { // the nodes themselves hold the edges
+		return false
+	}
 	return !slices.ContainsFunc(t.Rows, func(row table.Row) bool {
 		return !isNode(row) && (!hasEnds || row.Fields[kinds] != "relationship")
 	}) && (hasEnds || slices.Contains(t.Header, "id"))

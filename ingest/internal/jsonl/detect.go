@@ -59,7 +59,7 @@ type Edges struct {
 // HoldsEdges reports whether the first records of a file name the ends of an edge.
 func HoldsEdges(ctx context.Context, env *source.Env, f *unpack.File) bool {
 	t, err := takeSample(ctx, env, f, nil)
-	return err == nil && (t.isAPOC() || t.namesEnds(env))
+	return err == nil && (t.isAPOC(env) || t.namesEnds(env))
 }
 
 func (t *sample) namesEnds(env *source.Env) bool {
@@ -77,7 +77,7 @@ func Detect(ctx context.Context, env *source.Env, files []*unpack.File) (*Edges,
 	t.whole = t.whole && len(files) == 1
 	e, publisher := &Edges{}, ""
 	e.shape.Format = source.JSONLines
-	if t.isAPOC() {
+	if t.isAPOC(env) {
 		publisher, err = "Neo4j's APOC export", e.chooseForAPOC(ctx, env, t, files)
 	} else {
 		publisher, err = e.choose(env, t)

@@ -59,6 +59,8 @@ var jsonExamples = []example{
 			`{'user':{'name':'d'},'tweet':null}`)},
 	{name: "dots in keys", text: jsonLines(`{'a.name':'x','r':1,'b.name':'y'}`), want: "x>y"},
 	{name: "the id goes with a list", text: jsonLines(`{'year':2000,'id':1,'refs':[[2],[],[3]]}`), opts: options{Target: "refs"}, want: "1>2|1>3"},
+	{name: "but not where a source is named", text: jsonLines(`{'id':9,'src':1,'dst':[2]}`), opts: options{Target: "dst"}, want: "1>2"},
+	{name: "nodes that are not APOC's", text: jsonLines(`{'type':'node','id':1,'refs':[2]}`), opts: options{Target: "refs"}, want: "1>2"},
 	{name: "a list of weights", text: jsonLines(`{'src':1,'dst':[2,3],'weights':[0.5,2]}`), want: "1>2:0.5|1>3:2"},
 	{name: "weights in the items", opts: options{Target: "links.to"}, want: "1>2:1|1>3:4",
 		text: jsonLines(`{'id':1,'links':[{'to':2},{'weight':4,'to':3}]}`)},
