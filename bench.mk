@@ -10,7 +10,7 @@ BENCH = build/bench -data '$(DATA)' -only '$(ONLY)' -release '$(RELEASE)' \
 	-slow-seeds $(SLOW_SEEDS) $(BENCH_FLAGS)
 
 .PHONY: bench bench-paper bench-evolve bench-fixed bench-recovery bench-scale bench-model \
-	bench-idle bench-outputs bench-titles bench-sizes bench-ingest bench-allocations \
+	bench-idle bench-outputs bench-titles bench-sizes bench-ingest bench-allocations bench-json \
 	build/bench build/recorder
 
 build/bench: build
@@ -36,3 +36,6 @@ bench-idle: build/bench
 
 bench-allocations:
 	$(GO) test ./pipeline -run '^$$' -bench LaterIterations -benchtime 1x
+
+bench-json:
+	$(GO) test ./ingest -run '^$$' -bench JSONLines -benchtime 3x

@@ -47,8 +47,9 @@ type Options struct {
 	Layout string
 
 	// The fields from Format to Temporary concern files only. An empty string means detect. A
-	// column is a header name in any letter case, or a number from 1.
-	Format    string // such as edgelist, mtx, metis, pajek, gml, graphml, parquet or bvgraph
+	// column is a header name in any letter case, a number from 1, or a field of JSON such as
+	// user.id. In JSON Lines and Parquet, Target may hold lists.
+	Format    string // such as edgelist, mtx, metis, pajek, gml, graphml, parquet, jsonl, npy or npz
 	Separator string // one character, or tab, space, comma, semicolon, pipe
 	Source    string // a column
 	Target    string // a column

@@ -42,7 +42,8 @@ func ChooseAmongLists(env *source.Env, t *table.Table, isList func(column int) b
 		c.Weight = c.weightOfList()
 	default:
 		// What the items of another list weigh says nothing of the edge.
-		if c.guessWeight(); c.Weight != none && isList(c.Weight) && strings.Contains(t.Header[c.Weight], ".") {
+		c.guessWeight()
+		if c.Weight != none && isList(c.Weight) && strings.Contains(t.Header[c.Weight], ".") {
 			c.Weight = none
 		}
 	}
@@ -54,8 +55,9 @@ func (c *chooser) weightOfList() int {
 	target := c.t.Header[c.Target]
 	for _, parent := range []string{target[:strings.LastIndexByte(target, '.')+1], ""} {
 		for column, name := range c.t.Header {
-			if !c.used(column) && c.profile(column).Kind != table.Empty &&
-				(strings.EqualFold(name, parent+"weight") || strings.EqualFold(name, parent+"weights")) {
+			singular := strings.TrimSuffix(strings.ToLower(name), "s")
+			if singular == strings.ToLower(parent)+"weight" && !c.used(column) &&
+				c.profile(column).Kind != table.Empty {
 				return column
 			}
 		}

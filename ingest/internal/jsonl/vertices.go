@@ -49,7 +49,8 @@ func (v *Vertices) Description() string {
 func (v *Vertices) Read(job *source.Job, f *unpack.File, _ *text.Sample) error {
 	return read(job, f, func(w *worker) {
 		nodes, declared := w.wantNodes(v.first.pathOf(v.chosen.ID)), v.chosen.IDs(job, v.edges)
-		labels, weights := w.want(v.first.pathOf(v.chosen.Label)), w.want(v.first.pathOf(v.chosen.Weight))
+		labels := w.want(v.first.pathOf(v.chosen.Label))
+		weights := w.want(v.first.pathOf(v.chosen.Weight))
 		w.visit = func() (err error) {
 			var id []byte
 			if v.chosen.ID < 0 {

@@ -33,7 +33,8 @@ func foreign(sample *text.Sample) string {
 	case unpack.IsArchive(sample.Data) && zippedFile.MatchString(sample.File):
 		return "slm does not read " + path.Ext(sample.File) + " files; save the edges as CSV"
 	case unpack.IsArchive(sample.Data):
-		return "this is an archive inside an archive; unpack it, or give it a name that ends in .zip or .tar"
+		return "this is an archive inside an archive; unpack it, " +
+			"or give it a name that ends in .zip or .tar"
 	case npy.Is(sample.Data):
 		return "slm reads only edges from a NumPy array; save this one as text: " +
 			`np.savetxt("nodes.txt", a, fmt="%s")`
@@ -57,7 +58,8 @@ func foreign(sample *text.Sample) string {
 			"them, and jq -c '.links[]' takes them from a list"
 	case starts(`[[`, `["`):
 		return "these are JSON arrays, and slm reads objects; make rows of them: jq -r '@csv'"
-	case starts("graph ", "digraph ", "strict ", "graph{", "digraph{") && bytes.HasSuffix(line, []byte("{")),
+	case starts("graph ", "digraph ", "strict ", "graph{", "digraph{") &&
+		bytes.HasSuffix(line, []byte("{")),
 		starts("nodedef>", "dl n=", "dl n ="),
 		strings.HasSuffix(unpack.PlainName(sample.File), ".lgl"):
 		return "slm does not read Graphviz, GDF, UCINET or LGL files" + convert
@@ -66,7 +68,8 @@ func foreign(sample *text.Sample) string {
 }
 
 // serializedByR matches what saveRDS and save write, in binary or in ASCII, under the compression.
-var serializedByR = regexp.MustCompile(`^(RD[ABX][23]\n)?([BX]\n(\x00{3}[\x02\x03]|[\x02\x03]\x00{3})|A\n[23]\n\d{6}\n\d{6}\n)`)
+var serializedByR = regexp.MustCompile(`^(RD[ABX][23]\n)?` +
+	`([BX]\n(\x00{3}[\x02\x03]|[\x02\x03]\x00{3})|A\n[23]\n\d{6}\n\d{6}\n)`)
 
 // otherTools knows the files of Python and R that slm does not read, and gives the line which saves
 // a form that it does.
@@ -89,7 +92,8 @@ func otherTools(sample *text.Sample) string {
 			`pyarrow.parquet.write_table(pyarrow.feather.read_table(%q), "edges.parquet")`, name)
 	case strings.HasPrefix(head, "\xff\xff\xff\xff") && strings.Index(head, "\x10\x00\x00\x00") == 8:
 		return fmt.Sprintf("this is an Arrow stream"+python+
-			`pyarrow.parquet.write_table(pyarrow.ipc.open_stream(%q).read_all(), "edges.parquet")`, name)
+			`pyarrow.parquet.write_table(pyarrow.ipc.open_stream(%q).read_all(), "edges.parquet")`,
+			name)
 	case strings.HasPrefix(head, "\x89HDF") && ending == ".h5ad":
 		return fmt.Sprintf("this is AnnData in HDF5"+python+
 			`scipy.sparse.save_npz("graph.npz", anndata.read_h5ad(%q).obsp["connectivities"])`, name)
@@ -104,7 +108,8 @@ func otherTools(sample *text.Sample) string {
 			`x <- readRDS(%q); write.csv(x, "edges.csv", row.names = FALSE)`+matrix, name, "x")
 	case len(head) > 1 && head[0] == 0x80 && head[1] >= 2 && head[1] <= 5:
 		return "this is a Python pickle, which slm never loads; save a data frame with " +
-			`df.to_csv("edges.csv", index=False), or a matrix with scipy.sparse.save_npz("graph.npz", a)`
+			`df.to_csv("edges.csv", index=False), or a matrix with ` +
+			`scipy.sparse.save_npz("graph.npz", a)`
 	}
 	return ""
 }

@@ -196,28 +196,6 @@ func (in *input) sortOut(ctx context.Context, name string, files []*unpack.File)
 	return edges, nodes, nil
 }
 
-// callReserves takes JSON Lines, arrays or a matrix for the edges if no other file is likely to hold
-// them. JSON names its ends; of the others it prefers those that are named as edges.
-func callReserves(name string, candidates []*candidate) error {
-	var called []*candidate
-	for _, c := range candidates {
-		if c.likelihood() > unlikely {
-			return nil
-		} else if c.reserve != "" && !c.attributes {
-			called = append(called, c)
-		}
-	}
-	sure := func(c *candidate) bool { return c.reserve == source.JSONLines || c.namedAsEdges() }
-	anySure := slices.ContainsFunc(called, sure)
-	for _, c := range called {
-		if !anySure && c.series != called[0].series {
-			return errUnclear(name, called[0], c)
-		}
-		c.graphFormat = sure(c) || !anySure
-	}
-	return nil
-}
-
 // refuseUnlike is for files of which none looks like edges, which may still be parts of one table.
 func refuseUnlike(name string, candidates []*candidate) error {
 	if !slices.ContainsFunc(candidates, func(c *candidate) bool { return c.Table }) {
