@@ -67,7 +67,7 @@ func editStates(t *testing.T, dir string, version uint32, field, value string) {
 	for _, path := range paths {
 		var body []byte
 		var fields map[string]json.RawMessage
-		err := storage.ReadChecked(path, "checkpoint state", 1, func(_ int, size int64) ([]byte, error) {
+		err := storage.ReadChecked(path, "checkpoint state", 2, func(_ int, size int64) ([]byte, error) {
 			body = make([]byte, size)
 			return body, nil
 		})

@@ -33,13 +33,16 @@ type Limits struct {
 	Away, Hopeless float64
 	// Loss is the most quality to give up.
 	Loss float64
-	// MinSize is the size below which a community is not worth founding.
+	// MinSize is the size below which a community will be merged into another. Nodes go home at
+	// any price rather than make such a one, or leave one behind.
 	MinSize int
+	// Mend lets the nodes that went home and their neighbours move afterwards, at the price of the
+	// problem's Inertia.
+	Mend bool
 }
 
-// Return gives a copy of s in which nodes have gone home, within the limits. Their neighbours may
-// then follow, at the price of pr's Inertia or more. The communities may be in pieces, and are not
-// counted.
+// Return gives a copy of s in which nodes have gone home, within the limits. Its communities may
+// be in pieces, and are not counted.
 func Return(
 	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution,
 	homes Homes, limits Limits,
@@ -93,18 +96,21 @@ func Return(
 			labels[u] = r.nodes[partOf(u)].label
 		}
 	})
-	if stop(); err == nil {
-		pr.Inertia.PerNode = max(pr.Inertia.PerNode, r.perNode(r.price))
-		err = mendAround(ctx, o, pr, result, now.Labels)
+	measured := false
+	if stop(); err == nil && limits.Mend {
+		measured, err = mendAround(ctx, o, pr, result, now.Labels)
+	}
+	if err == nil && !measured {
+		result.Quality, err = o.Quality(ctx, pr, result)
 	}
 	return result, err
 }
 
 // mendAround lets the nodes move that are next to one whose label is no longer as it was, or are
-// such a node. Some have lost their only link to their community. It sets the quality of s.
+// such a node. Some have lost their only link to their community. It is otherwise Mend.
 func mendAround(
 	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution, was []uint32,
-) error {
+) (moved bool, _ error) {
 	near := storage.Take[uint32](o.Space.Arena(), (len(was)+31)/32, storage.Random)
 	defer storage.Release(o.Space.Arena(), near)
 	clear(near)
@@ -128,13 +134,9 @@ func mendAround(
 		}
 	})
 	if err != nil {
-		return err
+		return false, err
 	}
-	measured, err := o.Mend(ctx, pr, s, near)
-	if err == nil && !measured {
-		s.Quality, err = o.Quality(ctx, pr, s)
-	}
-	return err
+	return o.Mend(ctx, pr, s, near)
 }
 
 // reduceToAway returns a network with a node for each node that is away, and one for the rest of

@@ -33,11 +33,6 @@ type returner struct {
 
 func (r *returner) awayOver(share float64) bool { return float64(r.away) > share*float64(r.size) }
 
-// perNode returns a price as levels.Inertia has it.
-func (r *returner) perNode(price float64) float64 {
-	return levels.Price(price).PerNode(r.pr.TotalWeight, int(r.size))
-}
-
 func (r *returner) run(ctx context.Context) error {
 	for _, n := range r.nodes {
 		if r.size += int64(n.size); n.away() {
@@ -85,12 +80,12 @@ func (r *returner) offer(nodes []uint32, sum total, outside links) bool {
 	if !linked && home.nodes > 0 {
 		return false // the community would be in pieces
 	}
-	tooSmall := linked && rest.size < int64(r.limits.MinSize)
+	tooSmall := linked && min(rest.size, home.size) < int64(r.limits.MinSize)
 	rest.add(sum, -1)
 	h := moving.Heuristic{Scale: r.pr.Scale}
 	loss := h.Join(outside.community, sum.weight, rest.weight, sum.skew, rest.skew) -
 		h.Join(outside.home, sum.weight, home.weight, sum.skew, home.skew)
-	if !tooSmall && !r.affordable(loss, sum.size, outside.all) {
+	if !tooSmall && !r.affordable(loss, sum, outside.all) {
 		return false
 	}
 	for _, u := range nodes {
@@ -102,12 +97,16 @@ func (r *returner) offer(nodes []uint32, sum total, outside links) bool {
 	return true
 }
 
-// affordable reports whether to accept a loss, in m·Q, for nodes of the given size and links.
-func (r *returner) affordable(loss float64, size int64, links float64) bool {
+// affordable reports whether to accept a loss, in m·Q, for some nodes with the given links.
+func (r *returner) affordable(loss float64, sum total, links float64) bool {
 	price := leastPrice
 	if r.awayOver(r.limits.Away) {
 		price = r.price
 	}
-	worth := levels.Inertia{PerNode: r.perNode(price)}.Cost(float64(size), links)
+	inertia := levels.Inertia{PerNode: levels.Price(price).PerNode(r.pr.TotalWeight, int(r.size))}
+	if sum.nodes == 1 && r.limits.Mend { // at a higher price it would only leave again
+		inertia.PerNode = min(inertia.PerNode, r.pr.Inertia.PerNode)
+	}
+	worth := inertia.Cost(float64(sum.size), links)
 	return loss <= 0 || loss <= worth && r.loss+loss <= r.limits.Loss*r.pr.TotalWeight
 }

@@ -7,6 +7,10 @@ import (
 	"github.com/slm/slm/storage"
 )
 
+// mendingGain is like movingGain. It is low since no later step finds what Mend leaves, and with
+// Inertia few nodes move, so the last sweeps cost little.
+const mendingGain = 1e-5
+
 // streamMending is the random stream of Mend, apart from those of the iterations.
 const streamMending = 1 << 32
 
@@ -18,7 +22,7 @@ func (o *Optimizer) Mend(
 	p, stop := s.Labels.Partition(), o.Report.Time(string(phaseMoving))
 	h := moving.Heuristic{
 		Scale: pr.Scale, Seed: moving.Derive(pr.Seed, streamMending),
-		MinGain: movingGain * pr.TotalWeight,
+		MinGain: mendingGain * pr.TotalWeight,
 	}
 	pr.Inertia.apply(&h)
 	moved, err = o.Mover.Move(ctx, pr.Net, &p, h, moving.Hooks{Only: only})

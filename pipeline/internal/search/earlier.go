@@ -14,6 +14,8 @@ import (
 type earlier struct {
 	labels []uint32 // unassigned for a new node
 	sizes  []uint32 // as in inertia.Homes
+	// strayed is the share of the nodes that have left their community with the finer one.
+	strayed float64
 }
 
 func (e earlier) release(arena *storage.Arena) {
@@ -44,11 +46,14 @@ func (s *searcher) earlier() earlier {
 	}
 	cells := overlap.Count(s.parts, previous.Words, nil, nodes, previous.Bound).Cells
 	slices.SortFunc(cells, overlap.ByIndex)
+	var all, strayed int
 	for _, c := range cells {
+		all, strayed = all+int(c.Nodes), strayed+int(min(c.Nodes, e.sizes[c.From]))
 		if c.Nodes > e.sizes[c.From] {
 			e.labels[c.From], e.sizes[c.From] = c.To, c.Nodes
 		}
 	}
+	e.strayed = float64(strayed) / float64(max(all, 1))
 	return e
 }
 
@@ -86,13 +91,15 @@ func (s *searcher) follower(ctx context.Context) (_ *Follower, err error) {
 		o.Release(f.Homes)
 		return nil, err
 	}
-	misplaced := 0
+	misplaced, merges := 0, s.plan.Resolutions[s.resolution].MinSize > 1
 	for u, label := range f.Labels.Words {
-		if e.sizes[u] == 0 || label != f.Homes.Words[u] {
-			misplaced++
-		}
-		if e.sizes[u] == 0 {
+		switch {
+		case e.sizes[u] == 0:
 			f.Homes.Words[u] = label
+			misplaced++
+		case merges && int(label) >= f.Homes.Bound: // only the minimum size had put it there
+		case label != f.Homes.Words[u]:
+			misplaced++
 		}
 	}
 	f.Homes.Changed(f.Labels.Bound)

@@ -36,8 +36,8 @@ const (
 // A graph counts as unchanged up to the first of these shares of misplaced nodes, and as changed
 // from the second on.
 const (
-	unchangedShare = 0.0005
-	changedShare   = 0.003
+	unchangedShare = 0.0003
+	changedShare   = 0.0015
 )
 
 // Each of these has a value for an unchanged graph and one for a changed one.
@@ -47,13 +47,15 @@ const (
 	poorChanged   = 0.004
 	// The share of the nodes that may move for a small gain.
 	awayUnchanged = 0.005
-	awayChanged   = 0.075
-	// The most quality that is given up to keep to that share.
-	lossUnchanged = 0.01
-	lossChanged   = 0.0008
+	awayChanged   = 0.08
+	// The most quality that is given up to keep to that share. On a small graph the search is more
+	// thorough, and chance makes more of a difference.
+	lossUnchanged      = 0.004
+	smallLossUnchanged = 0.01
+	lossChanged        = 0.0015
 	// The share of moved nodes from which that is not even tried.
 	hopelessUnchanged = 1.0
-	hopelessChanged   = 0.25
+	hopelessChanged   = 0.2
 )
 
 // A Follower is the run that begins from an earlier partition. Its JSON tags are a stored format.
@@ -96,6 +98,7 @@ func (s *searcher) follow(ctx context.Context) (*levels.Solution, error) {
 	if err != nil {
 		return nil, err
 	}
+	var lead float64
 	if f.Beaten = false; s.plan.Starts > 1 {
 		best, err := s.runAll(ctx)
 		if err != nil {
@@ -106,13 +109,13 @@ func (s *searcher) follow(ctx context.Context) (*levels.Solution, error) {
 		for _, start := range s.at.Starts {
 			sum += start.Quality
 		}
-		gap := sum/float64(len(s.at.Starts)) - f.Quality
-		if f.Beaten = gap > between(poorUnchanged, poorChanged, s.change()); f.Beaten {
-			return s.settle(ctx, f, best)
+		lead = f.Quality - sum/float64(len(s.at.Starts))
+		if f.Beaten = -lead > between(poorUnchanged, poorChanged, s.change()); f.Beaten {
+			return s.settle(ctx, f, best, 0)
 		}
 	}
 	s.at.Stopped = stopped
-	return s.settle(ctx, f, &f.Solution)
+	return s.settle(ctx, f, &f.Solution, lead)
 }
 
 // followSoFar is bestSoFar for a search that has an earlier partition.
@@ -127,7 +130,7 @@ func (s *searcher) followSoFar(ctx context.Context) (*levels.Solution, error) {
 	}
 	defer s.pool.Main.Release(best.Labels)
 	f.Beaten = false
-	return s.settle(ctx, f, best)
+	return s.settle(ctx, f, best, 0)
 }
 
 // iterateFollower is step 2. It returns why it stopped, as Position.Stopped says that.
@@ -160,24 +163,30 @@ func (s *searcher) iterateFollower(ctx context.Context, f *Follower) (stopped st
 	return "converged", nil
 }
 
-// settle is step 4. It returns a copy of found, with connected communities.
+// settle is step 4. It returns a copy of found, with connected communities. Lead is how far found
+// is known to be above a fresh run, which may be given up too.
 func (s *searcher) settle(
-	ctx context.Context, f *Follower, found *levels.Solution,
+	ctx context.Context, f *Follower, found *levels.Solution, lead float64,
 ) (*levels.Solution, error) {
 	o, change := s.pool.Main, s.change()
 	o.Report.Progress("returning nodes that gained little", 0, 0)
-	if found.Quality-f.Mended > lossUnchanged {
-		change = 1 // the earlier partition was a poor one
+	mostLoss := lossUnchanged
+	if s.plan.Small {
+		mostLoss = smallLossUnchanged
 	}
-	limits := inertia.Limits{
-		Away:     between(awayUnchanged, awayChanged, change),
-		Loss:     between(lossUnchanged, lossChanged, change),
-		Hopeless: between(hopelessUnchanged, hopelessChanged, change),
-		MinSize:  s.plan.Resolutions[s.resolution].MinSize,
+	if found.Quality-f.Mended > mostLoss {
+		change = 1 // the earlier partition was a poor one
 	}
 	earlier, pr := s.earlier(), s.followerProblem(misplacedPrice)
 	defer earlier.release(o.Space.Arena())
 	defer storage.Release(o.Space.Arena(), pr.Inertia.Sizes)
+	limits := inertia.Limits{
+		Away:     between(awayUnchanged, awayChanged, change) - earlier.strayed,
+		Hopeless: between(hopelessUnchanged, hopelessChanged, change),
+		Loss:     max(between(mostLoss, lossChanged, change), lead+lossChanged/2),
+		MinSize:  s.plan.Resolutions[s.resolution].MinSize,
+		Mend:     s.parts == nil,
+	}
 	homes := inertia.Homes{Partition: f.Homes.Partition(), Sizes: earlier.sizes}
 	result, err := inertia.Return(ctx, o, pr, found, homes, limits)
 	if err != nil {
