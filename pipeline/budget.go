@@ -44,6 +44,9 @@ func Estimate(info csr.Info, opts Options) Needs {
 	if opts.breeds() {
 		streamed += 8 * nodes * int64(max(opts.Starts, defaultPopulation(info)))
 	}
+	if len(opts.Previous) > 0 { // a copy and the homes for each level, and two arrays to settle one
+		streamed += 8 * nodes * int64(1+len(opts.Previous))
+	}
 	streamed += votingMemory(info, opts.Consensus)
 	workers := int64(threadsOf(&opts)) * workerMemory(info)
 	return Needs{
@@ -74,7 +77,7 @@ func heapMemory(info csr.Info, opts *Options) int64 {
 	if opts.Confidence {
 		arrays++
 	}
-	return baseMemory + 4*int64(info.Nodes)*int64(arrays)
+	return baseMemory + 4*int64(info.Nodes)*int64(arrays) + previousMemory(opts.Previous)
 }
 
 // randomAccessMemory is the arrays by node that one start reads in any order. It peaks

@@ -4,8 +4,9 @@
 //   - [Score] measures any partition: its modularity, and each community's size and hubs.
 //
 // Both take a graph from [csr.Open], which package ingest makes from files or from edges in memory.
-// [Compare] says how alike two partitions are. [Resume], [Inspect] and [BestSoFar] work on the
-// checkpoint of a long run, and [Estimate] says how much memory a run needs.
+// [Compare] says how alike two partitions are, and [TrackChanges] what became of each community.
+// [Resume], [Inspect] and [BestSoFar] work on the checkpoint of a long run, and [Estimate] says how
+// much memory a run needs.
 //
 // The same graph and [Settings] give the same result at any number of threads, in any memory, and
 // across any stops. That is because random streams are derived from where a run stands (the start,

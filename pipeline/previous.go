@@ -39,6 +39,16 @@ func (o *Options) validatePrevious(nodes int) error {
 	return nil
 }
 
+// previousMemory is what the partitions take on the heap, with the labels and the Changes that
+// come of them.
+func previousMemory(previous []Partition) (sum int64) {
+	const perCommunity = 256
+	for _, p := range previous {
+		sum += 4*int64(len(p.Labels)) + perCommunity*int64(len(p.Texts)+len(p.UnknownByText))
+	}
+	return sum
+}
+
 // A savedPrevious is Options.Previous as a checkpoint holds it. Its JSON tags are a stored format.
 type savedPrevious struct {
 	// Both are by level. See encodeTexts for the Texts.
