@@ -2,7 +2,6 @@ package csr
 
 import (
 	"cmp"
-	"context"
 	"slices"
 
 	"github.com/slm/slm/csr/internal/narrow"
@@ -62,18 +61,6 @@ func (g *Graph) checkSpan() error {
 		return damaged(g.dir, "its offsets do not span its arcs")
 	}
 	return nil
-}
-
-// checkAllOffsets lets the kernels trust the place and the length of every packed row.
-func (g *Graph) checkAllOffsets(ctx context.Context, threads int) error {
-	const chunk = 1 << 18
-	if err := storage.Guard(g.checkSpan); err != nil || g.rows == nil {
-		return err
-	}
-	checkChunk := func(_ context.Context, _, i int) error {
-		return g.checkOffsets(uint32(i*chunk), uint32(min((i+1)*chunk, g.info.Nodes)))
-	}
-	return storage.Parallel(ctx, threads, (g.info.Nodes+chunk-1)/chunk, checkChunk)
 }
 
 // batchEnd returns where a scan of the nodes [from, to) ends its first batch.

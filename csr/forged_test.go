@@ -155,11 +155,16 @@ func TestNoForgedByteCrashesAReadOrPassesVerify(t *testing.T) {
 	}
 }
 
-func TestANetworkRefusesPackedOffsetsThatFall(t *testing.T) {
+func TestANetworkRefusesOffsetsThatFall(t *testing.T) {
 	for name, content := range map[string]string{
 		lowOffsetsFile: asText[uint32](0, 3, 1, 4), rowOffsetsFile: asText[uint32](0, 2, 9, 8),
+		offsetsFile: asText[uint64](0, 3, 1, 4),
 	} {
-		dir := forge(t, pathSample.in(packedLayout), func(f *forgery) { f.files[name] = content })
+		s := pathSample
+		if name != offsetsFile {
+			s.form = packedLayout
+		}
+		dir := forge(t, s, func(f *forgery) { f.files[name] = content })
 		_, err := networkOf(t, openStored(t, dir), false)
 		wantError(t, err, "out of order")
 	}

@@ -1,6 +1,7 @@
 package csr
 
 import (
+	"cmp"
 	"context"
 	"path/filepath"
 	"time"
@@ -87,10 +88,22 @@ func (w *Workspace) Network(ctx context.Context, g *Graph, opts NetworkOptions) 
 	err := check(ctx, w.Threads(), "checking the graph", progress, read...)
 	network.CountParallel(w.workspace, parallel)
 	if err == nil {
-		err = advise(g.checkAllOffsets(ctx, w.Threads()))
+		err = advise(w.checkAllOffsets(ctx, g))
 	}
 	if err != nil {
 		return nil, err
 	}
 	return network.View(w.workspace, arrays), nil
+}
+
+// checkAllOffsets lets the kernels trust the place and the length of every row.
+func (w *Workspace) checkAllOffsets(ctx context.Context, g *Graph) error {
+	const chunk = 1 << 16
+	if err := storage.Guard(g.checkSpan); err != nil {
+		return err
+	}
+	return w.For((g.info.Nodes+chunk-1)/chunk, func(_, i int) error {
+		from, to := i*chunk, min((i+1)*chunk, g.info.Nodes)
+		return cmp.Or(ctx.Err(), g.checkOffsets(uint32(from), uint32(to)))
+	})
 }
