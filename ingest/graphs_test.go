@@ -132,7 +132,7 @@ func TestWhatAStoredGraphCanTell(t *testing.T) {
 			if c.forget {
 				old = forgetFacts(t, old)
 			}
-			_, got, err := c.new.run(t, old)
+			dir, got, err := c.new.run(t, old)
 			if c.refusal != "" {
 				if !errors.Is(err, ErrInput) || !strings.Contains(fmt.Sprint(err), c.refusal) {
 					t.Errorf("got %v, want a refusal with %q", err, c.refusal)
@@ -143,9 +143,13 @@ func TestWhatAStoredGraphCanTell(t *testing.T) {
 				c.together = c.new
 				c.together.edges = c.old.edges + c.new.edges
 			}
-			_, want, wantErr := c.together.run(t)
+			wantDir, want, wantErr := c.together.run(t)
 			if err != nil || wantErr != nil || got.Graph.Fingerprint != want.Graph.Fingerprint {
-				t.Errorf("got %+v, %v;\nwant %+v, %v", got, err, want, wantErr)
+				t.Fatalf("got %+v, %v;\nwant %+v, %v", got, err, want, wantErr)
+			}
+			rows, _ := storedGraph(t, dir) // the fingerprint leaves out the directions
+			if wantRows, _ := storedGraph(t, wantDir); !reflect.DeepEqual(rows, wantRows) {
+				t.Error("the directions differ")
 			}
 		})
 	}

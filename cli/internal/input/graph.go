@@ -71,7 +71,7 @@ func openIngested(c *flags.Call, inputs []string) (*csr.Graph, error) {
 	if len(inputs) > 1 {
 		dir := inputs[slices.IndexFunc(inputs, csr.IsGraph)]
 		return nil, console.Usagef("%s is an ingested graph and cannot be joined with other "+
-			"inputs; to name the output, use -o", dir)
+			"inputs here; to name the output, use -o, and to join them, slm ingest", dir)
 	}
 	given := slices.DeleteFunc(c.ReadingChoices(), func(choice string) bool {
 		return strings.HasPrefix(choice, "--skip-bad-lines=") && readsPartition(c)

@@ -22,6 +22,10 @@ func Preview(c *flags.Call, inputs []string, opts ingest.Options) error {
 	if sample.Input == "" {
 		return ingestError(err)
 	}
+	if sample.Files == 0 { // graph directories have no rows to misread
+		_, err := fmt.Fprintf(c.Stdout, "input: %s\n", text.Safe(sample.Input))
+		return err
+	}
 	table := tabwriter.NewWriter(c.Stdout, 0, 0, 2, ' ', 0)
 	row := func(a, b, weight string, weighted bool) {
 		if fmt.Fprintf(table, "%s\t%s", a, b); weighted {

@@ -1,6 +1,6 @@
 // Package build turns batches of edges into the rows and names of a graph, within a memory budget.
 //
-//  1. Spool: the input is read once into blocks. Integer ids are kept as they are. Names are
+//  1. Spool: the input is read once into packed blocks. Integer ids keep their values. Names are
 //     numbered within a segment by a hash table, which is written out as a sorted run whenever it
 //     is full.
 //  2. Number: dense integers get their rank from a bitmap. Otherwise the runs are merged, which
