@@ -142,7 +142,7 @@ func (d *descriptions) makeRoomForTitles() (err error) {
 	const slack = 1 << 20 // an arena aligns its slices and rounds itself down
 	d.nodes.Seal()
 	need := int64(d.nodes.Len())*int64(unsafe.Sizeof(keptTitle{})) + slack
-	memory := min(d.r.Options.Memory/8, need)
+	memory := min(d.r.Options.Memory/4, need)
 	if d.arena, err = storage.NewArena(memory, 0, memory+need, d.r.Options.Scratch); err != nil {
 		return err
 	}

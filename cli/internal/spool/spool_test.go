@@ -15,7 +15,7 @@ func TestPiecesComeBackFromMemoryAndScratch(t *testing.T) {
 	var pieces []Piece
 	var added [][]byte
 	for size := range 200 {
-		data := make([]byte, size*37%5000) // some are larger than all the memory
+		data := make([]byte, (200-size)*37%5000) // some exceed the memory, and the last stay in it
 		random.Read(data)
 		pieces, added = append(pieces, s.Add(data)), append(added, data)
 	}

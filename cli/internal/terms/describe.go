@@ -16,19 +16,16 @@ type Term struct {
 // Describe returns the terms that describe a wanted community, best first. There may be none.
 // It must run under storage.Guard.
 func (c *Counter) Describe(community uint32) (terms []Term, err error) {
-	// A term that scores far below the best would only distract from it.
-	const leastPart = 0.05
 	index, _ := c.opts.Wanted.Index(community)
-	list, size := &c.best[index], float64(c.sizes[community].Load())
-	var text []byte
-	for _, next := range list {
-		if next.score == 0 || c.opts.Kind != Domains && next.score < leastPart*list[0].score {
-			break
-		}
-		if text, err = c.texts.Read(text, next.text); err != nil {
-			return nil, err
-		}
-		terms = append(terms, Term{string(text), float64(next.count) / size})
+	records, err := c.chosen.Read(nil, c.best[index])
+	if err != nil {
+		return nil, err
+	}
+	for size := float64(c.sizes[community].Load()); len(records) > 0; {
+		var text []byte
+		var count [1]uint32
+		text, records = cutRecord(records, count[:])
+		terms = append(terms, Term{string(text), float64(count[0]) / size})
 	}
 	if c.opts.Kind != Words {
 		return terms[:min(len(terms), 3)], nil
@@ -40,7 +37,9 @@ func (c *Counter) Describe(community uint32) (terms []Term, err error) {
 // dropPlurals keeps the better of two words such as network and networks.
 func dropPlurals(terms []Term) (kept []Term) {
 	for _, t := range terms {
-		same := func(k Term) bool { return k.Text+"s" == t.Text || k.Text == t.Text+"s" }
+		same := func(k Term) bool {
+			return strings.TrimSuffix(k.Text, "s") == strings.TrimSuffix(t.Text, "s")
+		}
 		if !slices.ContainsFunc(kept, same) {
 			kept = append(kept, t)
 		}
@@ -53,8 +52,11 @@ func dropPlurals(terms []Term) (kept []Term) {
 func joinPairs(terms []Term) []Term {
 	for i, a := range terms {
 		last, width := utf8.DecodeLastRuneInString(a.Text)
+		if last < utf8.RuneSelf || classOf(last) != ideograph {
+			continue
+		}
 		for j, b := range terms {
-			if i != j && classOf(last) == ideograph && strings.HasPrefix(b.Text, string(last)) &&
+			if i != j && strings.HasPrefix(b.Text, string(last)) &&
 				min(a.Share, b.Share) >= 0.8*max(a.Share, b.Share) {
 				terms[min(i, j)] = Term{a.Text + b.Text[width:], min(a.Share, b.Share)}
 				return joinPairs(slices.Delete(terms, max(i, j), max(i, j)+1))

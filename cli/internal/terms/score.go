@@ -3,12 +3,9 @@ package terms
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"math"
 
 	"github.com/cespare/xxhash/v2"
-
-	"github.com/slm/slm/cli/internal/spool"
 )
 
 // A part is the terms whose hashes end in the same bits as hash: a bucket, or some of one.
@@ -23,6 +20,7 @@ func (p part) holds(term []byte) bool {
 
 // A tally is the counts of one part. A worker uses its tables again, which spares their growing.
 type tally struct {
+	worker  int
 	room    int // bytes
 	numbers map[string]uint32
 	terms   []tallied // by number
@@ -30,15 +28,14 @@ type tally struct {
 }
 
 type tallied struct {
-	text   string
-	total  int64
-	stored spool.Piece // once it is on a shortlist
+	text  string
+	total int64
 }
 
 type pair struct{ term, community uint32 }
 
-// scorePart offers the terms of a part to their communities' shortlists. If their counts do not fit
-// the tally, it starts again with each half of them.
+// scorePart offers the terms of a part to their communities. If their counts do not fit the tally,
+// it starts again with each half of them.
 func (c *Counter) scorePart(ctx context.Context, p part, t *tally) error {
 	fits, err := c.count(p, t)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
@@ -53,7 +50,7 @@ func (c *Counter) scorePart(ctx context.Context, p part, t *tally) error {
 	for pairs := t.pairs; len(pairs) > 0; { // a level at a time
 		above := map[pair]uint32{}
 		for at, count := range pairs {
-			c.offer(at.community, &t.terms[at.term], count)
+			c.offer(t.worker, at.community, &t.terms[at.term], count)
 			if int(at.community) < len(c.opts.Parents) {
 				above[pair{at.term, c.opts.Parents[at.community]}] += count
 			}
@@ -70,7 +67,7 @@ func (c *Counter) count(p part, t *tally) (fits bool, err error) {
 	clear(t.pairs)
 	t.terms, fits = t.terms[:0], true
 	room := t.room
-	err = c.eachPair(int(p.hash%buckets), func(term []byte, community uint32) bool {
+	err = c.pairs.each(int(p.hash%buckets), func(term []byte, community []uint32) bool {
 		if !p.holds(term) {
 			return true
 		}
@@ -81,7 +78,7 @@ func (c *Counter) count(p part, t *tally) (fits bool, err error) {
 			t.numbers[t.terms[number].text] = number
 		}
 		t.terms[number].total++
-		t.pairs[pair{number, community}]++
+		t.pairs[pair{number, community[0]}]++
 		fits = pairCost*len(t.pairs) <= room || len(t.terms) == 1 || p.bits == 63
 		return fits
 	})
@@ -122,49 +119,14 @@ func (c *Counter) score(count, size uint32, total int64) float32 {
 	return float32(p * math.Log(p/q))
 }
 
-// A shortlist is a community's best terms, best first, and then zeros. It has a few more than are
-// shown, since some turn out to repeat others.
-type shortlist [8]candidate
-
-type candidate struct {
-	score float32
-	count uint32
-	// order breaks ties: the term's first bytes, and then its hash.
-	order uint64
-	text  spool.Piece
-}
-
-func (a candidate) beats(b candidate) bool {
-	return a.score > b.score || a.score == b.score && a.order < b.order
-}
-
-func (c *Counter) offer(community uint32, term *tallied, count uint32) {
+// offer makes a term a candidate to describe a community, if that is wanted and the term scores.
+func (c *Counter) offer(worker int, community uint32, term *tallied, count uint32) {
 	index, wanted := c.opts.Wanted.Index(community)
 	if !wanted {
 		return
 	}
-	next := candidate{score: c.score(count, c.sizes[community].Load(), term.total), count: count}
-	if next.score <= 0 {
-		return
+	if score := c.score(count, c.sizes[community].Load(), term.total); score > 0 {
+		c.candidates.add(worker, index%buckets, []byte(term.text),
+			uint32(index/buckets), math.Float32bits(score), count)
 	}
-	var start [4]byte
-	copy(start[:], term.text)
-	next.order = uint64(binary.BigEndian.Uint32(start[:]))<<32 | xxhash.Sum64String(term.text)>>32
-
-	lock, list := &c.locks[index%len(c.locks)], &c.best[index]
-	lock.Lock()
-	defer lock.Unlock()
-	at := len(list)
-	for at > 0 && next.beats(list[at-1]) {
-		at--
-	}
-	if at == len(list) {
-		return
-	}
-	if term.stored == 0 {
-		term.stored = c.texts.Add([]byte(term.text))
-	}
-	next.text = term.stored
-	copy(list[at+1:], list[at:])
-	list[at] = next
 }
