@@ -32,7 +32,7 @@ func reportCommand() *cli.Command {
 largest communities, a table to sort and search, and the distribution of sizes. If the partition \
 has several levels, a click opens a community into its parts; --level shows one level alone.
 
---labels is a table of nodes and their titles or categories, as CSV, tab-separated or Parquet. Each \
+--labels is a table of nodes and their titles or categories, as text, Parquet or JSON Lines. Each \
 community is then described by the words or categories that are frequent in it and rare outside, \
 and its leading members are shown by title. Without it, URLs and hosts are described by their \
 commonest domains.

@@ -13,7 +13,7 @@ type LabelFile struct{ file *partition.LabelFile }
 // A Label is one row of a LabelFile. Title or Category may be empty, but not both.
 type Label struct {
 	Node            uint32
-	Line            int64
+	Order           int64 // rises from the first row of the input to the last
 	Title, Category []byte
 }
 
@@ -26,8 +26,9 @@ type LabelCounts struct {
 }
 
 // OpenLabels finds the columns of a table of labels for g: delimited text, which may be compressed
-// and need have no header, or Parquet. A column holds categories if its heading says so, as field
-// or class does, or if its values repeat. In opts, Column picks the labels and Level is not used.
+// and need have no header, Parquet or JSON Lines, or a folder of such shards. A column holds
+// categories if its heading says so, as field or class does, or if its values repeat. In opts,
+// Column picks the labels and Level is not used.
 func OpenLabels(
 	ctx context.Context, path string, g *csr.Graph, opts PartitionOptions,
 ) (*LabelFile, error) {

@@ -72,6 +72,12 @@ var labelExamples = []struct {
 	{name: "awkward names", named: true, text: "who,what\n# note\n#a,A\n'@b,B\nCy c,C\n",
 		want: "#a=A|@b=B|Cy c=C"},
 	{name: "an unknown first name", named: true, text: "W1\tX\n@b\tB\n", want: "@b=B|{2 0 1 W1}"},
+	{name: "JSON Lines", want: "2=A \"a\":Art|1=B|{1 0 0 }",
+		text: `{"refs": [0], "id": 2, "title": "A \"a\"", "topic": ["Art", "Law"]}` + "\n" +
+			`{"id": 0, "title": null}` + "\n" + `{"title": "B", "id": 1, "topic": []}`},
+	{name: "a nested field", column: "by.name", text: `{"id": 1, "by": {"name": "B"}}`,
+		want: "1=B|{2 0 0 }"},
+	{name: "cut JSON", text: `{"id": 1, "title": "A"}` + "\n" + `{"id": 2, "ti`, err: "stdin:2:"},
 	{name: "one column", text: "A\nB\nC\n", err: "only one column"},
 	{name: "empty", text: "", err: "holds no rows"},
 	{name: "binary", text: "0,\x00\x01\n", err: "neither text nor Parquet"},
@@ -116,6 +122,27 @@ func TestLabelsCompressedAndInParquet(t *testing.T) {
 				t.Errorf("%s without its last %d bytes: %q, %v", name, cut, got, err)
 			}
 		}
+	}
+}
+
+func TestLabelsInShards(t *testing.T) {
+	g, dir := starOf(t, "0", "1", "2"), t.TempDir()
+	write := func(name, text string) {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	write("part-0.csv", "")
+	write("part-1.csv", "id,title\n2,C\n")
+	write("part-2.csv", "title,id\nA,0\n")
+	write("part-3.csv", "id,title\n")
+	write("part-4.csv", "id,title\n1,B\n")
+	if got, err := readLabels(t, g, dir, "", ""); got != "2=C|0=A|1=B" || err != nil {
+		t.Errorf("got %q, %v", got, err)
+	}
+	write("part-5.csv", "id,name\n1,B\n")
+	if _, err := readLabels(t, g, dir, "", ""); !strings.Contains(fmt.Sprint(err), `no column "title"`) {
+		t.Errorf("a shard without the titles gives %v", err)
 	}
 }
 

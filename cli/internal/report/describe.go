@@ -35,8 +35,8 @@ type descriptions struct {
 }
 
 type keptTitle struct {
-	line int64
-	text spool.Piece
+	order int64
+	text  spool.Piece
 }
 
 func newDescriptions(r *Reporter) *descriptions {
@@ -158,9 +158,9 @@ func (d *descriptions) keepTitle(label ingest.Label) {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if kept := &d.titles[index]; kept.text == 0 || label.Line < kept.line {
+	if kept := &d.titles[index]; kept.text == 0 || label.Order < kept.order {
 		title := label.Title[:min(len(label.Title), spool.MaxLength)]
-		*kept = keptTitle{label.Line, d.texts.Add(title)}
+		*kept = keptTitle{label.Order, d.texts.Add(title)}
 	}
 }
 

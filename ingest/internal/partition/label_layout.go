@@ -22,12 +22,8 @@ var (
 
 // sampleText finds the separator and the header. Titles hold commas and spaces of their own, so
 // the width of the rows says little. The right separator is the one that sets nodes apart.
-func (l *LabelFile) sampleText(env *source.Env) (*table.Table, error) {
+func (l *LabelFile) sampleText(env *source.Env, sample *text.Sample) (*table.Table, error) {
 	f := l.file
-	sample, err := text.Head(env, f.file)
-	if err != nil {
-		return nil, err
-	}
 	if bytes.IndexByte(sample.Data, 0) >= 0 {
 		return nil, f.job.Errorf(0, "this is neither text nor Parquet: %s", labelsAre)
 	}
@@ -171,13 +167,18 @@ func (l *LabelFile) chooseColumns(env *source.Env) (err error) {
 	default:
 		l.title, l.category = chosen, none
 	}
-	if f.Style == table.Delimited && max(l.title, l.category) == f.Width-1 {
-		f.Limit = f.Width // so that a bare separator in the last label does no harm
-	}
+	l.limitFields()
 	if f.Width > 2 && f.opts.Column == "" {
 		env.Notef("%s: took %s", f.job.File, l.describe())
 	}
 	return nil
+}
+
+// limitFields makes a bare separator in the last column harmless, if that is a label.
+func (l *LabelFile) limitFields() {
+	if f := l.file; f.Style == table.Delimited && max(l.title, l.category) == f.Width-1 {
+		f.Limit = f.Width
+	}
 }
 
 // guessNode prefers a column with a fitting heading to one with a few more nodes, since the row

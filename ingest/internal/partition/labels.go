@@ -10,7 +10,6 @@ import (
 	"sync/atomic"
 
 	"github.com/slm/slm/csr"
-	"github.com/slm/slm/ingest/internal/columnar"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/table"
 	"github.com/slm/slm/ingest/internal/text"
@@ -21,7 +20,7 @@ import (
 // Label is a row of a LabelFile.
 type Label struct {
 	Node            uint32
-	Line            int64
+	Order           int64
 	Title, Category []byte
 }
 
@@ -36,8 +35,12 @@ type LabelCounts struct {
 type LabelFile struct {
 	file            *File // its label column is not used
 	title, category int   // columns, or none
-	parquet         bool
 	index           *index
+
+	shards []*unpack.File
+	opened int // shards, of which the last is that of file
+	// scanCells reads the shard, unless it is delimited text.
+	scanCells func(columns [3]int, visit func(worker int, row int64, cells [3][]byte)) error
 
 	labelled []atomic.Uint64 // a bit for each node
 	workers  []labelWorker
@@ -45,7 +48,7 @@ type LabelFile struct {
 
 type labelWorker struct {
 	labels, unknown int
-	unknownLine     int64
+	unknownOrder    int64
 	firstUnknown    string
 	cursor          // which ends in padding
 }
@@ -74,32 +77,20 @@ func OpenLabels(ctx context.Context, path string, g *csr.Graph, opts Options) (*
 	return l, nil
 }
 
-func (l *LabelFile) open(ctx context.Context, env *source.Env, path string) error {
+// open chooses the columns by the first shard that has rows.
+func (l *LabelFile) open(ctx context.Context, env *source.Env, path string) (err error) {
 	f := l.file
-	if err := f.locate(ctx, env, path, "a table of labels"); err != nil {
+	if l.shards, err = f.files.Files(path, func(string) bool { return false }); err != nil {
 		return err
 	}
-	const signature = 16
-	head, err := f.file.Head(signature)
-	if err != nil {
+	if found, err := l.nextShard(ctx, env); err != nil {
 		return err
+	} else if !found {
+		return source.Errorf(path, 0, "holds no rows: %s", labelsAre)
 	}
-	var t *table.Table
-	if l.parquet = columnar.IsParquet(&text.Sample{Data: head}); l.parquet {
-		t, err = columnar.Sample(env, f.file)
-		f.files.Plan()
-	} else {
-		t, err = l.sampleText(env)
-	}
-	if err != nil {
-		return err
-	}
-	if len(t.Rows) == 0 {
-		return f.job.Errorf(0, "holds no rows: %s", labelsAre)
-	} else if t.Width < 2 {
+	if f.Width < 2 {
 		return f.job.Errorf(0, "has only one column: %s", labelsAre)
 	}
-	f.layout = &layout{Table: t, declared: none}
 	return l.chooseColumns(env)
 }
 
@@ -118,27 +109,38 @@ func (l *LabelFile) Scan(visit func(worker int, label Label)) (LabelCounts, erro
 		return LabelCounts{}, f.job.Errorf(0, "has been read already")
 	}
 	defer func() { l.index, l.labelled = nil, nil }()
-	f.job.Workers, l.workers = f.job.Threads, make([]labelWorker, f.job.Threads)
+	l.workers = make([]labelWorker, f.job.Threads)
 	l.labelled = make([]atomic.Uint64, (l.index.nodes+63)/64)
-	var err error
-	if l.parquet {
-		err = columnar.ScanCells(f.job, f.file, [3]int{f.node, l.title, l.category},
-			func(worker int, row int64, cells columnar.Cells) error {
+	err := storage.Guard(func() (err error) {
+		for more := true; more && err == nil; {
+			if err = l.scanShard(visit); err == nil {
+				more, err = l.nextLikeShard()
+			}
+		}
+		return err
+	})
+	return l.counts(), l.index.explain(err)
+}
+
+func (l *LabelFile) scanShard(visit func(worker int, label Label)) (err error) {
+	f := l.file
+	if f.job.Workers = f.job.Threads; l.scanCells == nil {
+		err = f.eachChunk(func(worker int, splitter *table.Splitter, chunk text.Chunk) error {
+			return l.scanChunk(worker, splitter, chunk, visit)
+		})
+	} else {
+		err = l.scanCells([3]int{f.node, l.title, l.category},
+			func(worker int, row int64, cells [3][]byte) {
 				if row%(1<<16) == 1 {
 					f.reportProgress()
 				}
 				l.take(worker, row, cells, true, visit)
-				return nil
 			})
-	} else {
-		err = f.eachChunk(func(worker int, splitter *table.Splitter, chunk text.Chunk) error {
-			return l.scanChunk(worker, splitter, chunk, visit)
-		})
 	}
 	if stats := f.job.Stats(); err == nil && stats.BadLines > 0 {
 		f.job.Notef("skipped %d bad lines; the first is %s", stats.BadLines, stats.Examples[0])
 	}
-	return l.counts(), l.index.explain(err)
+	return err
 }
 
 func (l *LabelFile) scanChunk(
@@ -156,7 +158,7 @@ func (l *LabelFile) scanChunk(
 		isRow := !f.Marked(record) && !table.IsDirective(line, record) &&
 			!(f.MayBeFooter(record, len(fields)) && table.IsFooter(record))
 		if err == nil && !f.IsHeader(fields) {
-			cells := columnar.Cells{
+			cells := [3][]byte{
 				cell(fields, f.node), cell(fields, l.title), cell(fields, l.category),
 			}
 			l.take(worker, line, cells, isRow, visit)
@@ -183,22 +185,22 @@ func cell(fields [][]byte, column int) []byte {
 // take passes on a row of a node, a title and a category. If it names no node and isRow, it counts
 // as unknown.
 func (l *LabelFile) take(
-	worker int, line int64, cells columnar.Cells, isRow bool, visit func(int, Label),
+	worker int, line int64, cells [3][]byte, isRow bool, visit func(int, Label),
 ) {
-	w, name := &l.workers[worker], cells[0]
+	w, name, order := &l.workers[worker], cells[0], int64(l.opened)<<40+line
 	if len(name) == 0 {
 		return
 	}
 	node, ok := l.find(&w.cursor, name)
 	if !ok {
 		if isRow {
-			if w.unknown++; w.unknown == 1 || line < w.unknownLine {
-				w.firstUnknown, w.unknownLine = string(name), line
+			if w.unknown++; w.unknown == 1 || order < w.unknownOrder {
+				w.firstUnknown, w.unknownOrder = string(name), order
 			}
 		}
 		return
 	}
-	label := Label{uint32(node), line, present(cells[1]), present(cells[2])}
+	label := Label{uint32(node), order, present(cells[1]), present(cells[2])}
 	if len(label.Title)+len(label.Category) > 0 {
 		w.labels++
 		l.labelled[node/64].Or(1 << (node % 64))
@@ -224,14 +226,14 @@ func present(value []byte) []byte {
 }
 
 func (l *LabelFile) counts() (c LabelCounts) {
-	labelled, unknownLine := 0, int64(0)
+	labelled, unknownOrder := 0, int64(0)
 	for i := range l.labelled {
 		labelled += bits.OnesCount64(l.labelled[i].Load())
 	}
 	c.Missing, c.Repeated = l.index.nodes-labelled, -labelled
 	for _, w := range l.workers {
-		if w.unknown > 0 && (c.Unknown == 0 || w.unknownLine < unknownLine) {
-			c.FirstUnknown, unknownLine = w.firstUnknown, w.unknownLine
+		if w.unknown > 0 && (c.Unknown == 0 || w.unknownOrder < unknownOrder) {
+			c.FirstUnknown, unknownOrder = w.firstUnknown, w.unknownOrder
 		}
 		c.Repeated, c.Unknown = c.Repeated+w.labels, c.Unknown+w.unknown
 	}

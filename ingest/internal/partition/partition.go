@@ -67,23 +67,15 @@ func Open(ctx context.Context, path string, opts Options) (*File, error) {
 	return f, nil
 }
 
-// locate finds the one file at path, which is to hold what.
-func (f *File) locate(ctx context.Context, env *source.Env, path, what string) error {
+func (f *File) open(ctx context.Context, env *source.Env, path string) error {
 	files, err := f.files.Files(path, func(string) bool { return false })
 	if err != nil {
 		return err
 	}
 	if len(files) != 1 {
-		return source.Errorf(path, 0, "holds %d files, but %s is one file", len(files), what)
+		return source.Errorf(path, 0, "holds %d files, but a partition is one file", len(files))
 	}
 	f.file, f.job = files[0], env.Survey(ctx, files[0].Name)
-	return nil
-}
-
-func (f *File) open(ctx context.Context, env *source.Env, path string) error {
-	if err := f.locate(ctx, env, path, "a partition"); err != nil {
-		return err
-	}
 	if err := f.openTyped(); err != nil || f.typed != nil {
 		return err
 	}
