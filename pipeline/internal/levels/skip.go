@@ -23,6 +23,8 @@ const (
 	// of the weight inside communities. Beyond the default ten iterations that bar falls, since the
 	// user has asked for more.
 	worthwhileGain, usualIterations = 0.002, 10.0
+	// With many ties, splitting goes on finding a little for longer, so the bar is this much lower.
+	tiesPatience = 2
 	// leastShare keeps a run looking for gains where it has lately found none.
 	leastShare = 1.0 / 16
 	// A community that its last split left unchanged is this much less likely to be split, unless
@@ -89,6 +91,9 @@ func (it *iteration) nextShare(result *Solution) (float64, error) {
 	gainOfSplittingAll := (result.Quality - r.Quality) * float64(nodes) / split
 	patience := max(1, float64(r.Done+1)/usualIterations)
 	bar := worthwhileGain * inside / (patience * patience)
+	if it.pr.ManyTies {
+		bar /= tiesPatience
+	}
 	return min(max(leastShare, gainOfSplittingAll/bar), 1), err
 }
 
