@@ -35,6 +35,8 @@ type Network struct {
 	kind       weightKind
 	countable  bool // the weights are whole, and all together fit a count
 
+	packedRows bool // by packed or by packing
+
 	stored bool // the rows lie end to end, and each is sorted
 	// A stored graph may have packed in place of begin, end and targets, and narrow in place of
 	// weights. Its rows are then decoded into a Bundle or a Row.
@@ -147,8 +149,8 @@ func (net *Network) Weighted() bool { return net.kind != noWeights }
 // Targets returns the neighbours of u. One may be listed more than once. On a large network with
 // packed rows it allocates; a Bundle or a Row does not.
 func (net *Network) Targets(u uint32) []uint32 {
-	if net.packed != nil || net.packing != 0 {
-		return net.copyOfRow(u).targets
+	if net.packedRows {
+		return net.copyOfTargets(u)
 	}
 	return net.targets[net.begin[u]:net.end[u]]
 }

@@ -107,7 +107,7 @@ func (r *reduction) allocate(net *Network, nodes int, chunks []*rawChunk) {
 		arcs += c.inner + c.outer
 	}
 	if net.kind == countWeights && nodes >= packedNodes && arcs >= r.space.packedArcs {
-		net.packing = packingFor(nodes)
+		net.packing, net.packedRows = packingFor(nodes), true
 	}
 }
 

@@ -66,6 +66,9 @@ func (r *Row) Target(net *Network, u uint32, i int) uint32 {
 	return net.Targets(u)[i]
 }
 
+//go:noinline
+func (net *Network) copyOfTargets(u uint32) []uint32 { return net.copyOfRow(u).targets }
+
 // copyOfRow returns all arcs of u, on the heap.
 func (net *Network) copyOfRow(u uint32) (a arcList) {
 	a.targets = make([]uint32, 0, net.Degree(u))

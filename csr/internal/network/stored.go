@@ -35,7 +35,7 @@ type Stored struct {
 func View(w *Workspace, g Stored) *Network {
 	net := &Network{
 		nodeWeights: g.NodeWeights, unitNodes: g.UnitNodes, Skews: g.Skews,
-		stored: true, packed: g.Packed, damage: &w.damage,
+		stored: true, packed: g.Packed, packedRows: g.Packed != nil, damage: &w.damage,
 	}
 	if g.Packed != nil {
 		net.arcs = g.Packed.Arcs.At(g.Packed.Nodes())
@@ -59,7 +59,8 @@ func View(w *Workspace, g Stored) *Network {
 
 func (net *Network) setPlainRows(offsets []uint64, targets []uint32) {
 	net.begin, net.end = offsets[:len(offsets)-1], offsets[1:]
-	net.targets, net.arcs, net.packed = targets, uint64(len(targets)), nil
+	net.targets, net.arcs = targets, uint64(len(targets))
+	net.packed, net.packedRows = nil, false
 }
 
 // setWeights gives the arcs of a stored graph their weights, which add up to at most total.

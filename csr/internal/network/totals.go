@@ -83,12 +83,25 @@ func (a attribute) add(sums []float64, labels []uint32, first int) {
 				some[i] = 1
 			}
 		default:
-			for i := range some {
-				some[i] = float64(a.net.Degree(uint32(first + i)))
-			}
+			a.net.degrees(some, first)
 		}
 		addByLabel(sums, labels[:len(some)], some)
 		labels = labels[len(some):]
+	}
+}
+
+// degrees is Degree for the nodes from first on.
+func (net *Network) degrees(into []float64, first int) {
+	if net.packed != nil {
+		offsets := net.packed.Arcs.Low[first:][:len(into)+1]
+		for i := range into {
+			into[i] = float64(offsets[i+1] - offsets[i])
+		}
+		return
+	}
+	begin, end := net.begin[first:][:len(into)], net.end[first:][:len(into)]
+	for i := range into {
+		into[i] = float64(int64(end[i] - begin[i]))
 	}
 }
 
