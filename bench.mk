@@ -11,7 +11,7 @@ BENCH = build/bench -data '$(DATA)' -only '$(ONLY)' -release '$(RELEASE)' \
 
 .PHONY: bench bench-paper bench-evolve bench-fixed bench-recovery bench-scale bench-model \
 	bench-idle bench-outputs bench-titles bench-sizes bench-ingest bench-allocations bench-json \
-	bench-previous build/bench build/recorder
+	bench-previous bench-layouts build/bench build/recorder
 
 build/bench: build
 	$(GO_BUILD) -o $@ ./cli/internal/bench
@@ -28,7 +28,7 @@ bench-paper bench-evolve bench-fixed bench-recovery bench-scale: bench-%: build/
 bench-model: build/bench build/recorder
 	$(BENCH) -work '$(MEMORY_DIR)' -graph '$(GRAPH)' model
 
-bench-outputs bench-titles bench-sizes bench-ingest bench-previous: bench-%: build/bench
+bench-outputs bench-titles bench-sizes bench-ingest bench-previous bench-layouts: bench-%: build/bench
 	$(BENCH) $*
 
 bench-idle: build/bench

@@ -25,6 +25,13 @@ func crawl(edges float64) workload {
 	return workload{"Crawl", edges / crawlDensity, edges, fmt.Sprint("--mixing ", crawlMixing)}
 }
 
+// withGiants lets a community have up to half the nodes. At 40M nodes, this seed gives the four
+// largest half of them.
+func withGiants(w workload) workload {
+	w.kind, w.flags = "Crawl with giants", fmt.Sprintf("%s --largest %.0f --seed 7", w.flags, w.nodes/2)
+	return w
+}
+
 func shuffled(nodes, edges float64) workload {
 	return workload{"Shuffled", nodes, edges, "--order shuffled --mixing 0.3"}
 }

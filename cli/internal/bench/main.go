@@ -39,7 +39,7 @@ func main() {
 		"peers": b.peers, "paper": b.paper, "evolve": b.evolve, "fixed": b.fixedCost,
 		"recovery": b.recovery, "scale": b.scale, "model": b.model, "idle": b.idle,
 		"ingest": b.ingestSuite, "outputs": b.outputs, "sizes": b.sizes, "titles": b.titles,
-		"previous": b.previous,
+		"previous": b.previous, "layouts": b.layouts,
 	}
 	switch suite := suites[flag.Arg(0)]; {
 	case flag.Arg(0) == "floor":

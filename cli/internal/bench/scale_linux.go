@@ -1,10 +1,8 @@
 package main
 
 import (
-	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"syscall"
@@ -13,7 +11,7 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// scaleDisk is the most disk that any step takes at one time.
+// scaleDisk is the most disk that any step but the largest takes at one time.
 const scaleDisk = 30 * gibibyte
 
 // A scaleRun is the scale suite. It prints its tables at the end, since the steps alternate
@@ -37,10 +35,7 @@ type ingestRow struct {
 func (r *ingestRow) rate() float64 { return r.edges / median(r.seconds) }
 
 func (b *bench) scale() {
-	if free := must(storage.FreeSpace(work)); free < scaleDisk {
-		check(fmt.Errorf("the suite needs %s of disk, and %s has %s",
-			storage.FormatSize(scaleDisk), work, storage.FormatSize(free)))
-	}
+	needDisk(scaleDisk)
 	if b.release == "" && (slices.Contains(b.only, "release") ||
 		slices.Contains(b.only, "release-ingest")) {
 		check(errors.New("that step needs RELEASE, the program of an earlier release"))
@@ -52,12 +47,13 @@ func (b *bench) scale() {
 			s.cluster(b, w, 0)
 		}
 	}
-	s.largest(size)
+	s.large(size)
 	for _, step := range []struct {
 		name  string
 		graph workload
 		limit int64
 	}{
+		{"giants", withGiants(crawl(800e6 * size)), 4 * gibibyte},
 		{"shuffled", shuffled(10e6*size, 200e6*size), gibibyte},
 		{"small", shuffled(1e6*size, 32e6*size), 192 * mebibyte},
 	} {
@@ -66,11 +62,14 @@ func (b *bench) scale() {
 			same(s.cluster(b, step.graph, 0), s.cluster(b, step.graph, step.limit))
 		}
 	}
+	if b.wanted("largest") {
+		s.largest(size)
+	}
 	s.print()
 }
 
-// largest has the steps on 40M nodes. They share the ingest of the 800M edges, and the run on them.
-func (s *scaleRun) largest(size float64) {
+// large has the steps on 40M nodes. They share the ingest of the 800M edges, and the run on them.
+func (s *scaleRun) large(size float64) {
 	w, urls := crawl(800e6*size), crawl(200e6*size)
 	urls.nodes = w.nodes
 	if s.wanted("integers") {
@@ -92,16 +91,16 @@ func (s *scaleRun) largest(size float64) {
 		}
 		s.remark("URLs come in at %.2f of the edge rate of the largest crawl.",
 			named.rate()/numbered.rate())
-	} else if compare || full || s.wanted("extract") {
+	} else if compare || full || slices.ContainsFunc([]string{"extract", "signals", "consensus"}, s.wanted) {
 		numbered = s.ingest(s.bench, w, 4*gibibyte)
 	}
 	if s.wanted("extract") {
 		s.remark("%s", s.extractLargest(s.graph, 4*gibibyte, median(numbered.seconds)))
 	}
-	if !compare && !full {
-		return
+	var ours outcome
+	if compare || full || s.wanted("signals") {
+		ours = s.cluster(s.bench, w, 0)
 	}
-	ours := s.cluster(s.bench, w, 0)
 	if compare {
 		s.remark("On the largest crawl slm is %.2f times as fast as the earlier release.",
 			s.cluster(s.earlier(), w, 0).seconds/ours.seconds)
@@ -110,7 +109,13 @@ func (s *scaleRun) largest(size float64) {
 		s.remark("Its planted partition has modularity %.6f.",
 			s.score(s.graph, path("planted.tsv"), ""))
 		same(ours, s.cluster(s.bench, w, 4*gibibyte))
-		same(ours, s.interrupt(ours.seconds))
+		same(ours, s.cluster(s.bench, w, 2*gibibyte))
+	}
+	if s.wanted("signals") {
+		same(ours, s.interrupt(ours.seconds/6, 0, syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGKILL))
+	}
+	if s.wanted("consensus") {
+		s.cappedConsensus(s.graph)
 	}
 }
 
@@ -190,25 +195,6 @@ func (s *scaleRun) ingest(program *bench, w workload, limit int64) *ingestRow {
 	return r
 }
 
-// An outcome is a partition's digest and the time that it took.
-type outcome struct {
-	digest  string
-	seconds float64
-}
-
-func digestOf(path string) string {
-	file, hash := must(os.Open(path)), sha256.New()
-	defer file.Close()
-	must(io.Copy(hash, file))
-	return string(hash.Sum(nil))
-}
-
-func same(want, got outcome) {
-	if got.digest != want.digest {
-		check(errors.New("the partition differs from that of the first run"))
-	}
-}
-
 // cluster runs ten iterations from a cold start.
 func (s *scaleRun) cluster(program *bench, w workload, limit int64) outcome {
 	evict(work)
@@ -229,20 +215,27 @@ func (s *scaleRun) cluster(program *bench, w workload, limit int64) outcome {
 	return outcome{digestOf(result()), used.seconds}
 }
 
-// interrupt stops a run of so many seconds twice with a signal, kills it once, and lets it finish.
-func (s *scaleRun) interrupt(whole float64) outcome {
-	after, slowest := time.Duration(whole/6*float64(time.Second)), 0.0
-	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGUSR1, syscall.SIGKILL} {
-		p := start(s.clusterCommand(s.graph, fmt.Sprint("--checkpoint-every ", after/2)))
+// interrupt gives a run each signal in turn, so many seconds after its start, and lets it finish.
+func (s *scaleRun) interrupt(seconds float64, limit int64, signals ...syscall.Signal) outcome {
+	after := time.Duration(seconds * float64(time.Second))
+	for _, signal := range signals {
+		cmd, remove := capped(s.clusterCommand(s.graph, fmt.Sprint("--checkpoint-every ", after/4)), limit)
+		p := start(cmd)
 		time.Sleep(after)
 		check(p.Process.Signal(signal))
 		if signal == syscall.SIGKILL {
 			p.wait(-1)
 		} else {
-			slowest = max(slowest, p.wait(75).seconds-after.Seconds())
+			s.remark("The signal %q ends a run within %.1f s.", signal, p.wait(75).seconds-seconds)
 		}
+		remove()
 	}
-	s.remark("A signal ends a run on it within %.1f s.", slowest)
-	s.bench.cluster(s.graph, "")
+	cmd, remove := capped(s.clusterCommand(s.graph, ""), limit)
+	defer remove()
+	used := start(cmd).wait(0)
+	if !decode[struct{ Resumed bool }](must(os.ReadFile(path("summary.json")))).Resumed {
+		check(errors.New("the run did not resume from its checkpoint"))
+	}
+	s.remark("Killed after %s s, a run resumes and ends in %s s.", figure(seconds), figure(used.seconds))
 	return outcome{digest: digestOf(result())}
 }
