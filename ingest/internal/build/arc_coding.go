@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/slm/slm/ingest/internal/pack"
 	"github.com/slm/slm/ingest/internal/spill"
@@ -14,8 +15,8 @@ import (
 // It groups them by the top bits of their node, so that those bits need not be kept, only the size
 // of each group. That gains as much in a shuffled graph as in a crawl, and costs one pass where a
 // sort would take four. A chunk is the number of records, and columns of package pack: the groups'
-// sizes; for each record its target's distance from its node, then the node's other bits and the
-// direction; and the weights.
+// sizes; for each record its target's distance from its node with the direction, then the node's
+// other bits; and the weights.
 type arcCoder[R spill.Record] struct {
 	groups, values []uint64
 	weights        []float64
@@ -37,35 +38,34 @@ func (c *arcCoder[R]) prepare(l arcLayout, count int) (low uint) {
 }
 
 func (c *arcCoder[R]) encode(dst []byte, l arcLayout, bucket uint64, records []R) []byte {
-	low := c.prepare(l, len(records)) & 63
-	groups, values, targetBits := c.groups, c.values, l.targetBits&63
-	clear(groups)
-	for i := range records {
-		groups[records[i][0]>>1>>((targetBits+low)&63)]++
-	}
+	low := c.prepare(l, len(records))
+	groups := c.groups
+	countGroups(groups, records, l.targetBits+1+low)
 	dst = pack.AppendInts(binary.LittleEndian.AppendUint32(dst, uint32(len(records))), groups)
 	start := uint64(0)
 	for i, size := range groups {
 		groups[i], start = start, start+size
 	}
-	first, lowMask := bucket<<l.nodeBits, uint64(1)<<low-1
-	for _, record := range records {
-		pair := record[0] >> 1
-		within := pair >> targetBits
-		distance := pack.Fold(pair-first-within, targetBits)
-		at := groups[within>>low]
-		groups[within>>low] = at + 1
-		if values[at] = (distance<<low|within&lowMask)<<1 | record[0]&1; len(record) > 1 {
-			c.weights[at] = signedWeightOf(record)
+	code := newArcCode(l, bucket, low)
+	var places [frame]uint32
+	var values [frame]uint64
+	for part := range slices.Chunk(records, frame) {
+		placeInGroups(&places, groups, part, l.targetBits+1+low)
+		foldKeys(&values, part, code)
+		for i, at := range places[:len(part)] {
+			c.values[at] = values[i]
+		}
+		for i := 0; len(part[0]) > 1 && i < len(part); i++ {
+			c.weights[places[i]] = signedWeightOf(part[i])
 		}
 	}
-	return pack.AppendWeights(pack.AppendInts(dst, values), c.weights)
+	return pack.AppendWeights(pack.AppendInts(dst, c.values), c.weights)
 }
 
 // decode puts a chunk's records at the start of dst, and returns their number.
 func (c *arcCoder[R]) decode(dst []R, l arcLayout, bucket uint64, data []byte) int {
 	dst = dst[:binary.LittleEndian.Uint32(data)]
-	low := c.prepare(l, len(dst)) & 63
+	low := c.prepare(l, len(dst))
 	pack.Weights(pack.Ints(pack.Ints(data[4:], c.groups), c.values), c.weights)
 	// Each group's number is left where it starts. A loop over each group would end at a place
 	// that the processor cannot guess.
@@ -77,14 +77,7 @@ func (c *arcCoder[R]) decode(dst []R, l arcLayout, bucket uint64, data []byte) i
 		}
 		start += size
 	}
-	targetBits, first, top := l.targetBits&63, bucket<<l.nodeBits, uint64(0)
-	lowMask, targetMask := uint64(1)<<low-1, uint64(1)<<targetBits-1
-	for i, value := range c.values[:len(dst)] {
-		top = max(top, dst[i][0])
-		within := top | value>>1&lowMask
-		target := (first + within + pack.Unfold(value>>1>>low)) & targetMask
-		dst[i][0] = (within<<targetBits|target)<<1 | value&1
-	}
+	unfoldKeys(dst, c.values, newArcCode(l, bucket, low))
 	for i, weight := range c.weights {
 		dst[i][len(dst[i])-1] = math.Float64bits(weight)
 	}

@@ -1,7 +1,6 @@
 package build
 
 import (
-	"math"
 	"math/bits"
 	"slices"
 
@@ -27,10 +26,7 @@ type encoder struct {
 
 // encode returns a block's bytes, which last until the next call, and its largest id.
 func (e *encoder) encode(it *items) (data []byte, block Block, most uint64) {
-	least := uint64(math.MaxUint64)
-	for _, id := range it.ids {
-		least, most = min(least, id), max(most, id)
-	}
+	least, most := idRange(it.ids)
 	block = Block{
 		Kind: it.kind, Items: len(it.ids) / it.kind.idsPerItem(), Weighted: len(it.weights) > 0,
 		Least: least, Bits: uint(bits.Len64(most - least)),
@@ -53,6 +49,15 @@ func (e *encoder) encode(it *items) (data []byte, block Block, most uint64) {
 	}
 	e.buffer = data
 	return data, block, most
+}
+
+// idRange returns the least and the largest of some ids.
+func idRange(ids []uint64) (least, most uint64) {
+	least, most = ids[0], ids[0]
+	for i := 1 + len(ids)%2; i < len(ids); i += 2 { // in pairs, which halves the waiting
+		least, most = min(least, min(ids[i-1], ids[i])), max(most, max(ids[i-1], ids[i]))
+	}
+	return least, most
 }
 
 // isShuffled reports whether sources jump about so much that sorting would save a good part of

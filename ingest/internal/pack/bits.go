@@ -29,11 +29,22 @@ func appendBits(dst []byte, values []uint64, width uint) []byte {
 	base, mask := unsafe.Pointer(&dst[:cap(dst)][len(dst)]), uint64(1)<<width-1
 	var pending uint64
 	var offset, used uint
-	for _, value := range values {
-		pending |= value & mask << (used & 63)
+	put := func(value uint64, width uint) {
+		pending |= value << (used & 63)
 		binary.LittleEndian.PutUint64(word(base, offset), pending)
 		used += width
 		offset, pending, used = offset+used/8, pending>>(used&56), used%8
+	}
+	// Each put waits for the one before, so narrow values are joined first.
+	scale := mask + 1
+	for ; 4*width <= widest && len(values) >= 4; values = values[4:] {
+		put(values[0]&mask+scale*(values[1]&mask+scale*(values[2]&mask+scale*(values[3]&mask))), 4*width)
+	}
+	for ; 2*width <= widest && len(values) >= 2; values = values[2:] {
+		put(values[0]&mask+scale*(values[1]&mask), 2*width)
+	}
+	for _, value := range values {
+		put(value&mask, width)
 	}
 	return dst[:len(dst)+size]
 }

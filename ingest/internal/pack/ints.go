@@ -53,17 +53,13 @@ func Ints(data []byte, values []uint64) (rest []byte) {
 
 // chooseWidths returns the widths that make a sample of the values smallest.
 func chooseWidths(values []uint64) (low, high uint) {
-	var all uint64
-	for _, value := range values {
-		all |= value
-	}
 	var lengths [65]uint
 	var sampled uint
-	for i, step := 0, min(len(values)/128, 30)|1; i < len(values); i += step {
+	for i, step := 0, min(len(values)/64, 60)|1; i < len(values); i += step {
 		lengths[bits.Len64(values[i])]++
 		sampled++
 	}
-	width := uint(bits.Len64(all))
+	width := uint(bits.Len64(union(values)))
 	low, least, longer := width, width*sampled, uint(0)
 	for try := int(width) - 1; try >= 0 && width-uint(try) <= widest; try-- {
 		longer += lengths[try+1]
@@ -74,6 +70,17 @@ func chooseWidths(values []uint64) (low, high uint) {
 		}
 	}
 	return low, width - low
+}
+
+// union returns the bits that any value has.
+func union(values []uint64) (all uint64) {
+	for ; len(values) >= 4; values = values[4:] {
+		all |= values[0] | values[1] | values[2] | values[3]
+	}
+	for _, value := range values {
+		all |= value
+	}
+	return all
 }
 
 // gatherHighs copies the high bits of the values that have any, and marks which those are. Inlined,
@@ -93,9 +100,8 @@ func gatherHighs(highs *[group]uint64, values []uint64, low uint) (marks, count 
 // Fold maps a difference between two numbers of so many bits to a number of as many bits, which is
 // small if they are near: 0, -1, 1, -2 become 0, 1, 2, 3.
 func Fold(difference uint64, width uint) uint64 {
-	unused := (64 - width) & 63
-	signed := int64(difference<<unused) >> unused
-	return uint64(signed<<1 ^ signed>>63)
+	top := difference << ((64 - width) & 63)
+	return (top<<1 ^ uint64(int64(top)>>63)) >> ((64 - width) & 63)
 }
 
 // Unfold is the inverse of Fold. Only the low bits of its result count.

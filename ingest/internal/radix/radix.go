@@ -60,7 +60,6 @@ func differingBits[R spill.Record](records []R) (differing uint64) {
 // splitByTop cuts records that overflow the cache into parts by their top digit, and sorts each.
 func splitByTop[R spill.Record](records, spare []R, high int, across bool) {
 	var ends [digits]uint32
-	count(records, digitAt(high-splitBits, splitBits), &ends)
 	distribute(records, spare, digitAt(high-splitBits, splitBits), &ends)
 	start := uint32(0)
 	for _, end := range ends[:1<<splitBits] {
@@ -78,61 +77,41 @@ func digitAt(low, width int) digit { return digit{uint64(low), 1<<width - 1} }
 func (d digit) of(key uint64) uint64 { return key >> (d.shift & 63) & d.mask & (digits - 1) }
 
 // sortFromBottom sorts by the bits from low up to high, and reports whether the result is in spare.
-// Each pass counts the next digit while it waits for its own counters, at next to no cost.
 func sortFromBottom[R spill.Record](records, spare []R, low, high int) (moved bool) {
-	var tables [2][digits]uint32
-	counts, nextCounts := &tables[0], &tables[1]
+	var ends [digits]uint32
 	widest := min(digitBits, bits.Len(uint(len(records))))
-	passes := max((high-low+widest-1)/widest, 1)
-	take := func() digit {
+	for passes := (high - low + widest - 1) / widest; passes > 0; passes-- {
 		width := (high - low + passes - 1) / passes
-		low, passes = low+width, passes-1
-		return digitAt(low-width, width)
+		distribute(records, spare, digitAt(low, width), &ends)
+		records, spare, moved, low = spare, records, !moved, low+width
 	}
-	d := take()
-	count(records, d, counts)
-	for passes > 0 {
-		next := take()
-		distributeAndCount(records, spare, d, next, counts, nextCounts)
-		records, spare, moved, d, counts, nextCounts = spare, records, !moved, next, nextCounts, counts
-	}
-	distribute(records, spare, d, counts)
-	return !moved
+	return moved
 }
 
-func count[R spill.Record](records []R, d digit, counts *[digits]uint32) {
-	for i := range records {
-		counts[d.of(records[i][0])]++
+// distribute copies from to to in the order of one digit, and leaves where each digit's records
+// end.
+func distribute[R spill.Record](from, to []R, d digit, ends *[digits]uint32) {
+	clear(ends[:d.mask+1])
+	for i := range from {
+		ends[d.of(from[i][0])]++
 	}
-}
-
-// toStarts replaces each count by the sum of those before it.
-func toStarts(counts []uint32) {
 	sum := uint32(0)
-	for i, count := range counts {
-		counts[i], sum = sum, sum+count
+	for value, count := range ends[:d.mask+1] {
+		ends[value], sum = sum, sum+count
 	}
-}
-
-// distribute copies from to to in the order of one digit. It takes how many records have each
-// value, and leaves where those records end.
-func distribute[R spill.Record](from, to []R, d digit, counts *[digits]uint32) {
-	toStarts(counts[:d.mask+1])
-	for _, record := range from {
-		at := counts[d.of(record[0])]
-		to[at], counts[d.of(record[0])] = record, at+1
+	place := func(record R) uint32 {
+		next := &ends[d.of(record[0])]
+		*next++
+		return *next - 1
 	}
-}
-
-func distributeAndCount[R spill.Record](
-	from, to []R, d, next digit, counts, nextCounts *[digits]uint32,
-) {
-	toStarts(counts[:d.mask+1])
-	clear(nextCounts[:next.mask+1])
+	// Four places are found before any is written. Where keys repeat, as in a crawl, the processor
+	// otherwise holds each counter back until it knows where the last record went.
+	for ; len(from) >= 4; from = from[4:] {
+		a, b, c, d := place(from[0]), place(from[1]), place(from[2]), place(from[3])
+		to[a], to[b], to[c], to[d] = from[0], from[1], from[2], from[3]
+	}
 	for _, record := range from {
-		at := counts[d.of(record[0])]
-		to[at], counts[d.of(record[0])] = record, at+1
-		nextCounts[next.of(record[0])]++
+		to[place(record)] = record
 	}
 }
 
