@@ -24,12 +24,12 @@ const (
 )
 
 const (
-	// The iterations end with one that gains less than this. On a large graph, what later ones
-	// would gain is mostly given up again in step 4.
-	enoughGain      = 0.001
-	enoughSmallGain = 0.0001
-	// On a large graph, an iteration splits all communities if the last one gained this much, and
-	// otherwise a share in proportion.
+	// The iterations end with one that gains less than this, or less than thoroughGain in a thorough
+	// search. What later ones would gain is mostly given up again in step 4.
+	enoughGain   = 0.001
+	thoroughGain = 0.0001
+	// Until the iterations have gained this much, each after the first splits only a share of the
+	// communities: the last one's gain over this.
 	gainForAll = 0.01
 )
 
@@ -44,7 +44,7 @@ const (
 const (
 	// How far below the mean of the starts an optimum counts as a poor one.
 	poorUnchanged = 0.015
-	poorChanged   = 0.004
+	poorChanged   = 0.005
 	// The share of the nodes that may move for a small gain.
 	awayUnchanged = 0.005
 	awayChanged   = 0.08
@@ -137,20 +137,24 @@ func (s *searcher) followSoFar(ctx context.Context) (*levels.Solution, error) {
 func (s *searcher) iterateFollower(ctx context.Context, f *Follower) (stopped string, _ error) {
 	o, pr := s.pool.Main, s.followerProblem(searchPrice)
 	defer storage.Release(o.Space.Arena(), pr.Inertia.Sizes)
-	enough := enoughGain
-	if s.plan.Small {
-		enough = enoughSmallGain
+	// The search is thorough where that is cheap, or the earlier partition is of little use.
+	thorough := func() bool { return s.plan.Small || f.Quality-f.Mended > gainForAll }
+	enough := func() float64 {
+		if thorough() {
+			return thoroughGain
+		}
+		return enoughGain
 	}
 	iterated := func(seconds float64) {
 		step := Step{
 			Iteration: f.Done, Seconds: seconds, Quality: f.Quality, Communities: f.Communities,
 		}
-		if f.History = append(f.History, step); !s.plan.Small {
-			f.Share = min(f.Share, max(f.lastGain(), enough)/gainForAll)
+		if f.History = append(f.History, step); !thorough() {
+			f.Share = min(f.Share, max(f.lastGain(), enoughGain)/gainForAll)
 		}
 		s.plan.Iterated(step)
 	}
-	for f.Done == 0 || f.lastGain() >= enough {
+	for f.Done == 0 || f.lastGain() >= enough() {
 		if f.Done > 0 && f.Done == s.plan.Iterations {
 			return "iterations", nil
 		}
