@@ -60,7 +60,8 @@ func roundTrip(t *testing.T, g *csr.Graph, file, nodeList string) (special []str
 		}[flag[0]] = flag[1]
 	}
 	back, err := ingest.Files(t.Context(), []string{opts.Path}, filepath.Join(dir, "back"), reading)
-	if err != nil || back.Graph.Fingerprint != g.Info().Fingerprint {
+	if info := g.Info(); err != nil || back.Graph.Fingerprint != info.Fingerprint ||
+		back.Listed != info.Edges+info.Loops {
 		text, _ := os.ReadFile(opts.Path)
 		t.Errorf("%s %s %v is read back as %+v (%v); it starts with %.300q", file, nodeList, special,
 			back.Graph, err, text)
