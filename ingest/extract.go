@@ -20,7 +20,8 @@ import (
 // The directory appears whole or not at all.
 //
 // It holds 4 bytes for each node of g, or 8 with MinDegree, and reads the arcs once for each cut by
-// degree or component and once to copy them. Only Collapse sorts edges, and so takes scratch space.
+// degree or component and once to copy them. It sorts edges as Files does, in scratch space, only
+// for Collapse, for a directed graph with fractional weights, or if all names left are integers.
 //
 // The errors are those of Files, and ErrEmpty. ErrInput also marks a graph that is directed but
 // lacks [csr.Info.Directions], and a name with no host under Collapse.
@@ -100,6 +101,9 @@ func (e *extraction) makeCuts(ctx context.Context) error {
 		}
 	}
 	if e.left.MinWeight = c.MinWeight; c.MinWeight > 0 {
+		if info := e.graph.Info(); c.MinWeight <= 1 && !info.Weighted && info.Loops == 0 {
+			e.Note(fmt.Sprintf("--min-weight %v cuts nothing, since every edge weighs 1", c.MinWeight))
+		}
 		if err := e.rebuildUnless(ctx, (*cut.Selection).HasExactWeights); err != nil {
 			return err
 		}
@@ -181,7 +185,7 @@ func (e *extraction) chooseNodes(ctx context.Context) error {
 	return nil
 }
 
-// write commits what is left. Made is the record of how the graph that Extract was given was made.
+// write commits what is left. Made is the original graph's record of how it was made.
 func (e *extraction) write(
 	ctx context.Context, w *csr.Writer, made map[string]string,
 ) (csr.Info, error) {

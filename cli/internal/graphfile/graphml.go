@@ -43,7 +43,8 @@ func (e *export) graphMLStart() string {
 	start := xml.Header + `<graphml xmlns="http://graphml.graphdrawing.org/xmlns">` + "\n"
 	declare := func(needed bool, id, of, name, kind string) {
 		if needed {
-			start += fmt.Sprintf("  <key id=%q for=%q attr.name=%q attr.type=%q/>\n", id, of, name, kind)
+			start += fmt.Sprintf("  <key id=%q for=%q attr.name=%q attr.type=%q/>\n",
+				id, of, name, kind)
 		}
 	}
 	declare(e.info.Named, "name", "node", "name", "string")

@@ -60,7 +60,7 @@ type labelling struct {
 // applyLabels renumbers the nodes by their labels. A node without one keeps its id as its name.
 func (b *Builder) applyLabels(ctx context.Context, n *numbering, numeric bool) error {
 	if need := 4 * int64(n.count); need > b.Budget.arcs() {
-		return memoryError(fmt.Sprintf("naming %d nodes", n.count), memoryFor(4*need+4))
+		return memoryError(fmt.Sprintf("naming %d nodes", n.count), MemoryForLabels(int(n.count)))
 	}
 	relabel, err := take[uint32](n, n.count)
 	if err != nil {
