@@ -111,3 +111,30 @@ func TestTheLayoutGoesByDistinctEdges(t *testing.T) {
 		}
 	}
 }
+
+func TestAFileOfArcsGoesWithItsLastBucket(t *testing.T) {
+	const buckets, files = 7, 4
+	b := testBuilder(t, Budget{Working: files << 27, Workers: 1})
+	store, err := b.newArcStore(newArcLayout(800, buckets), 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer store.close()
+	file, chunks := arcFile[[1]uint64]{arcStore: store}, make([]spill.Chunk, store.layout.buckets())
+	for i := range chunks {
+		if chunks[i], err = file.put(uint64(i), [][1]uint64{{uint64(i)}}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var readable []bool
+	for i := range 3 { // the files hold buckets 0 and 1, 2 and 3, and so on
+		store.release(uint64(i))
+	}
+	for i, chunk := range chunks {
+		got, err := file.load(make([][1]uint64, 1), uint64(i), chunk)
+		readable = append(readable, err == nil && got[0][0] == uint64(i))
+	}
+	if !slices.Equal(readable, []bool{false, false, true, true, true, true, true}) {
+		t.Errorf("the buckets can be read: %v", readable)
+	}
+}
