@@ -71,7 +71,8 @@ func runCompare(c *flags.Call) error {
 		return console.Usagef("the changes and the JSON cannot both go to standard output; " +
 			"give --changes FILE")
 	}
-	if err := files.Claim(c.Console, table, files.Rows, append(paths, c.String("graph"))...); err != nil {
+	err := files.Claim(c.Console, table, files.Rows, paths[0], paths[1], c.String("graph"))
+	if err != nil {
 		return err
 	}
 	compare := compareByName
@@ -177,11 +178,11 @@ func compareByName(c *flags.Call, paths []string) (found comparison, err error) 
 	}
 	r := c.Resources("")
 	opts := pipeline.ScoreOptions{Memory: r.Memory, Scratch: r.Scratch, Progress: c.Progress}
-	first, second := rowsOf(0), rowsOf(1)
+	ctx, a, b := c.Context, rowsOf(0), rowsOf(1)
 	if c.IsSet("changes") {
-		found.Comparison, found.changes, err = pipeline.TrackChangesByName(c.Context, first, second, opts)
+		found.Comparison, found.changes, err = pipeline.TrackChangesByName(ctx, a, b, opts)
 	} else {
-		found.Comparison, err = pipeline.CompareByName(c.Context, first, second, opts)
+		found.Comparison, err = pipeline.CompareByName(ctx, a, b, opts)
 	}
 	return found, err
 }

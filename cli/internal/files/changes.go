@@ -34,8 +34,9 @@ func WriteChanges(con *console.Console, path string, levels ...*pipeline.Changes
 		number := strconv.Itoa
 		for i, changes := range levels {
 			for c := range changes.Communities() {
-				err := write(number(i+1), c.Community, c.Status, c.Previous, c.SplitFrom, c.MergedInto,
-					number(c.Kept+c.Gained), number(c.Kept), number(c.Gained), number(c.Lost))
+				err := write(number(i+1), c.Community, c.Status, c.Previous, c.SplitFrom,
+					c.MergedInto, number(c.Kept+c.Gained), number(c.Kept), number(c.Gained),
+					number(c.Lost))
 				if err != nil {
 					return err
 				}

@@ -47,17 +47,38 @@ func Return(
 	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution,
 	homes Homes, limits Limits,
 ) (*levels.Solution, error) {
-	stop := o.Report.Time("returning nodes")
-	now := s.Labels.Partition()
-	table := overlap.Count(homes.Labels, now.Labels, homes.Sizes, homes.Bound, now.Bound)
-	// A home that no community goes on from gets a label of its own.
-	labelOfHome, bound := table.Match(overlap.ByIndex).Next, now.Bound
-	for home, label := range labelOfHome {
+	result, err := sendHome(ctx, o, pr, s, homes, limits)
+	measured := false
+	if err == nil && limits.Mend {
+		measured, err = mendAround(ctx, o, pr, result, s.Labels.Words)
+	}
+	if err == nil && !measured {
+		result.Quality, err = o.Quality(ctx, pr, result)
+	}
+	return result, err
+}
+
+// labelsOf gives each home the label of the community that goes on from it, or else one of its own.
+func (h Homes) labelsOf(now csr.Partition) (labels []uint32, bound int) {
+	table := overlap.Count(h.Labels, now.Labels, h.Sizes, h.Bound, now.Bound)
+	labels, bound = table.Match(overlap.ByIndex).Next, now.Bound
+	for home, label := range labels {
 		if label == overlap.None {
-			labelOfHome[home] = uint32(bound)
+			labels[home] = uint32(bound)
 			bound++
 		}
 	}
+	return labels, bound
+}
+
+// sendHome gives the labels and the cut of Return's result, before it is mended.
+func sendHome(
+	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution,
+	homes Homes, limits Limits,
+) (*levels.Solution, error) {
+	defer o.Report.Time("returning nodes")()
+	now := s.Labels.Partition()
+	labelOfHome, bound := homes.labelsOf(now)
 	isAway := func(u int) bool {
 		pinned := pr.Net.Pinned != nil && pr.Net.Pinned[u]
 		return labelOfHome[homes.Labels[u]] != now.Labels[u] && !pinned
@@ -91,23 +112,15 @@ func Return(
 	}
 	labels := result.Labels.Words
 	result.Labels.Changed(bound)
-	err = o.Space.Ranges(ctx, len(labels), func(lo, hi int) {
+	return result, o.Space.Ranges(ctx, len(labels), func(lo, hi int) {
 		for u := lo; u < hi; u++ {
 			labels[u] = r.nodes[partOf(u)].label
 		}
 	})
-	measured := false
-	if stop(); err == nil && limits.Mend {
-		measured, err = mendAround(ctx, o, pr, result, now.Labels)
-	}
-	if err == nil && !measured {
-		result.Quality, err = o.Quality(ctx, pr, result)
-	}
-	return result, err
 }
 
-// mendAround lets the nodes move that are next to one whose label is no longer as it was, or are
-// such a node. Some have lost their only link to their community. It is otherwise Mend.
+// mendAround is Mend for the nodes that have gone home and for their neighbours, some of which have
+// lost their only link to their community.
 func mendAround(
 	ctx context.Context, o *levels.Optimizer, pr levels.Problem, s *levels.Solution, was []uint32,
 ) (moved bool, _ error) {

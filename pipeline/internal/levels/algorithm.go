@@ -6,6 +6,7 @@
 //	skip.go        the work that later iterations leave out, with compare.go and restart.go
 //	level.go       the steps: each saves where it ended, and is skipped if a checkpoint has it
 //	run.go         a run: iterations, each from the result of the last
+//	warm.go        a run that begins from an earlier partition; inertia.go puts a price on its moves
 //	optimizer.go   the threads that do the work, and operations on partitions
 //	position.go    what a checkpoint holds of a run
 //

@@ -18,7 +18,10 @@ func (l *level) small() bool {
 // from singletons, if those are better. After a resume it may run twice, which changes nothing.
 func (l *level) tryRestart(reduced *level) {
 	it := l.it
-	if it.err != nil || l.inertia.PerNode > 0 || !it.skips || it.frozen != nil || l.small() || !reduced.small() {
+	if l.inertia.PerNode > 0 { // a restart would move most nodes, whatever the price
+		return
+	}
+	if it.err != nil || !it.skips || it.frozen != nil || l.small() || !reduced.small() {
 		return
 	}
 	o, pr := *it.o, it.pr

@@ -106,7 +106,8 @@ func (m *Matcher) Add(side int, name, label []byte) error {
 		}
 		number = uint32(len(m.labels[side])) + 1 // 0 is for a node that is not listed
 		if m.labels[side][labelKey] = number; m.keepsTexts {
-			m.Texts[side], m.Alone[side] = append(m.Texts[side], string(label)), append(m.Alone[side], 0)
+			m.Texts[side] = append(m.Texts[side], string(label))
+			m.Alone[side] = append(m.Alone[side], 0)
 		}
 	}
 	k := m.keyOf(name)
