@@ -155,3 +155,30 @@ func timeLoop(threads, tasks int, do func(worker, task int) error) (time.Duratio
 	slices.Sort(ended)
 	return ended[tasks-2], err
 }
+
+// cutRows returns where each piece of the rows starts, and the last ends. A piece has about 200 KB,
+// which compresses nearly as well as the whole, and never much more than mostText of names.
+func (w *nodeWriter) cutRows() ([]int, error) {
+	const mostText = 512 << 10
+	step := 1 << 14
+	if w.Named {
+		step = 1 << 12
+	}
+	starts := make([][]int, max(1, (w.Count+step-1)/step))
+	cut := func(_ context.Context, _, i int) error {
+		node, text := i*step, 0
+		if starts[i] = []int{node}; !w.Named || w.Names == nil {
+			return nil
+		}
+		return w.Names(node, min(w.Count, node+step), func(name []byte) {
+			if text > mostText {
+				starts[i], text = append(starts[i], node), 0
+			}
+			node, text = node+1, text+len(name)
+		})
+	}
+	began := time.Now()
+	err := storage.Parallel(context.Background(), w.threads, len(starts), cut)
+	w.parallel += time.Since(began)
+	return append(slices.Concat(starts...), w.Count), err
+}

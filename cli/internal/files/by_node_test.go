@@ -88,3 +88,18 @@ func TestTheLastTaskOfARoundIsNotParallel(t *testing.T) {
 		}
 	})
 }
+
+func TestLongNamesMakeShortPieces(t *testing.T) {
+	long := make([]byte, 60000)
+	w := nodeWriter{threads: 2, Nodes: Nodes{Count: 4200, Named: true}}
+	w.Names = func(lo, hi int, visit func(name []byte)) error {
+		for node := lo; node < hi; node++ {
+			visit(long[:1+min(1, node/4080)*(len(long)-1)])
+		}
+		return nil
+	}
+	cuts, err := w.cutRows()
+	if want := []int{0, 4089, 4096, 4105}; err != nil || !slices.Equal(cuts[:min(4, len(cuts))], want) {
+		t.Errorf("the pieces start at %v, not at %v: %v", cuts, want, err)
+	}
+}

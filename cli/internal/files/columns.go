@@ -35,14 +35,6 @@ func NodesOf(g *csr.Graph) Nodes {
 	return Nodes{g.Info().Nodes, g.Info().Named, names}
 }
 
-// rowsInPiece gives pieces of about 200 KB, which compress nearly as well as the whole.
-func (n Nodes) rowsInPiece() int {
-	if n.Named {
-		return 1 << 12
-	}
-	return 1 << 14
-}
-
 // A Column gives each node a value. Its type says which of the other fields it has.
 type Column struct {
 	parquet.Column

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/slm/slm/cli/internal/parquet"
@@ -19,7 +20,11 @@ func (w *nodeWriter) writeParquet() error {
 	for _, c := range w.columns {
 		schema = append(schema, c.Column)
 	}
-	file, spans := parquet.NewFile(w.out, schema), w.spans()
+	cuts, err := w.cutRows()
+	if err != nil {
+		return err
+	}
+	file, spans := parquet.NewFile(w.out, schema), w.spans(cuts)
 	makePage := func(_, i int, page *parquet.Page) error {
 		page.Reset(schema[spans[i].column])
 		if err := w.fill(page, spans[i]); err != nil {
@@ -41,17 +46,18 @@ func (w *nodeWriter) writeParquet() error {
 	return nil
 }
 
-// spans lists the pages.
-func (w *nodeWriter) spans() (spans []span) {
+// spans lists the pages. Those of names and of other text follow the cuts.
+func (w *nodeWriter) spans(cuts []int) (spans []span) {
+	const numbersInPage = 1 << 15
 	for first := 0; first < w.Count; first += parquet.GroupRows {
 		end := min(w.Count, first+parquet.GroupRows)
 		for column := range 1 + len(w.columns) {
-			step := w.rowsInPiece()
-			if column > 0 && w.columns[column-1].Type != parquet.Text {
-				step = 1 << 15
-			}
-			for lo := first; lo < end; lo += step {
-				spans = append(spans, span{column, lo, min(end, lo+step)})
+			for lo, hi := first, 0; lo < end; lo = hi {
+				if hi = lo + numbersInPage; column == 0 || w.columns[column-1].Type == parquet.Text {
+					next, _ := slices.BinarySearch(cuts, lo+1)
+					hi = cuts[next]
+				}
+				spans = append(spans, span{column, lo, min(end, hi)})
 			}
 		}
 	}

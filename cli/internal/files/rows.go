@@ -36,9 +36,12 @@ func (w *nodeWriter) writePieces(
 func (w *nodeWriter) writeRows(
 	header string, appendRows func(rows []byte, lo, hi int) ([]byte, error),
 ) error {
-	step := w.rowsInPiece()
-	return w.writePieces(max(1, (w.Count+step-1)/step), func(rows []byte, _, i int) ([]byte, error) {
-		lo, hi := i*step, min(w.Count, (i+1)*step)
+	cuts, err := w.cutRows()
+	if err != nil {
+		return err
+	}
+	return w.writePieces(len(cuts)-1, func(rows []byte, _, i int) ([]byte, error) {
+		lo, hi := cuts[i], cuts[i+1]
 		if rows = slices.Grow(rows, min(outputBuffer, 64*(hi-lo))); i == 0 {
 			rows = append(rows, header...)
 		}
