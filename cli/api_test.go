@@ -16,7 +16,8 @@ import (
 // line may be added, on purpose, and never changed or removed.
 func TestExportedNamesAreTheListedOnes(t *testing.T) {
 	var exported []string
-	for _, name := range []string{"cli", "csr", "ingest", "moving", "pipeline", "storage"} {
+	packages := []string{"cli", "csr", "ingest", "ingest/hosts", "moving", "pipeline", "storage"}
+	for _, name := range packages {
 		for _, line := range exports(t, name) {
 			exported = append(exported, name+"."+line)
 		}
