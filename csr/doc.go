@@ -20,8 +20,8 @@
 // Nodes are numbered from 0 in the order of their integer ids, or of their names' bytes. Each edge
 // is two arcs, and each node's arcs are sorted.
 //
-// On disk an edge takes 8 bytes in the plain layout, and typically 2 to 5 in the packed one. Weights
-// add 2 to 16. A node takes 8 bytes besides its name, and 8 more if there are weights or loops. All
-// of that is mapped and can be evicted: an open Graph allocates 4 bytes for each 64 KiB stored, and
-// a scan the room for 8,192 arcs or the longest row.
+// On disk an edge takes 8 bytes in the plain layout, and on a web crawl 1 to 3 in the packed one.
+// Weights add 2 to 16. A node takes 8 bytes besides its name, and 8 more if there are weights or
+// loops. All of that is mapped and can be evicted: an open Graph allocates 4 bytes for each 64 KiB
+// stored, and a scan the room for 8,192 arcs or the longest row.
 package csr
