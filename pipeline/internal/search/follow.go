@@ -2,6 +2,7 @@ package search
 
 import (
 	"context"
+	"math"
 
 	"github.com/slm/slm/pipeline/internal/inertia"
 	"github.com/slm/slm/pipeline/internal/levels"
@@ -40,11 +41,15 @@ const (
 	changedShare   = 0.0015
 )
 
+// A fresh run may by chance end this many standard deviations below the mean. That is no reason to
+// give up its labels.
+const chanceDeviations = 1.5
+
 // Each of these has a value for an unchanged graph and one for a changed one.
 const (
-	// How far below the mean of the starts an optimum counts as a poor one.
-	poorUnchanged = 0.015
-	poorChanged   = 0.005
+	// How much further below the mean of the starts an optimum counts as a poor one.
+	poorUnchanged = 0.012
+	poorChanged   = 0.0025
 	// The share of the nodes that may move for a small gain.
 	awayUnchanged = 0.005
 	awayChanged   = 0.08
@@ -104,18 +109,27 @@ func (s *searcher) follow(ctx context.Context) (*levels.Solution, error) {
 		if err != nil {
 			return nil, err
 		}
-		// The best start would be a harder test the more starts there are, and a luckier one.
-		var sum float64
-		for _, start := range s.at.Starts {
-			sum += start.Quality
-		}
-		lead = f.Quality - sum/float64(len(s.at.Starts))
-		if f.Beaten = -lead > between(poorUnchanged, poorChanged, s.change()); f.Beaten {
+		mean, deviation := spread(s.at.Starts)
+		bar := between(poorUnchanged, poorChanged, s.change()) + float64(chanceDeviations*deviation)
+		lead = f.Quality - mean
+		if f.Beaten = -lead > bar; f.Beaten {
 			return s.settle(ctx, f, best, 0)
 		}
 	}
 	s.at.Stopped = stopped
 	return s.settle(ctx, f, &f.Solution, lead)
+}
+
+// spread returns the mean and the standard deviation of the qualities of two or more starts.
+func spread(starts []*Start) (mean, deviation float64) {
+	n, squares := float64(len(starts)), 0.0
+	for _, start := range starts {
+		mean += start.Quality / n
+	}
+	for _, start := range starts {
+		squares += float64((start.Quality - mean) * (start.Quality - mean))
+	}
+	return mean, math.Sqrt(squares / (n - 1))
 }
 
 // followSoFar is bestSoFar for a search that has an earlier partition.
