@@ -118,7 +118,7 @@ func (j *job) search(ctx context.Context, run searchFunc) error {
 	if e == nil || len(st.Searches) > 0 && st.Searches[0].Result != nil {
 		return run(ctx, j.pool, &j.plan, &st.Searches)
 	}
-	votes, release, err := e.Count(ctx)
+	votes, release, err := e.Count(ctx, j.opts.Resolution)
 	if err != nil {
 		return err
 	}

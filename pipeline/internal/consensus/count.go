@@ -7,16 +7,19 @@ import (
 )
 
 const (
-	// An edge's weight is multiplied by leastFactor if no voter has its ends together, and by
-	// mostFactor if all have. Their ratio is the paper's 0.05.
-	leastFactor, mostFactor = 13, 255
+	// An edge's weight is multiplied by mostFactor if all voters have its ends together. If none
+	// has, the factor is the paper's 0.05 of that in heavy noise, where such edges are the noise.
+	// Otherwise it is a quarter, which loses half as much quality and is as stable.
+	mostFactor, leastInNoise, leastOtherwise = 255, 13, 64
 	// wholeVote is what one ballot divides among its runs.
 	wholeVote = 1 << 16
 )
 
 // count returns the graph as the ballots weigh it, and a function that releases it. It reads the
 // graph once, however many they are.
-func (e *Election) count(ctx context.Context, ballots []*Ballot) (planted.Graph, func(), error) {
+func (e *Election) count(
+	ctx context.Context, ballots []*Ballot, leastFactor uint32,
+) (planted.Graph, func(), error) {
 	o, g := e.Main, e.Graph
 	defer o.Report.Time("counting votes")()
 	o.Report.Progress("counting votes", 0, 0)
@@ -25,7 +28,7 @@ func (e *Election) count(ctx context.Context, ballots []*Ballot) (planted.Graph,
 	}
 	// This rounds to the nearest factor with a shift, as a division for each arc would be slow.
 	const shift = 40
-	perVote := (mostFactor - leastFactor) << shift / (wholeVote * uint64(len(ballots)))
+	perVote := uint64(mostFactor-leastFactor) << shift / (wholeVote * uint64(len(ballots)))
 	weigh := func(u uint32, targets, factors []uint32) {
 		clear(factors)
 		for _, b := range ballots {

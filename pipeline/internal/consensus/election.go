@@ -55,7 +55,7 @@ func (e *Election) FitToPilots(ctx context.Context, fit *planted.Fit) error {
 		if err != nil {
 			return err
 		}
-		votes, release, err := e.count(ctx, ballots)
+		votes, release, err := e.count(ctx, ballots, leastInNoise)
 		if err != nil {
 			return err
 		}
@@ -148,8 +148,11 @@ func (e *Election) Vote(ctx context.Context, resolution float64) (err error) {
 }
 
 // Count returns the graph as the voters weigh it, and a function that releases it.
-func (e *Election) Count(ctx context.Context) (planted.Graph, func(), error) {
-	return e.count(ctx, e.At.Cast())
+func (e *Election) Count(ctx context.Context, resolution float64) (planted.Graph, func(), error) {
+	if e.At.NodeResolution < resolution {
+		return e.count(ctx, e.At.Cast(), leastInNoise)
+	}
+	return e.count(ctx, e.At.Cast(), leastOtherwise)
 }
 
 // Polish turns communities that were found on the votes into a solution on the graph. Its nodes
