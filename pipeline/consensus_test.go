@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -244,6 +245,47 @@ func TestAConsensusIsExtendedWithoutVotingAgain(t *testing.T) {
 		if _, err := pipeline.Cluster(t.Context(), g, changed); !errors.Is(err, pipeline.ErrMismatch) {
 			t.Errorf("%+v: got %v", changed.Settings, err)
 		}
+	}
+}
+
+func TestFormat2CheckpointsOfAConsensus(t *testing.T) {
+	s := groupedGraph(120, 400, 1, false)
+	g := s.open(t)
+	for name, position := range map[string]string{"fitting": "fitting the resolution, step 2", "voting": "voting, 1 of 2"} {
+		if opts := with(bothFlags); *addFixtures != "" {
+			opts.Checkpoint, opts.Threads, opts.Consensus = filepath.Join(*addFixtures, name), 1, 2
+			for at := (pipeline.Status{}); !strings.HasPrefix(at.Position, position) && !at.Finished; {
+				stopAfter(t, g, opts, 1)
+				at, _ = pipeline.Inspect(opts.Checkpoint)
+			}
+			editStates(t, opts.Checkpoint, 2, "graph", `"graph"`)
+		}
+		dir := copyDir(t, filepath.Join("testdata/format2", name))
+		before, err := pipeline.Inspect(dir)
+		if err != nil || !strings.HasPrefix(before.Position, position) {
+			t.Fatalf("%s is at %q: %v", name, before.Position, err)
+		}
+		got, err := pipeline.Resume(t.Context(), g, pipeline.Options{Settings: before.Settings, Checkpoint: dir})
+		if err != nil || got.Summary.Agreement == nil || got.Summary.Fit.Steps[0].Resolution != 1 {
+			t.Fatalf("%s: %+v, %v", name, got, err)
+		}
+		wantScore(t, name, got.Summary.Modularity, s.quality(got.Communities, pipeline.Modularity, 1), 1e-12)
+	}
+}
+
+func TestAFitThatRunsAwaySaysSo(t *testing.T) {
+	// Under CPM one heavy clique implies a resolution at which the ring around it falls apart.
+	s := scoredGraph{nodes: 200}
+	for u := range uint32(s.nodes) {
+		s.edges = append(s.edges, scoredEdge{u, (u + 1) % 200, 1})
+		for v := u + 1; v < 20; v++ {
+			s.edges = append(s.edges, scoredEdge{u, v, 20})
+		}
+	}
+	result, notes := clusterWithNotes(t, s.open(t), with(func(o *pipeline.Options) { o.AutoResolution, o.Quality = true, pipeline.CPM }))
+	const density = 2 * (200 + 190*20) / (200.0 * 200)
+	if sum := result.Summary; sum.Fit.Outcome != "ran-away" || sum.Levels[0].Resolution != density || !strings.Contains(notes, "ran away") {
+		t.Errorf("%+v at %v: %s", sum.Fit, sum.Levels[0].Resolution, notes)
 	}
 }
 

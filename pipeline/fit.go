@@ -82,7 +82,7 @@ func (j *job) describeFit(sum *Summary) {
 			"a random one, so its communities may mean nothing; they are for resolution %v",
 			fit.Resolution)
 	case planted.RanAway:
-		j.report.Notef("no resolution could be fitted: it ran away to %v and did not settle, as when "+
+		j.report.Notef("no resolution could be fitted: it ran away to %v, as it does when the "+
 			"groups have no one scale; the communities are for resolution %v",
 			fit.Steps[len(fit.Steps)-1].Resolution, fit.Resolution)
 	}

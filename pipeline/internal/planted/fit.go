@@ -100,7 +100,8 @@ func (f *Fit) judge(
 	switch {
 	case trivial && len(f.Steps) == 0:
 		return step, NoStructure, err
-	case trivial:
+	case trivial, len(f.Steps) > 0 && 2*step.Communities > f.Steps[0].Communities+g.Net.Nodes():
+		// The second case is over halfway from the first step to every node being alone.
 		return step, RanAway, err
 	case model.Inside >= 1:
 		// No edge joins two communities, so the formula gives 0, and this resolution is as good.
