@@ -266,9 +266,9 @@ func (j *job) timeToConclude() time.Duration {
 			passes += 8
 		}
 	}
-	if j.election != nil { // to count the votes, and then to move nodes and find their confidence
+	if j.election != nil { // to count the votes, to polish, and to find the confidence
 		ballots, _ := consensus.Ballots(j.opts.Consensus, costOf(j.info))
-		passes += 6 + ballots
+		passes += 16 + ballots
 	}
 	const perArc, perNode, perFile = 4 * time.Nanosecond, 100 * time.Nanosecond, time.Millisecond
 	arcs := j.plan.Problem.Net.Cost() / uint64(min(j.budget.threads, 8))

@@ -9,8 +9,8 @@ import (
 const (
 	// An edge's weight is multiplied by mostFactor if all voters have its ends together. If none
 	// has, the factor is the paper's 0.05 of that in heavy noise, where such edges are the noise.
-	// Otherwise it is a quarter, which loses half as much quality and is as stable.
-	mostFactor, leastInNoise, leastOtherwise = 255, 13, 64
+	// Otherwise it is 0.15, which loses less quality and is as stable.
+	mostFactor, leastInNoise, leastOtherwise = 255, 13, 38
 	// wholeVote is what one ballot divides among its runs.
 	wholeVote = 1 << 16
 )

@@ -4,6 +4,7 @@
 //	election.go     the steps, and the resolution at which voters move nodes; start here
 //	voter.go        a voter: local moving from singletons, and an iteration on what that leaves
 //	count.go        the votes as weights of the edges
+//	polish.go       the way back from the votes to the graph
 //	confidence.go   how far the voters agree with each other, and with the result
 //	position.go     what a checkpoint holds
 //
@@ -14,10 +15,8 @@ package consensus
 import (
 	"context"
 
-	"github.com/slm/slm/moving"
 	"github.com/slm/slm/pipeline/internal/levels"
 	"github.com/slm/slm/pipeline/internal/planted"
-	"github.com/slm/slm/storage"
 )
 
 const (
@@ -28,8 +27,6 @@ const (
 	// tell on a large graph. A small one has few communities, so it gets as many as trialCost buys.
 	steadyAgreement       = 0.85
 	trialCost, mostTrials = 1 << 19, 8
-	// polishGain ends the last local moving, as it does the refinement of SLM.
-	polishGain = 0.001
 )
 
 // An Election is the voting on one graph. Each of its steps keeps its place in the Position, so
@@ -114,6 +111,9 @@ func (e *Election) nodeResolution(ctx context.Context, resolution float64) (floa
 	return resolution, err
 }
 
+// inHeavyNoise reports whether nodeResolution chose the ordinary one in place of the given one.
+func (e *Election) inHeavyNoise(resolution float64) bool { return e.At.NodeResolution < resolution }
+
 // Vote runs the voters that have not voted yet.
 func (e *Election) Vote(ctx context.Context, resolution float64) (err error) {
 	at := e.At
@@ -149,31 +149,9 @@ func (e *Election) Vote(ctx context.Context, resolution float64) (err error) {
 
 // Count returns the graph as the voters weigh it, and a function that releases it.
 func (e *Election) Count(ctx context.Context, resolution float64) (planted.Graph, func(), error) {
-	if e.At.NodeResolution < resolution {
+	if e.inHeavyNoise(resolution) {
 		return e.count(ctx, e.At.Cast(), leastInNoise)
 	}
 	return e.count(ctx, e.At.Cast(), leastOtherwise)
 }
 
-// Polish turns communities that were found on the votes into a solution on the graph. Its nodes
-// move once more, by their real edges, which mends those that the voters were unsure of.
-func (e *Election) Polish(ctx context.Context, s *levels.Solution, resolution float64) error {
-	o, pr := e.Main, e.Graph.At(resolution)
-	o.Report.Progress("moving nodes by their own edges", 0, 0)
-	h := e.heuristic(e.At.NodeResolution, polishGain, streamPolish)
-	p, stop := s.Labels.Partition(), o.Report.Time("polishing")
-	_, err := o.Mover.Move(ctx, pr.Net, &p, h, moving.Hooks{})
-	if s.Labels.Changed(p.Bound); err == nil {
-		err = o.Measure(ctx, pr, s)
-	}
-	if stop(); err != nil {
-		return err
-	}
-	s.Communities = 0 // not known, so that Connected works out the quality of the pieces
-	pieces, err := o.Connected(ctx, pr, s, storage.Random)
-	if err == nil {
-		o.Release(s.Labels)
-		*s = *pieces
-	}
-	return err
-}
