@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"context"
+	"math"
 
 	"github.com/slm/slm/moving"
 	"github.com/slm/slm/pipeline/internal/checkpoint"
@@ -16,7 +17,7 @@ const (
 	// iterations would rearrange the communities, each seed in its own way.
 	partsPrice levels.Price = 0.02
 	// The iterations end with one that gains no more than partsGain.
-	partsGain, mostIterations = 0.00005, 8
+	partsGain, mostIterations = 0.0001, 6
 )
 
 // Polish turns communities that were found on the votes into a solution on the graph, with
@@ -64,6 +65,7 @@ func (e *Election) polishParts(ctx context.Context, pr levels.Problem, s *levels
 	o.Release(s.Labels)
 	for gaining := true; gaining && err == nil && run.Done < mostIterations; {
 		before := run.Quality
+		run.Share = math.Ceil(run.Share) // each splits all communities, since there are so few
 		err = o.Iterate(ctx, pr, &run, levels.Schedule{Iterations: run.Done + 1})
 		gaining = run.Quality > before+partsGain
 	}
