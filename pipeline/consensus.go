@@ -205,8 +205,9 @@ func (j *job) describeConsensus(ctx context.Context, result *Result) (err error)
 			return err
 		}
 		if sum.Agreement = &agreement; agreement < lowAgreement {
-			j.report.Notef("the voters' agreement is low, %.2f on a scale from 0 to 1: the graph has "+
-				"weak groups or none at this resolution, so the communities may be chance", agreement)
+			j.report.Notef("the voters' agreement is low, %.2f on a scale from 0 to 1: "+
+				"the graph has weak groups or none at this resolution, "+
+				"so the communities may be chance", agreement)
 		}
 	}
 	if j.opts.Confidence {

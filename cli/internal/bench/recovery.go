@@ -215,7 +215,10 @@ func (b *bench) noGroups() {
 	for _, flags := range []string{voting, bothFlags} {
 		found, confidence, p := b.withConfidence(graph, flags)
 		said := func(words string) string {
-			return map[bool]string{true: "yes", false: "no"}[strings.Contains(p.stderr.String(), words)]
+			if strings.Contains(p.stderr.String(), words) {
+				return "yes"
+			}
+			return "no"
 		}
 		row("`"+flags+"`", fixed(found.Agreement, 3), fixed(mean(confidence), 3),
 			said("agreement is low"), said("no structure"))

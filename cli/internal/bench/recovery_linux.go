@@ -18,6 +18,7 @@ func (b *bench) cappedConsensus(graph string) {
 			usual = used.seconds
 		}
 		row("`slm cluster "+flags+"`", figure(used.seconds), figure(used.seconds/usual),
-			fixed(lastSummary().Modularity, 6), inMiB(<-anonymous), figure(used.read/gibibyte)+" GiB")
+			fixed(lastSummary().Modularity, 6), inMiB(<-anonymous),
+			figure(used.read/gibibyte)+" GiB")
 	}
 }

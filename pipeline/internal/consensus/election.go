@@ -154,4 +154,3 @@ func (e *Election) Count(ctx context.Context, resolution float64) (planted.Graph
 	}
 	return e.count(ctx, e.At.Cast(), leastOtherwise)
 }
-

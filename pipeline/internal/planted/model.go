@@ -81,8 +81,8 @@ func (m Model) Resolution() float64 {
 	return (in - out) / m.Evidence()
 }
 
-// compresses reports whether a partition with this model tells more about the edges than it takes
-// to write down. The best partition of a random graph does not.
+// compresses reports whether a partition with this model tells more about the edges than it
+// takes to write down. The best partition of a random graph does not.
 func (g Graph) compresses(
 	ctx context.Context, o *levels.Optimizer, labels *levels.Labels, m Model,
 ) (bool, error) {
