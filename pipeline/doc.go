@@ -12,7 +12,7 @@
 // across any stops. That is because random streams are derived from where a run stands (the start,
 // iteration, level and community), and never from threads or clocks.
 //
-// A run allocates about 44 bytes a node, and 8 or 12 bytes for each arc of a reduced network;
+// A run allocates about 28 bytes a node, and 4 to 12 bytes for each arc of a reduced network;
 // those arcs go to scratch files when memory is short. The graph's own arcs are mapped.
 //
 // To read the algorithm, start at internal/levels/algorithm.go, which is Figure 6 of the paper.
