@@ -199,7 +199,7 @@ func (j *job) describeConsensus(ctx context.Context, result *Result) (err error)
 			j.report.Call(func() { j.opts.Iterated(last) })
 		}
 	}
-	if len(e.At.Cast()) >= 2 {
+	if sum.Voters = e.Voted(); len(e.At.Cast()) >= 2 {
 		agreement, err := e.Agreement(ctx)
 		if err != nil {
 			return err

@@ -119,6 +119,19 @@ func TestAConsensusFindsNoisyGroupsAndDoubtsTheRightNodes(t *testing.T) {
 	}
 }
 
+func TestVotingOnALargeGraphEndsEarlyOnlyIfItIsClear(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the graphs must be large")
+	}
+	for mixing, want := range map[float64]int{0.2: 4, 0.8: 6} {
+		s, _ := noisyGroups(12000, mixing)
+		opts := with(func(o *pipeline.Options) { o.Consensus, o.Resolution, o.Iterations = 6, 20, 1 })
+		if sum := mustCluster(t, s.open(t), opts).Summary; sum.Voters != want {
+			t.Errorf("at mixing %v, %d voted and agreed at %v", mixing, sum.Voters, *sum.Agreement)
+		}
+	}
+}
+
 func TestAGraphWithNoGroupsIsSaidToHaveNone(t *testing.T) {
 	s, _ := noisyGroups(1000, 1)
 	g := s.open(t)

@@ -50,6 +50,8 @@ type Summary struct {
 	// Agreement is the mean adjusted Rand index between voters: 1 if all find the same, and near 0
 	// if there is nothing to find. It is nil without a Consensus, or before two have voted.
 	Agreement *float64 `json:"agreement,omitempty"`
+	// Voters is how many voted. That is fewer than Consensus if the first ones all but agreed.
+	Voters int `json:"voters,omitempty"`
 	// Iterations are those of the best start, and then one entry per generation. A Consensus has
 	// one entry for all, since it measures the graph's own quality only at the end.
 	Iterations []Iteration `json:"iterations"`

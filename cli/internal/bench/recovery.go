@@ -49,6 +49,8 @@ func (b *bench) recovery() {
 	}
 }
 
+func commandName(flags string) string { return "`" + strings.TrimSpace("slm cluster "+flags) + "`" }
+
 // lastColumn reads the last number of each line of a file.
 func lastColumn(path string) (numbers []float64) {
 	for line := range strings.Lines(string(must(os.ReadFile(path)))) {
@@ -168,7 +170,7 @@ func (b *bench) departments() {
 		row(name, fixed(median(scores), 3), fixed(slices.Min(scores), 3))
 	}
 	for _, flags := range []string{"", fitting, voting, bothFlags} {
-		measure("`"+strings.TrimSpace("slm cluster "+flags)+"`", func(seed int) {
+		measure(commandName(flags), func(seed int) {
 			b.cluster(graph, fmt.Sprint(flags, " --seed ", seed))
 		})
 	}

@@ -17,7 +17,7 @@ func (b *bench) cappedConsensus(graph string) {
 		if remove(); flags == "" {
 			usual = used.seconds
 		}
-		row("`slm cluster "+flags+"`", figure(used.seconds), figure(used.seconds/usual),
+		row(commandName(flags), figure(used.seconds), figure(used.seconds/usual),
 			fixed(lastSummary().Modularity, 6), inMiB(<-anonymous),
 			figure(used.read/gibibyte)+" GiB")
 	}

@@ -14,7 +14,7 @@ func (r *Run) tellConsensus(result *pipeline.Result) {
 			units.Plural(len(fit.Steps), "step"))
 	}
 	if s.Agreement != nil {
-		r.c.Sayf("Agreement of the %d voters: %.2f.", s.Settings.Consensus, *s.Agreement)
+		r.c.Sayf("Agreement of the %d voters: %.2f.", s.Voters, *s.Agreement)
 	}
 	if result.Confidence != nil {
 		unsure := 0

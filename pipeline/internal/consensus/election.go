@@ -27,6 +27,9 @@ const (
 	// tell on a large graph. A small one has few communities, so it gets as many as trialCost buys.
 	steadyAgreement       = 0.85
 	trialCost, mostTrials = 1 << 19, 8
+	// If the first few ballots agree this well, the others would only repeat them. They are left
+	// out on a graph that costs hurriedCost or more, where they would be most of the time.
+	clearAgreement, hurriedCost = 0.95, 1 << 18
 )
 
 // An Election is the voting on one graph. Each of its steps keeps its place in the Position, so
@@ -125,12 +128,37 @@ func (e *Election) Vote(ctx context.Context, resolution float64) (err error) {
 		at.Ballots = make([]*Ballot, ballots)
 		at.keepRound(e.Main, at.NodeResolution, ballots)
 	}
-	pending := missing(at.Ballots)
+	if len(at.Ballots) > leastBallots && e.Graph.Net.Cost() >= hurriedCost {
+		if err := e.cast(ctx, resolution, leastBallots); err != nil {
+			return err
+		}
+		agreement, err := e.agreement(ctx, at.Ballots[:leastBallots])
+		if err != nil {
+			return err
+		}
+		if agreement >= clearAgreement {
+			at.Ballots = at.Ballots[:leastBallots]
+			at.keepRound(e.Main, at.NodeResolution, leastBallots)
+		}
+	}
+	return e.cast(ctx, resolution, len(at.Ballots))
+}
+
+// Voted returns how many of the voters have a part in the ballots so far.
+func (e *Election) Voted() int {
+	_, sharing := Ballots(e.Voters, e.Graph.Net.Cost())
+	return min(e.Voters, sharing*len(e.At.Cast()))
+}
+
+// cast makes those of the first n ballots that are missing.
+func (e *Election) cast(ctx context.Context, resolution float64, n int) error {
+	at := e.At
+	pending := missing(at.Ballots[:n])
 	if len(pending) == 0 {
 		return nil
 	}
-	round := at.round(at.NodeResolution, len(at.Ballots))
-	e.Main.Report.Begin("voting", len(at.Ballots)-len(pending), len(at.Ballots))
+	round := at.round(at.NodeResolution, n)
+	e.Main.Report.Begin("voting", len(at.Cast()), len(at.Ballots))
 	return e.Each(ctx, len(pending), func(o *levels.Optimizer, job int) error {
 		i := pending[job]
 		if err := e.moveNodes(ctx, o, round, i); err != nil {
