@@ -156,9 +156,18 @@ func (f *File) finish() error {
 
 func (f *File) scanChunk(splitter *table.Splitter, chunk text.Chunk, visit func(Row) error) error {
 	var rows int64
+	digits := f.mayBeDigits()
 	for data, line := chunk.Data, chunk.Line; len(data) > 0; {
-		record, rest, lines := f.Record(data)
-		row, ok, err := f.row(splitter, line, record)
+		var record, rest []byte
+		var err error
+		row, size := digitRow(data)
+		ok, lines := digits && size > 0, int64(1)
+		if row.Line = line; ok {
+			record, rest = data[:size], data[size+1:]
+		} else {
+			record, rest, lines = f.Record(data)
+			row, ok, err = f.row(splitter, line, record)
+		}
 		if err != nil && f.Positional() { // skipping it would shift all the others
 			return &source.Error{File: f.job.File, Line: line, Cause: err.Error(),
 				Text: source.Quote(record)}
