@@ -14,11 +14,11 @@ func packingFor(nodes int) packing { return packing(bits.Len32(uint32(nodes) | 1
 
 func (p packing) targetMask() uint32 { return uint32(uint64(1)<<(p&63) - 1) }
 
-func (p packing) largestCount() uint32 { return uint32(uint64(mostCount) >> (p & 63)) }
+func (p packing) count(word uint32) uint32 { return uint32(uint64(word) >> (p & 63)) }
 
 // size returns how many words hold arcs with these counts.
 func (p packing) size(counts []float64) int {
-	size, largest := len(counts), float64(p.largestCount())
+	size, largest := len(counts), float64(p.count(mostCount))
 	for _, count := range counts {
 		size += oneIf(count > largest)
 	}
@@ -27,7 +27,7 @@ func (p packing) size(counts []float64) int {
 
 // pack writes the arcs to words, and returns how many of those it took.
 func pack[W uint32 | float64](p packing, words, targets []uint32, counts []W) (size int) {
-	size, largest := len(targets), p.largestCount()
+	size, largest := len(targets), p.count(mostCount)
 	for i, target := range targets {
 		count := uint32(counts[i])
 		if count > largest {
@@ -43,7 +43,7 @@ func pack[W uint32 | float64](p packing, words, targets []uint32, counts []W) (s
 func (p packing) unpack(targets []uint32, counts []float64, words, large []uint32) []uint32 {
 	targets, counts, mask := targets[:len(words)], counts[:len(words)], p.targetMask()
 	for i, word := range words {
-		count := uint32(uint64(word) >> (p & 63))
+		count := p.count(word)
 		if count == 0 {
 			count, large = large[0], large[1:]
 		}
@@ -55,4 +55,29 @@ func (p packing) unpack(targets []uint32, counts []float64, words, large []uint3
 // packedRow returns the words of u in a network with a packing, and what follows them.
 func (net *Network) packedRow(u uint32) (words, large []uint32) {
 	return net.targets[net.begin[u]:net.end[u]], net.targets[net.end[u]:]
+}
+
+// packedCount returns the count of arc i from u. Only a large one takes a search.
+func (net *Network) packedCount(u uint32, i int) uint32 {
+	words, large := net.packedRow(u)
+	if count := net.packing.count(words[i]); count > 0 {
+		return count
+	}
+	for _, word := range words[:i] {
+		large = large[oneIf(net.packing.count(word) == 0):]
+	}
+	return large[0]
+}
+
+// unpackRows moves the rows of a network that has turned out small to the heap, where local moving
+// can read them as they are.
+func (net *Network) unpackRows() {
+	var all arcList
+	for u := range uint32(net.Nodes()) {
+		row := net.copyOfRow(u)
+		net.begin[u], net.end[u] = uint64(len(all.targets)), uint64(len(all.targets)+len(row.targets))
+		all.targets, all.weights = append(all.targets, row.targets...), append(all.weights, row.weights...)
+	}
+	net.targets, net.weights, net.kind = all.targets, all.weights, floatWeights
+	net.packing, net.packedRows, net.interleaved, net.onDisk = 0, false, false, false
 }

@@ -22,7 +22,7 @@ func TestPackedCountsComeBack(t *testing.T) {
 
 // The hub has large counts in several pieces of its row.
 func TestANetworkWithPackedCountsIsTheSameNetwork(t *testing.T) {
-	const nodes = 8 * packedNodes
+	const nodes = 1 << 14
 	net := randomNetwork(rand.New(rand.NewPCG(6, 6)), nodes, 3*nodes, true)
 	for i, v := range net.targets {
 		net.weights[i] += float64(oneIf(v%50 == 0) << 20)
@@ -47,4 +47,18 @@ func TestANetworkWithPackedCountsIsTheSameNetwork(t *testing.T) {
 			t.Errorf("%s differs", way)
 		}
 	}
+}
+
+func TestANetworkThatMergesToLittleIsNotLeftPacked(t *testing.T) {
+	net := randomNetwork(rand.New(rand.NewPCG(7, 7)), 3000, 9000, false)
+	p := Partition{Labels: make([]uint32, net.Nodes()), Bound: 40}
+	for u := range p.Labels {
+		p.Labels[u] = uint32(u % 40)
+	}
+	w := testWorkspace(t, 2, 64<<20, 0)
+	w.packedArcs = 0
+	r, err := w.Reduce(t.Context(), net, p, splitModulo(3), nil)
+	mustDo(t, err)
+	checkReduction(t, net, p.Labels, 3, r)
+	wantEqual(t, "allocations for a row", testing.AllocsPerRun(1, func() { r.Network.Targets(0) }), 0)
 }

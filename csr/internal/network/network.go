@@ -201,6 +201,9 @@ func (net *Network) counts(u uint32) (counts []uint32) {
 func (net *Network) ArcWeight(u uint32, i int) float64 {
 	switch net.kind {
 	case countWeights:
+		if net.packing != 0 {
+			return float64(net.packedCount(u, i))
+		}
 		return float64(net.Counts(u)[i])
 	case floatWeights:
 		if net.narrow.Data != nil {

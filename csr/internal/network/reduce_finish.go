@@ -7,9 +7,9 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// A reduced network packs its counts if it has so many nodes, and so many arcs before they are
-// merged. A smaller one takes little memory anyway, and is read faster as it is.
-const packedNodes, packedArcs = 1 << 11, 1 << 21
+// A reduced network packs its counts if it has so many arcs before they are merged. A smaller one
+// takes little memory anyway, and is read faster as it is.
+const packedArcs = 1 << 21
 
 // finish numbers the parts and turns the raw rows into the reduced network.
 func (r *reduction) finish(ctx context.Context, p Partition, tasks []task, out *Reduction) error {
@@ -106,7 +106,7 @@ func (r *reduction) allocate(net *Network, nodes int, chunks []*rawChunk) {
 	for _, c := range chunks {
 		arcs += c.inner + c.outer
 	}
-	if net.kind == countWeights && nodes >= packedNodes && arcs >= r.space.packedArcs {
+	if net.kind == countWeights && arcs >= r.space.packedArcs {
 		net.packing, net.packedRows = packingFor(nodes), true
 	}
 }
@@ -143,6 +143,9 @@ func (r *reduction) finishChunks(ctx context.Context, chunks []*rawChunk, out *R
 	for _, memory := range net.allocations {
 		_, spilled := storage.Locate(r.arena, memory)
 		net.onDisk = net.onDisk || spilled
+	}
+	if err == nil && net.packing != 0 && net.Cost() < smallStored {
+		net.unpackRows()
 	}
 	return err
 }

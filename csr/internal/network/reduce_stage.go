@@ -150,9 +150,9 @@ func (r *reduction) splitStaged(ctx context.Context, d *rowFile, i int, b batch)
 	}
 	defer r.space.Release(stage)
 	stage.interleave(words, r.net.kind)
-	stage.resizeNodes(r.arena, len(rows), r.net)
-	weighed := r.net.nodeWeights != nil
-	stage.nodeWeights = resizeOptional(r.arena, stage.nodeWeights, len(rows), weighed)
+	stage.nodeWeights = resizeOptional[float64](r.arena, nil, len(rows), r.net.nodeWeights != nil)
+	stage.Skews = resizeOptional[float64](r.arena, nil, len(rows), r.net.Skews != nil)
+	stage.Pinned = resizeOptional[bool](r.arena, nil, len(rows), r.net.Pinned != nil)
 	stage.unitNodes = r.net.unitNodes
 	err := r.space.For(len(d.segments), func(worker, k int) error {
 		s, w := d.segments[k][i], r.space.workers[worker]
@@ -161,6 +161,7 @@ func (r *reduction) splitStaged(ctx context.Context, d *rowFile, i int, b batch)
 		if _, err := d.file.ReadAt(in.records, s.offset); err != nil {
 			return fmt.Errorf("reading scratch space in %s: %w", r.space.limits.Scratch, err)
 		}
+		freeBlocks(d.file, s.offset, s.offset+int64(s.bytes))
 		for at := starts[k]; s.rows > 0; s.rows-- {
 			node, degree := in.header()
 			u := r.groups.position[node] - uint32(b.lo)

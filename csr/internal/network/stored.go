@@ -8,8 +8,8 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// smallStored is the cost below which a stored graph is decoded once and for all. Local moving
-// reads the rows of so small a network one at a time and many times over.
+// smallStored is the cost below which a network is decoded once and for all. It is also that of
+// package moving, which reads the rows of so small a network one at a time and many times over.
 const smallStored = 1 << 16
 
 // Stored are the arrays of a stored graph.

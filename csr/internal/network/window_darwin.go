@@ -7,3 +7,5 @@ import "os"
 func openDirect(string) *os.File { return nil }
 
 func cached(_, _ []byte) bool { return true }
+
+func freeBlocks(*os.File, int64, int64) {}

@@ -31,3 +31,11 @@ func cached(pages, flags []byte) bool {
 	}
 	return errno == 0 && in >= ceilDiv(len(pages), os.Getpagesize())
 }
+
+// freeBlocks gives back the disk and the cache of the whole blocks in a range of a scratch file.
+// A file system that cannot do so frees them when the file is closed.
+func freeBlocks(file *os.File, from, to int64) {
+	if from, to = (from+directAlign-1)&^(directAlign-1), to&^(directAlign-1); from < to {
+		unix.Fallocate(int(file.Fd()), unix.FALLOC_FL_PUNCH_HOLE|unix.FALLOC_FL_KEEP_SIZE, from, to-from)
+	}
+}
