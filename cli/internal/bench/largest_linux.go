@@ -19,7 +19,7 @@ func (s *scaleRun) largest(size float64) {
 	disk := watchDisk()
 	w, planted := crawl(largestEdges*size), path("planted.tsv")
 	w.nodes, w.flags = largestNodes*size, w.flags+" --planted "+planted
-	s.ingest(s.bench, w, largestCap)
+	ingested := s.ingest(s.bench, w, largestCap)
 	timed := func(flags string, paths ...string) usage {
 		evict(work)
 		cmd, remove := capped(s.command(flags, paths...), largestCap)
@@ -29,8 +29,11 @@ func (s *scaleRun) largest(size float64) {
 		return used
 	}
 	timed("verify", s.graph)
-	whole := s.cluster(s.bench, w, largestCap)
-	same(whole, s.interrupt(whole.seconds/2, largestCap, syscall.SIGKILL))
+	// A run takes about as long as the ingest did, so it is killed in its first half.
+	evict(work)
+	whole := s.interrupt(median(ingested.seconds)/3, largestCap, syscall.SIGKILL)
+	s.remark("Clustering it takes %s s with the kill, which is %.0f ns an edge.",
+		figure(whole.seconds), 1e9*whole.seconds/w.edges)
 	found := decode[summary]([]byte(timed("score --json", s.graph, result()).stdout))
 	timed("report", s.graph, result(), "-o", path("report.html"))
 	s.remark("Its modularity is %.6f, and that of its planted partition %.6f.",

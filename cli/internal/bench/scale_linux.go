@@ -219,7 +219,7 @@ func (s *scaleRun) cluster(program *bench, w workload, limit int64) outcome {
 func (s *scaleRun) interrupt(seconds float64, limit int64, signals ...syscall.Signal) outcome {
 	after := time.Duration(seconds * float64(time.Second))
 	for _, signal := range signals {
-		cmd, remove := capped(s.clusterCommand(s.graph, fmt.Sprint("--checkpoint-every ", after/4)), limit)
+		cmd, remove := capped(s.clusterCommand(s.graph, fmt.Sprint("--checkpoint-every ", after/8)), limit)
 		p := start(cmd)
 		time.Sleep(after)
 		check(p.Process.Signal(signal))
@@ -232,10 +232,13 @@ func (s *scaleRun) interrupt(seconds float64, limit int64, signals ...syscall.Si
 	}
 	cmd, remove := capped(s.clusterCommand(s.graph, ""), limit)
 	defer remove()
-	used := start(cmd).wait(0)
+	p := start(cmd)
+	anonymous := watchAnonymous(p)
+	used := p.wait(0)
 	if !decode[struct{ Resumed bool }](must(os.ReadFile(path("summary.json")))).Resumed {
 		check(errors.New("the run did not resume from its checkpoint"))
 	}
-	s.remark("Killed after %s s, a run resumes and ends in %s s.", figure(seconds), figure(used.seconds))
-	return outcome{digest: digestOf(result())}
+	s.remark("Killed after %s s, a run resumes and ends in %s s, with %s of anonymous memory.",
+		figure(seconds), figure(used.seconds), inMiB(<-anonymous))
+	return outcome{digestOf(result()), float64(len(signals))*seconds + used.seconds}
 }
