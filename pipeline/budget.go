@@ -5,6 +5,7 @@ import (
 	"runtime"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/pipeline/internal/inertia"
 	"github.com/slm/slm/storage"
 )
 
@@ -46,6 +47,7 @@ func Estimate(info csr.Info, opts Options) Needs {
 	}
 	if len(opts.Previous) > 0 { // a copy and the homes for each level, and two arrays to settle one
 		streamed += 8 * nodes * int64(1+len(opts.Previous))
+		streamed += nodes / 10 * inertia.BytesPerAway // more are away only after a poor partition
 	}
 	streamed += votingMemory(info, opts.Consensus)
 	workers := int64(threadsOf(&opts)) * workerMemory(info)

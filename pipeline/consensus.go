@@ -113,7 +113,7 @@ type searchFunc func(context.Context, *search.Pool, *search.Plan, *[]*search.Pos
 
 // search searches the graph or, for a consensus, the votes on it. Either way the Result that it
 // leaves in the state is a solution on the graph.
-func (j *job) search(ctx context.Context, run searchFunc) error {
+func (j *job) search(ctx context.Context, run searchFunc, polishIterations int) error {
 	st, e := j.state, j.election
 	if e == nil || len(st.Searches) > 0 && st.Searches[0].Result != nil {
 		return run(ctx, j.pool, &j.plan, &st.Searches)
@@ -130,13 +130,24 @@ func (j *job) search(ctx context.Context, run searchFunc) error {
 	if release(); err != nil {
 		return err
 	}
-	o, result := j.pool.Main, st.Searches[0].Result
-	if err = e.Polish(ctx, result, j.opts.Resolution); err == nil && j.opts.MinSize > 1 {
-		err = minsize.Merge(ctx, o, j.whole.At(j.opts.Resolution), result, j.opts.MinSize)
-	}
-	if err != nil {
-		o.Release(result.Labels)
+	result := st.Searches[0].Result
+	if err = j.polish(ctx, result, polishIterations); err != nil {
+		j.pool.Main.Release(result.Labels)
 		st.Searches[0].Result = nil
+	}
+	return err
+}
+
+// polish turns what was found on the votes into the result on the graph.
+func (j *job) polish(ctx context.Context, s *levels.Solution, iterations int) error {
+	o, pr := j.pool.Main, j.whole.At(j.opts.Resolution)
+	err := j.election.Polish(ctx, s, j.opts.Resolution, iterations)
+	if err == nil && j.opts.MinSize > 1 {
+		err = minsize.Merge(ctx, o, pr, s, j.opts.MinSize)
+	}
+	if err == nil && pr.TotalWeight != j.info.TotalWeight { // the loops count in the quality
+		pr.TotalWeight = j.info.TotalWeight
+		err = o.Measure(ctx, pr, s)
 	}
 	return err
 }
@@ -146,7 +157,7 @@ func (j *job) search(ctx context.Context, run searchFunc) error {
 func (j *job) concludeSearch(ctx context.Context) error {
 	st := j.state
 	if len(st.Searches) > 0 && (j.election == nil || hasIterated(st.Searches[0])) {
-		return j.search(ctx, search.Conclude)
+		return j.search(ctx, search.Conclude, 0)
 	}
 	if j.election != nil && len(st.Searches) > 0 {
 		j.pool.Main.Release(st.Searches[0].Arrays()...)
@@ -210,8 +221,15 @@ func (j *job) describeConsensus(ctx context.Context, result *Result) (err error)
 				"so the communities may be chance", agreement)
 		}
 	}
-	if j.opts.Confidence {
-		result.Confidence, err = e.Confidence(ctx, j.state.Searches[0].Result.Labels)
+	if !j.opts.Confidence {
+		return nil
 	}
+	if sum.Voters == 0 {
+		j.report.Notef("no voter had finished, so every node's confidence is given as 0; " +
+			"allow more time")
+		result.Confidence = make([]float32, j.info.Nodes)
+		return nil
+	}
+	result.Confidence, err = e.Confidence(ctx, j.state.Searches[0].Result.Labels)
 	return err
 }

@@ -146,6 +146,24 @@ func TestAGraphWithNoGroupsIsSaidToHaveNone(t *testing.T) {
 	}
 }
 
+func TestLoopsChangeNoConsensusUnderCPM(t *testing.T) {
+	s, _ := noisyGroups(400, 0.4)
+	looped := scoredGraph{nodes: s.nodes, edges: slices.Clone(s.edges)}
+	for u := range uint32(s.nodes) {
+		looped.edges = append(looped.edges, scoredEdge{u, u, 248})
+	}
+	for _, auto := range []bool{false, true} {
+		opts := with(bothFlags)
+		opts.Quality, opts.Resolution, opts.AutoResolution = pipeline.CPM, 0.08, auto
+		want, got := mustCluster(t, s.open(t), opts), mustCluster(t, looped.open(t), opts)
+		resolution := got.Summary.Levels[0].Resolution
+		if !slices.Equal(got.Communities, want.Communities) || resolution != want.Summary.Levels[0].Resolution {
+			t.Errorf("fitted %v: got %+v, want %+v", auto, got.Summary.Levels, want.Summary.Levels)
+		}
+		wantScore(t, "quality", got.Summary.Quality, looped.quality(got.Communities, pipeline.CPM, resolution), 1e-11)
+	}
+}
+
 func TestSeparateCliquesAreCertain(t *testing.T) {
 	s := scoredGraph{nodes: 13} // the last is alone
 	for u := range uint32(12) {
@@ -306,7 +324,10 @@ func TestAConsensusWithNoTimeStillHasAResult(t *testing.T) {
 	s, _ := noisyGroups(400, 0.3)
 	opts := with(bothFlags)
 	opts.Deadline = time.Now()
-	result := mustCluster(t, s.open(t), opts)
+	result, notes := clusterWithNotes(t, s.open(t), opts)
+	if !strings.Contains(notes, "confidence is given as 0") {
+		t.Errorf("the notes are %q", notes)
+	}
 	if sum := result.Summary; sum.Stopped != "time-limit" || sum.Fit.Outcome != "unfinished" || sum.Agreement != nil || len(result.Confidence) != s.nodes {
 		t.Errorf("%+v", sum)
 	}

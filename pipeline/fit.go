@@ -36,6 +36,10 @@ func (j *job) wholeGraph(ctx context.Context) (g planted.Graph, err error) {
 	if g.ScalePerResolution, err = j.scaleOf(1); err == nil {
 		g.Ordinary, err = ordinaryResolution(ctx, j.graph, j.opts.Quality)
 	}
+	if err == nil && j.opts.Quality == CPM && j.info.Loops > 0 {
+		// Under CPM loops add the same to every partition, so they say nothing of the groups.
+		return g.WithoutLoops(ctx, j.pool.Main)
+	}
 	return g, err
 }
 

@@ -187,14 +187,11 @@ func (j *job) run(ctx context.Context) (*Result, error) {
 		defer cancel()
 	}
 	if err = j.fitAndVote(limited); err == nil {
-		err = j.search(limited, search.Run)
+		err = j.search(limited, search.Run, consensus.PolishIterations)
 	}
 	switch {
 	case err == nil:
-		if j.state.Finished = true; j.store != nil && j.store.Claimed() {
-			j.saveLast()
-		}
-		return j.result(context.WithoutCancel(ctx), j.state.Searches[0].Stopped)
+		return j.finish(ctx)
 	case err != limited.Err():
 		return nil, err
 	case ctx.Err() != nil:
@@ -206,6 +203,22 @@ func (j *job) run(ctx context.Context) (*Result, error) {
 		err = fmt.Errorf("%w: %w", ErrStopped, err)
 	}
 	return result, err
+}
+
+// finish returns the result of a search that has ended. If it is stopped while it describes a
+// consensus, the checkpoint has the partition, and only the describing is repeated.
+func (j *job) finish(ctx context.Context) (*Result, error) {
+	if j.state.Finished = true; j.store != nil && j.store.Claimed() {
+		j.saveLast()
+	}
+	if j.election == nil { // what is left is too short to be worth stopping
+		ctx = context.WithoutCancel(ctx)
+	}
+	result, err := j.result(ctx, j.state.Searches[0].Stopped)
+	if err != nil {
+		return nil, j.stop(ctx, err)
+	}
+	return result, nil
 }
 
 func (j *job) readGraph(ctx context.Context) error {

@@ -50,9 +50,9 @@ func compareTexts(a, b string) int {
 
 // inherit labels the communities of now. One that goes on from one of before has its label, and
 // the others have numbers from first on.
-func inherit(before Partition, now []uint32, communities int, first *counter) ([]string, *Changes) {
+func inherit(before Partition, now []uint32, communities int, first *big.Int) ([]string, *Changes) {
 	table := overlap.Count(before.Labels, now, nil, len(before.Texts), communities)
-	texts, next := make([]string, communities), new(big.Int).Set(&first.Int)
+	texts, next := make([]string, communities), new(big.Int).Set(first)
 	for c, was := range table.Match(overlap.ByIndex).Last {
 		if was != overlap.None {
 			texts[c] = before.Texts[was]
@@ -61,26 +61,28 @@ func inherit(before Partition, now []uint32, communities int, first *counter) ([
 			next.Add(next, one)
 		}
 	}
+	// Equal overlaps are listed in the order of their labels, which are known only now.
 	return texts, account(table, before, Partition{Texts: texts})
 }
 
 var one = big.NewInt(1)
 
-// A counter is the least whole number, from 0, above all the labels that it has passed.
-type counter struct{ big.Int }
-
-func (c *counter) pass(texts []string) {
-	var value big.Int
-	for _, text := range texts {
-		if _, whole := value.SetString(text, 10); !whole {
-			f, err := strconv.ParseFloat(text, 64)
-			if err != nil || !(f >= 0) || math.IsInf(f, 0) {
-				continue
+// firstUnused returns the least whole number, from 0, above all the labels that are numbers.
+func firstUnused(partitions []Partition) *big.Int {
+	var first, value big.Int
+	for _, p := range partitions {
+		for _, text := range p.Texts {
+			if _, whole := value.SetString(text, 10); !whole {
+				f, err := strconv.ParseFloat(text, 64)
+				if err != nil || !(f >= 0) || math.IsInf(f, 0) {
+					continue
+				}
+				big.NewFloat(f).Int(&value)
 			}
-			big.NewFloat(f).Int(&value)
-		}
-		if value.Cmp(&c.Int) >= 0 {
-			c.Add(&value, one)
+			if value.Cmp(&first) >= 0 {
+				first.Add(&value, one)
+			}
 		}
 	}
+	return &first
 }

@@ -148,19 +148,18 @@ func (j *job) describeChanges(result *Result) error {
 	}
 	defer j.report.Time("labelling")()
 	var previous []Partition
-	var unused counter
 	for i := range saved.Labels {
 		p, err := saved.level(i)
 		if err != nil {
 			return err
 		}
-		unused.pass(p.Texts)
 		previous = append(previous, p)
 	}
-	sum := &result.Summary
+	j.arena.Shed() // the overlaps are part of the result, so they are on the heap
+	sum, unused := &result.Summary, firstUnused(previous)
 	found := append([][]uint32{result.Communities}, result.Coarser...)
 	for i, p := range previous {
-		texts, changes := inherit(p, found[i], sum.Levels[i].Communities, &unused)
+		texts, changes := inherit(p, found[i], sum.Levels[i].Communities, unused)
 		result.Texts, result.Changes = append(result.Texts, texts), append(result.Changes, changes)
 		sum.Levels[i].Changes = &changes.Totals
 	}

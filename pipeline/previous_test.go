@@ -105,6 +105,19 @@ func TestANodeMovesOnlyForARealGain(t *testing.T) {
 	}
 }
 
+// Node 40 gains a little by joining clique 1, which is large enough only with its new nodes.
+func TestNewNodesCountTowardsTheMinimumSize(t *testing.T) {
+	s, labels := cliques(4, 10)
+	s.nodes, s.edges = 41, append(s.edges, scoredEdge{40, 0, 1}, scoredEdge{40, 10, 1.1})
+	copy(labels[16:], slices.Repeat([]uint32{pipeline.Unassigned}, 4))
+	g, opts := s.open(t), following(numbered(append(labels, 0)))
+	for _, opts.MinSize = range []int{0, 1, 9} {
+		if got := mustCluster(t, g, opts).Communities; got[40] != got[10] {
+			t.Errorf("at a minimum size of %d the node was sent back", opts.MinSize)
+		}
+	}
+}
+
 // Each of these adds next to nothing to the quality of a graph with 300 cliques.
 func TestPlainEventsAreFollowedHoweverSmall(t *testing.T) {
 	s, labels := cliques(300, 10)

@@ -14,7 +14,8 @@ type Result struct {
 	Texts   [][]string
 	Changes []*Changes
 	// Confidence is nil unless the Options ask for it. It says of each node, from 0 to 1, how
-	// steadily the voters and its own edges put it with its community.
+	// steadily the voters and its own edges put it with its community. It is all 0, with a Note,
+	// if the run was cut short before any voter had finished.
 	Confidence []float32
 	Summary    Summary
 }

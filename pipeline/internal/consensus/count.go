@@ -39,10 +39,10 @@ func (e *Election) count(
 		}
 	}
 	net, m, release, err := o.Space.Reweigh(ctx, g.Net, g.TotalWeight, e.Degrees, weigh)
-	if err != nil || m == 0 { // under CPM loops do not count, and they may be all there is
+	if err != nil {
 		return g, release, err
 	}
-	// A resolution keeps its meaning beside the new total weight.
+	// A resolution keeps its meaning beside the new total weight. Under CPM neither has the loops.
 	if e.Degrees {
 		g.ScalePerResolution = 1 / (2 * m)
 	} else {

@@ -58,6 +58,7 @@ func TestVotersShareFirstLevelsOnlyOnALargeGraph(t *testing.T) {
 		ballots, sharing int
 	}{
 		{16, 0, 16, 1}, {16, 1 << 26, 16, 1}, {16, 1 << 27, 8, 2}, {16, 2e9, 4, 4},
+		{16, 1<<26 + 1, 8, 2}, {16, 3 << 26, 4, 4}, {5, 2e9, 4, 2},
 		{10, 2e9, 4, 3}, {2, 2e9, 2, 1}, {1000, 1 << 36, 4, 250},
 	} {
 		if ballots, sharing := Ballots(c.voters, c.cost); ballots != c.ballots || sharing != c.sharing {

@@ -97,7 +97,7 @@ func (e *Election) steady(ctx context.Context, resolution float64) (bool, error)
 // there is little noise, or the communities that it makes are much coarser than was asked for.
 func (e *Election) nodeResolution(ctx context.Context, resolution float64) (float64, error) {
 	ordinary := e.Graph.Ordinary
-	if resolution <= ordinary {
+	if resolution <= max(ordinary, e.Graph.RoundedOrdinary()) {
 		return resolution, nil
 	}
 	if steady, err := e.steady(ctx, resolution); steady || err != nil {

@@ -17,18 +17,25 @@ const (
 	// iterations would rearrange the communities, each seed in its own way.
 	partsPrice levels.Price = 0.02
 	// The iterations end with one that gains no more than partsGain.
-	partsGain, mostIterations = 0.0001, 6
+	partsGain = 0.0001
+	// PolishIterations is the most that Polish is given when there is time.
+	PolishIterations = 6
 )
 
 // Polish turns communities that were found on the votes into a solution on the graph, with
-// connected communities. Nothing is saved meanwhile.
-func (e *Election) Polish(ctx context.Context, s *levels.Solution, resolution float64) error {
-	o, pr, improve := e.Main, e.Graph.At(resolution), e.polishParts
-	if e.inHeavyNoise(resolution) {
-		improve = e.polishNodes
-	}
+// connected communities. It moves single nodes, and then runs at most so many iterations. Nothing
+// is saved meanwhile.
+func (e *Election) Polish(
+	ctx context.Context, s *levels.Solution, resolution float64, iterations int,
+) (err error) {
+	o, pr := e.Main, e.Graph.At(resolution)
 	o.Report.Progress("polishing the consensus", 0, 0)
-	if err := improve(ctx, pr, s); err != nil {
+	if e.inHeavyNoise(resolution) {
+		err = e.polishNodes(ctx, pr, s)
+	} else {
+		err = e.polishParts(ctx, pr, s, iterations)
+	}
+	if err != nil {
 		return err
 	}
 	s.Communities = 0 // not known, so that Connected works out the quality of the pieces
@@ -53,7 +60,9 @@ func (e *Election) polishNodes(ctx context.Context, pr levels.Problem, s *levels
 }
 
 // polishParts also moves whole parts, at a price, since short runs agree on some of their mistakes.
-func (e *Election) polishParts(ctx context.Context, pr levels.Problem, s *levels.Solution) error {
+func (e *Election) polishParts(
+	ctx context.Context, pr levels.Problem, s *levels.Solution, iterations int,
+) error {
 	o := *e.Main
 	o.Timer = checkpoint.NewTimer(0, nil)
 	pr.Seed = moving.Derive(pr.Seed, streamPolish)
@@ -63,7 +72,7 @@ func (e *Election) polishParts(ctx context.Context, pr levels.Problem, s *levels
 		return err
 	}
 	o.Release(s.Labels)
-	for gaining := true; gaining && err == nil && run.Done < mostIterations; {
+	for gaining := true; gaining && err == nil && run.Done < iterations; {
 		before := run.Quality
 		run.Share = math.Ceil(run.Share) // each splits all communities, since there are so few
 		err = o.Iterate(ctx, pr, &run, levels.Schedule{Iterations: run.Done + 1})

@@ -34,7 +34,9 @@ const (
 func Ballots(voters int, cost uint64) (ballots, sharing int) {
 	affordable := int(uint64(voters) * ownCost / max(cost, ownCost))
 	ballots = min(voters, max(affordable, leastBallots))
-	return ballots, (voters + ballots - 1) / ballots
+	sharing = (voters + ballots - 1) / ballots
+	needed := (voters + sharing - 1) / sharing // rounding the sharing up may leave some to spare
+	return min(ballots, max(needed, leastBallots)), sharing
 }
 
 func (e *Election) heuristic(resolution, minGain float64, stream ...uint64) moving.Heuristic {
@@ -66,26 +68,22 @@ func (e *Election) moveNodes(ctx context.Context, o *levels.Optimizer, r *Round,
 	if r.FirstLevels[i] != nil {
 		return nil
 	}
-	p := singletons(o, e.Graph.Net.Nodes())
+	labels, err := o.Singletons(e.Graph.Net.Nodes())
+	if err != nil {
+		return err
+	}
+	p := labels.Partition()
 	h := e.heuristic(r.Resolution, firstGain, streamFirstLevels, uint64(i))
 	h.Explore = true // voters that all broke ties in one way would agree for no reason
 	stop := o.Report.Time("voters' first levels")
-	_, err := o.Mover.Move(ctx, e.Graph.Net, &p, h, moving.Hooks{})
+	_, err = o.Mover.Move(ctx, e.Graph.Net, &p, h, moving.Hooks{})
 	if stop(); err == nil {
 		r.FirstLevels[i], err = o.Clone(checkpoint.ArrayOf(p), storage.Streamed)
 	}
-	if storage.Release(o.Space.Arena(), p.Labels); err != nil {
+	if o.Release(labels); err != nil {
 		return err
 	}
 	return o.Timer.Pause(ctx)
-}
-
-func singletons(o *levels.Optimizer, n int) csr.Partition {
-	labels := storage.Take[uint32](o.Space.Arena(), n, storage.Random)
-	for u := range labels {
-		labels[u] = uint32(u)
-	}
-	return csr.Partition{Labels: labels, Bound: n}
 }
 
 // mergeParts makes ballot i, by clustering the network of a first level's communities.
@@ -104,8 +102,10 @@ func (e *Election) mergeParts(
 	defer o.ReleaseReduction(reduction)
 	pr.Net = reduction.Network
 	parts := pr.Net.Nodes()
-	apart := levels.Solution{Labels: checkpoint.ArrayOf(singletons(o, parts))}
-	err = o.Measure(ctx, pr, &apart)
+	var apart levels.Solution
+	if apart.Labels, err = o.Singletons(parts); err == nil {
+		err = o.Measure(ctx, pr, &apart)
+	}
 	if o.Release(apart.Labels); err != nil {
 		return nil, err
 	}

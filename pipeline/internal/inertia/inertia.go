@@ -5,7 +5,7 @@
 //	inertia.go  finds the nodes that are away, and reduces the graph to them
 //	return.go   decides which of them go home; ledger.go keeps the sums for that
 //
-// It takes 12 bytes a node from an arena, and for a node that is away its arcs and 160 bytes.
+// It takes 12 bytes a node from an arena, and for a node that is away its arcs and BytesPerAway.
 package inertia
 
 import (
@@ -17,6 +17,10 @@ import (
 	"github.com/slm/slm/pipeline/internal/overlap"
 	"github.com/slm/slm/storage"
 )
+
+// BytesPerAway is about what the ledger, the overlaps and the reduced network take for a node that
+// is away, apart from its arcs.
+const BytesPerAway = 180
 
 // Homes are where the nodes of a network were.
 type Homes struct {
@@ -59,8 +63,9 @@ func Return(
 }
 
 // labelsOf gives each home the label of the community that goes on from it, or else one of its own.
-func (h Homes) labelsOf(now csr.Partition) (labels []uint32, bound int) {
-	table := overlap.Count(h.Labels, now.Labels, h.Sizes, h.Bound, now.Bound)
+func (h Homes) labelsOf(arena *storage.Arena, now csr.Partition) (labels []uint32, bound int) {
+	table := overlap.CountIn(arena, h.Labels, now.Labels, h.Sizes, h.Bound, now.Bound)
+	defer storage.Release(arena, table.Cells)
 	labels, bound = table.Match(overlap.ByIndex).Next, now.Bound
 	for home, label := range labels {
 		if label == overlap.None {
@@ -78,7 +83,7 @@ func sendHome(
 ) (*levels.Solution, error) {
 	defer o.Report.Time("returning nodes")()
 	now := s.Labels.Partition()
-	labelOfHome, bound := homes.labelsOf(now)
+	labelOfHome, bound := homes.labelsOf(o.Space.Arena(), now)
 	isAway := func(u int) bool {
 		pinned := pr.Net.Pinned != nil && pr.Net.Pinned[u]
 		return labelOfHome[homes.Labels[u]] != now.Labels[u] && !pinned
@@ -98,6 +103,11 @@ func sendHome(
 		n := &r.nodes[partOf(u)]
 		if n.label, n.home, n.size = label, label, n.size+homes.Sizes[u]; isAway(u) {
 			n.home = labelOfHome[homes.Labels[u]]
+		}
+		if sizes := pr.Inertia.Sizes; sizes != nil {
+			n.population += uint32(sizes[u])
+		} else {
+			n.population++
 		}
 	}
 	if err := r.fill(ctx); err != nil {

@@ -25,6 +25,7 @@ type ledger struct {
 type node struct {
 	label, home uint32
 	size        uint32 // as in Homes
+	population  uint32 // how many nodes of the graph it stands for, new ones too
 	piece       uint32 // counts from 1; 0 for a node that was never away
 }
 
@@ -42,16 +43,8 @@ func (l *links) add(other links, sign float64) {
 
 // A total sums some nodes.
 type total struct {
-	weight, skew float64
-	nodes, size  int64
-}
-
-func totalOf(net *csr.Network, u, size uint32) total {
-	t := total{weight: net.NodeWeight(u), nodes: 1, size: int64(size)}
-	if net.Skews != nil {
-		t.skew = net.Skews[u]
-	}
-	return t
+	weight, skew            float64
+	nodes, size, population int64
 }
 
 func (t *total) add(other total, sign int64) {
@@ -59,6 +52,7 @@ func (t *total) add(other total, sign int64) {
 	t.skew += float64(float64(sign) * other.skew)
 	t.nodes += sign * other.nodes
 	t.size += sign * other.size
+	t.population += sign * other.population
 }
 
 // A piece sums those of its members that are still away.
@@ -92,7 +86,16 @@ func (l *ledger) release(arena *storage.Arena) {
 	storage.Release(arena, l.communities)
 }
 
-func (l *ledger) totalOf(u uint32) total { return totalOf(l.net, u, l.nodes[u].size) }
+func (l *ledger) totalOf(u uint32) total {
+	n := l.nodes[u]
+	t := total{
+		weight: l.net.NodeWeight(u), nodes: 1, size: int64(n.size), population: int64(n.population),
+	}
+	if l.net.Skews != nil {
+		t.skew = l.net.Skews[u]
+	}
+	return t
+}
 
 // weightAt returns one of the weights that a csr.Row yields.
 func weightAt(weights []float64, i int) float64 {

@@ -80,7 +80,8 @@ func (r *returner) offer(nodes []uint32, sum total, outside links) bool {
 	if !linked && home.nodes > 0 {
 		return false // the community would be in pieces
 	}
-	tooSmall := linked && min(rest.size, home.size) < int64(r.limits.MinSize)
+	tooSmall := linked && r.limits.MinSize > 1 &&
+		min(rest.population, home.population) < int64(r.limits.MinSize)
 	rest.add(sum, -1)
 	h := moving.Heuristic{Scale: r.pr.Scale}
 	loss := h.Join(outside.community, sum.weight, rest.weight, sum.skew, rest.skew) -

@@ -165,7 +165,7 @@ func (l *level) reduceAnew(split csr.Splitter) (*csr.Reduction, error) {
 	o.Release(at.Labels)
 	if reduction == nil {
 		at.Phase = phaseReturning
-		at.Labels, err = o.singletons(l.net.Nodes())
+		at.Labels, err = o.Singletons(l.net.Nodes())
 		return nil, err
 	}
 	parts := csr.Partition{Labels: reduction.Parts, Bound: reduction.Network.Nodes()}

@@ -56,7 +56,8 @@ func (o *Optimizer) newLabels(
 	return checkpoint.ArrayOf(csr.Partition{Labels: labels, Bound: bound}), err
 }
 
-func (o *Optimizer) singletons(n int) (*Labels, error) {
+// Singletons returns labels that leave each of n nodes alone.
+func (o *Optimizer) Singletons(n int) (*Labels, error) {
 	return o.newLabels(n, n, storage.Random, func(labels []uint32, lo, hi int) {
 		for u := lo; u < hi; u++ {
 			labels[u] = uint32(u)

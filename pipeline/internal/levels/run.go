@@ -208,5 +208,5 @@ func (o *Optimizer) latestLabels(r *Run, nodes int) (*Labels, error) {
 	case r.Labels != nil:
 		return o.Clone(r.Labels, storage.Random)
 	}
-	return o.singletons(nodes)
+	return o.Singletons(nodes)
 }

@@ -1,15 +1,16 @@
 // Package overlap counts the nodes that the communities of two partitions share, and decides from
 // that which later community goes on from which earlier one.
 //
-// It takes 12 bytes for each pair of communities that share a node, 24 for each community, and
-// while counting 12 for each node that is not with the majority of its earlier community. That is on
-// the heap. For use within a run, groups.go compares partitions in its arena.
+// A table takes 36 bytes for each community, and 12 for each node that is not with the majority of
+// its earlier community. A run takes the latter from its arena, with CountIn, as groups.go does all.
 package overlap
 
 import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/slm/slm/storage"
 )
 
 // None is the label of a node that a partition leaves out, and the match of no community.
@@ -27,13 +28,37 @@ type Table struct {
 
 // Count makes the table of two partitions of the same nodes, whose labels are None or below the
 // bounds. Sizes, unless nil, says for how many each node counts.
-//
-// Most nodes of a community stay together, so they are counted in an array. Only the others are
-// sorted, which would take many times as long for all.
 func Count(before, after, sizes []uint32, beforeBound, afterBound int) Table {
+	onHeap := func(n int) []Cell { return make([]Cell, n) }
+	t := count(onHeap, before, after, sizes, beforeBound, afterBound)
+	if len(t.Cells) < cap(t.Cells)/4 { // the table may be kept for long
+		t.Cells = slices.Clone(t.Cells)
+	}
+	return t
+}
+
+// CountIn is Count with the Cells in an arena, to which the caller must release them.
+func CountIn(
+	arena *storage.Arena, before, after, sizes []uint32, beforeBound, afterBound int,
+) Table {
+	inArena := func(n int) []Cell { return storage.Take[Cell](arena, n, storage.Random) }
+	return count(inArena, before, after, sizes, beforeBound, afterBound)
+}
+
+// count takes room for the cells once. Most nodes of a community stay together, so they are counted
+// in an array. Only the others are sorted, which would take many times as long for all.
+func count(
+	take func(n int) []Cell, before, after, sizes []uint32, beforeBound, afterBound int,
+) Table {
 	t := Table{Before: make([]uint32, beforeBound), After: make([]uint32, afterBound)}
-	usual := majorities(before, after, beforeBound)
-	var others []Cell
+	usual, strays := majorities(before, after, beforeBound), 0
+	for u, from := range before {
+		if from != None && after[u] != None && after[u] != usual[from].To {
+			strays++
+		}
+	}
+	room := take(len(usual) + strays)
+	others := room[len(usual):][:0]
 	for u, from := range before {
 		to, size := after[u], uint32(1)
 		if sizes != nil {
@@ -53,10 +78,10 @@ func Count(before, after, sizes []uint32, beforeBound, afterBound int) Table {
 			others = append(others, Cell{from, to, size})
 		}
 	}
-	t.Cells = slices.DeleteFunc(usual, func(c Cell) bool { return c.Nodes == 0 })
+	t.Cells = room[:copy(room, slices.DeleteFunc(usual, func(c Cell) bool { return c.Nodes == 0 }))]
 	slices.SortFunc(others, ByIndex)
-	for i, c := range others {
-		if i == 0 || ByIndex(c, others[i-1]) != 0 {
+	for i, c := range others { // the cells grow into the room of those that have been read
+		if i == 0 || ByIndex(c, t.Cells[len(t.Cells)-1]) != 0 {
 			t.Cells = append(t.Cells, c)
 		} else {
 			t.Cells[len(t.Cells)-1].Nodes += c.Nodes
@@ -92,8 +117,6 @@ func majorities(before, after []uint32, bound int) []Cell {
 type Matching struct {
 	// Next is by earlier community, and Last by later one. Both have None for one with no match.
 	Next, Last []uint32
-	// Kept counts the nodes that matched communities share.
-	Kept int
 }
 
 // ByIndex orders cells by their communities' numbers.
@@ -124,7 +147,6 @@ func (t Table) Match(ties func(a, b Cell) int) Matching {
 		enough := 4*uint64(c.Nodes) >= uint64(max(mostOut[c.From], mostIn[c.To]))
 		if enough && m.Next[c.From] == None && m.Last[c.To] == None {
 			m.Next[c.From], m.Last[c.To] = c.To, c.From
-			m.Kept += int(c.Nodes)
 		}
 	}
 	return m

@@ -54,9 +54,12 @@ type Step struct {
 	Implied     float64 `json:"implied"`
 }
 
+// RoundedOrdinary is the ordinary resolution as a fit begins with it, and falls back on it.
+func (g Graph) RoundedOrdinary() float64 { return tuning.Round(g.Ordinary, digits) }
+
 // NewFit returns a fit that begins at the ordinary resolution.
 func NewFit(g Graph) *Fit {
-	return &Fit{Steps: []Step{}, Resolution: tuning.Round(g.Ordinary, digits), Run: &levels.Run{}}
+	return &Fit{Steps: []Step{}, Resolution: g.RoundedOrdinary(), Run: &levels.Run{}}
 }
 
 // Alternate takes steps until the fit has an outcome. Each clusters the graph searched, which is g
@@ -81,7 +84,7 @@ func (f *Fit) Alternate(ctx context.Context, o *levels.Optimizer, g, searched Gr
 		case "":
 			f.Resolution = step.Implied
 		case RanAway, NoStructure:
-			f.Resolution = tuning.Round(g.Ordinary, digits)
+			f.Resolution = g.RoundedOrdinary()
 		}
 		if err := o.Timer.Pause(ctx); err != nil {
 			return err

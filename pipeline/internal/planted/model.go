@@ -36,6 +36,23 @@ func (g Graph) At(resolution float64) levels.Problem {
 	return pr
 }
 
+// WithoutLoops takes the loops out of the total weight and the density of a graph under CPM.
+func (g Graph) WithoutLoops(ctx context.Context, o *levels.Optimizer) (Graph, error) {
+	apart, err := o.Singletons(g.Net.Nodes())
+	if err != nil {
+		return g, err
+	}
+	defer o.Release(apart)
+	cut, err := o.Space.Cut(ctx, g.Net, apart.Partition())
+	if cut > 0 {
+		g.Ordinary *= cut / 2 / g.TotalWeight
+	} else {
+		g.Ordinary = 1 // as for any graph with no weight
+	}
+	g.TotalWeight = cut / 2
+	return g, err
+}
+
 // A Model is a partition seen as a planted one.
 type Model struct {
 	// Inside is the share of the weight that lies within communities, and Expected the share that

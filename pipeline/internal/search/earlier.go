@@ -44,7 +44,8 @@ func (s *searcher) earlier() earlier {
 	for u := range e.labels {
 		e.labels[u] = unassigned
 	}
-	cells := overlap.Count(s.parts, previous.Words, nil, nodes, previous.Bound).Cells
+	cells := overlap.CountIn(arena, s.parts, previous.Words, nil, nodes, previous.Bound).Cells
+	defer storage.Release(arena, cells)
 	slices.SortFunc(cells, overlap.ByIndex)
 	var all, strayed int
 	for _, c := range cells {

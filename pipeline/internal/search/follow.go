@@ -16,7 +16,8 @@ import (
 //  2. It iterates from there as long as that gains enough, with a low price on every move.
 //  3. It compares the result with its starts from singletons, if it has any. Iterations do not
 //     always leave an optimum that has become a poor one, so the best start may take their place.
-//  4. If too many nodes have moved, package inertia sends home those that gained the least.
+//  4. Package inertia sends home the nodes that gained little, at a price that rises while too many
+//     are away.
 
 // The prices of steps 1 and 2; see levels.Price.
 const (

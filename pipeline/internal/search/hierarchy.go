@@ -14,6 +14,7 @@ package search
 
 import (
 	"context"
+	"slices"
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/moving"
@@ -136,6 +137,9 @@ func (s *searcher) searchResolution(
 	best, err := find(s, ctx)
 	if err != nil {
 		return err
+	}
+	if !slices.Contains(s.at.Arrays(), best.Labels) { // a copy, which the position does not keep
+		defer o.Release(best.Labels)
 	}
 	// Labels are in order of first node on every network, and projecting keeps that.
 	result := *best

@@ -204,6 +204,7 @@ func (s *searcher) bestSoFar(ctx context.Context) (*levels.Solution, error) {
 		at.BestStart = lead
 		return found, err
 	}
+	o.Release(found.Labels)
 	return best, nil
 }
 
