@@ -30,6 +30,20 @@ type rowMemory struct {
 	weights, loops []float64
 }
 
+// keptArcs is the most room that is kept from one batch to the next. Otherwise every thread that
+// had met a hub would hold the room for its row to the end.
+const keptArcs = 1 << 16
+
+// trim leaves the room for a hub to the garbage collector.
+func (m *rowMemory) trim() { m.targets, m.weights = trimmed(m.targets), trimmed(m.weights) }
+
+func trimmed[T any](room []T) []T {
+	if cap(room) > keptArcs {
+		return nil
+	}
+	return room
+}
+
 // offset returns where a node's row starts among the arcs. It must have been checked.
 func (g *Graph) offset(node uint32) uint64 {
 	if g.rows != nil {

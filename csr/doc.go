@@ -23,5 +23,5 @@
 // On disk an edge takes 8 bytes in the plain layout, and on a web crawl 1 to 3 in the packed one.
 // Weights add 2 to 16. A node takes 8 bytes besides its name, and 8 more if there are weights or
 // loops. All of that is mapped and can be evicted: an open Graph allocates 4 bytes for each 64 KiB
-// stored, and a scan the room for 8,192 arcs or the longest row.
+// stored, and a scan the room for 8,192 arcs or the row that it is visiting.
 package csr

@@ -101,6 +101,7 @@ func TestVerifyChecksStructure(t *testing.T) {
 		{"its edges give 1", fullSample, put("out-weights.f32", asText[float32](1.5, 0, 1, 0.5))},
 		{"two directions", cycle, put("out-weights.f64", asText(0, 0.1, 0, 0.1, 0.1, 0))},
 		{"add up", pathSample, func(f *forgery) { f.TotalWeight++ }},
+		{"add up", fullSample, func(f *forgery) { f.Edges-- }},
 		{"counts do not", pathSample, func(f *forgery) { f.Nodes++ }},
 		{"counts do not", packed, func(f *forgery) { f.Arcs = 33 }},
 		{"counts do not", packed, func(f *forgery) { f.OffsetCarries = []uint32{1} }},
@@ -209,13 +210,14 @@ func TestRowsPast32Bits(t *testing.T) {
 		mustDo(t, errors.Join(err, w.SetLayout(layout)))
 		w.rows.arcs, w.rows.targets.size = hole, uint64(hole*targetBytes)
 		mustDo(t, errors.Join(w.WriteRows(s.rows), w.WriteIDs(s.ids)))
+		w.rows.tasks[0].outgoing += hole / 2
 		info, err := w.Commit(Origin{})
 		mustDo(t, err)
 		f, name := newForgery(t, dir), targetsFileOf(layout)
 		f.holes = map[string]int64{name: hole * targetBytes, "weights.u8": hole, "out-weights.u8": hole}
 		g := openStored(t, f.seal(t, name, "weights.u8", "out-weights.u8"))
-		wantEqual(t, "counts", fmt.Sprint(g.Info().Edges, g.Info().ArcBytes),
-			fmt.Sprint(hole/2+nodes, info.ArcBytes+hole))
+		wantEqual(t, "counts", fmt.Sprint(g.Info().Arcs, g.Info().Edges, g.Info().ArcBytes),
+			fmt.Sprint(hole+2*nodes, hole/2+nodes, info.ArcBytes+hole))
 		if layout == packedLayout { // a row is 2 arcs in 4 bytes, but for the first
 			wantEqual(t, "carries", [][]uint32{f.OffsetCarries, f.RowOffsetCarries},
 				[][]uint32{{1 << 18}, {1 << 17}})

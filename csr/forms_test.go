@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -24,6 +25,10 @@ func wantReads(t *testing.T, g *Graph, s sample) {
 		want.Format, want.Layout = 2, s.form
 	}
 	want.Directions = s.directed && r.OutWeights != nil && s.form != format1
+	if want.Directions {
+		isZero := func(out float64) bool { return out == 0 }
+		want.Edges = uint64(len(slices.DeleteFunc(slices.Clone(r.OutWeights), isZero)))
+	}
 	wantEqual(t, s.form+": info", got, want)
 	mustDo(t, g.Verify(t.Context(), 3, nil))
 
@@ -203,6 +208,44 @@ func TestACallOfSeveralRounds(t *testing.T) {
 	mustDo(t, g.Verify(t.Context(), 4, nil))
 	_, want := s.format1Arrays()
 	wantEqual(t, "fingerprint", g.Info().Fingerprint, want.Fingerprint)
+}
+
+func TestTheRoomForAHubIsGivenBack(t *testing.T) {
+	const leaves = 200_000 // whose arcs take 2.4 MB in a Stream, and 4 MB in Verify
+	s := sample{form: packedLayout, directed: true, ids: []uint64{0}}
+	r := &s.rows
+	r.Ends, r.Skews = []uint32{leaves}, []float64{2 * leaves}
+	r.Targets, r.OutWeights = make([]uint32, 2*leaves), make([]float64, 2*leaves)
+	r.Weights = slices.Repeat([]float64{2}, 2*leaves)
+	for i := range uint32(leaves) {
+		r.Targets[i], r.OutWeights[i], s.ids = i+1, 2, append(s.ids, uint64(i+1))
+		r.Ends, r.Skews = append(r.Ends, leaves+i+1), append(r.Skews, -2)
+	}
+	g := openStored(t, s.store(t))
+	live := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC() // which empties the pools
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	before, atTheEnd := live(), map[string]int64{}
+	mustDo(t, g.Stream(t.Context(), 0, leaves+1, func(node uint32, _ *Node) error {
+		if node == leaves {
+			atTheEnd["Stream"] = live()
+		}
+		return nil
+	}))
+	mustDo(t, g.Verify(t.Context(), 1, func(phase string, done, total int64) {
+		if phase == "verifying arcs" && done == total {
+			atTheEnd["Verify"] = live()
+		}
+	}))
+	for _, call := range []string{"Stream", "Verify"} {
+		if held, ok := atTheEnd[call]; !ok || held-before > 1500<<10 {
+			t.Errorf("%s holds %d bytes long after the hub", call, held-before)
+		}
+	}
 }
 
 func BenchmarkRows(b *testing.B) {

@@ -14,6 +14,7 @@ type rowChecker struct {
 
 	// Of all the rows that it has checked.
 	loops      uint64
+	outgoing   uint64 // arcs with an out-weight, of which a directed edge has one
 	nodesNamed uint64 // the largest target plus one
 }
 
@@ -75,6 +76,7 @@ func (c *rowChecker) addWeights(arcs int, weights []float64) error {
 
 func (c *rowChecker) addOutWeights(targets []uint32, weights, outWeights []float64) error {
 	floor, skew, lastOut := c.open.floor, c.open.skew, c.open.lastOut
+	var outgoing uint64
 	for i, out := range outWeights {
 		weight, target := valueAt(weights, i, 1), targets[i]
 		// As integers, the bits of negative numbers and of NaN are above those of any weight.
@@ -87,7 +89,9 @@ func (c *rowChecker) addOutWeights(targets []uint32, weights, outWeights []float
 				"edge and then for the incoming one", c.node, target)
 		}
 		floor, skew, lastOut = uint64(target)+1, skew+(out-(weight-out)), out == weight
+		outgoing += min(math.Float64bits(out), 1)
 	}
+	c.outgoing += outgoing
 	c.open.hasOut, c.open.skew, c.open.lastOut = true, skew, lastOut
 	return nil
 }

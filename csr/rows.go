@@ -99,14 +99,16 @@ func (g *Graph) Node(node uint32) (found Node, err error) {
 // under [storage.Guard] and must not keep n, though it may keep n's slices. An error from it ends
 // the scan.
 //
-// Packed rows and narrow weights are decoded into new memory, which [Graph.Stream] saves.
+// Packed rows and narrow weights are decoded into new memory, which [Graph.Stream] saves. A row is
+// decoded whole, however long: 4 bytes an arc if it is packed, and 8 more for narrow weights.
 func (g *Graph) Scan(
 	ctx context.Context, from, to uint32, visit func(node uint32, n *Node) error,
 ) error {
 	return g.scan(ctx, from, to, nil, visit)
 }
 
-// Stream is Scan for a visit that keeps nothing: n's slices are valid only until it returns.
+// Stream is Scan for a visit that keeps nothing: n's slices are valid only until it returns. It
+// reuses its memory, but a hub's row still takes as much as in Scan while it is visited.
 func (g *Graph) Stream(
 	ctx context.Context, from, to uint32, visit func(node uint32, n *Node) error,
 ) error {
@@ -139,7 +141,9 @@ func (g *Graph) scan(
 			if err != nil {
 				return err
 			}
-			b, err := g.readBatch(from, end, cmp.Or(memory, new(rowMemory)))
+			room := cmp.Or(memory, new(rowMemory))
+			defer room.trim()
+			b, err := g.readBatch(from, end, room)
 			for ; from < end && err == nil && visitErr == nil; from++ {
 				g.load(&b, from, &n)
 				visitErr = visit(from, &n)

@@ -59,6 +59,8 @@ func (v *verifier) verifyRows(ctx context.Context) error {
 				degreeSum += degree
 			}
 			v.progress("verifying arcs", int64(w.firstArc)+int64(len(w.targets)), int64(v.info.Arcs))
+			w.memory.trim()
+			w.batch, w.outWeights = batch{}, trimmed(w.outWeights)
 			return nil
 		})
 	if err != nil {
@@ -130,10 +132,11 @@ func (w *rowVerifier) verifyNode(g *Graph, node uint32, n *Node, outWeights []fl
 }
 
 func (v *verifier) verifyTotals(workers []rowVerifier, degreeSum float64) error {
-	var loops, nodesNamed, imbalance, misdirected uint64
+	var loops, outgoing, nodesNamed, imbalance, misdirected uint64
 	for i := range workers {
 		w := &workers[i]
 		loops, nodesNamed = loops+w.rowChecker.loops, max(nodesNamed, w.nodesNamed)
+		outgoing += w.outgoing
 		imbalance, misdirected = imbalance+w.imbalance, misdirected+w.misdirection
 	}
 	info := &v.info
@@ -145,7 +148,7 @@ func (v *verifier) verifyTotals(workers []rowVerifier, degreeSum float64) error 
 	case min(misdirected, -misdirected)>>factorBits > info.Arcs:
 		return damaged(v.dir, "the two directions of some edge do not add up to its weight")
 	case loops != info.Loops || degreeSum/2 != info.TotalWeight,
-		!info.Directed && 2*info.Edges != info.Arcs:
+		!info.Directed && 2*info.Edges != info.Arcs, info.Directions && outgoing != info.Edges:
 		return damaged(v.dir, "its arcs do not add up to its counts")
 	}
 	return nil

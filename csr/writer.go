@@ -31,7 +31,8 @@ type Writer struct {
 // Origin is what a Writer cannot tell from the rows.
 type Origin struct {
 	// DirectedEdges counts the ordered pairs of a directed graph. It is needed
-	// only with weights, in which the two directions are added together.
+	// only with weights, in which the two directions are added together, and is ignored if the
+	// rows have OutWeights, which tell.
 	DirectedEdges uint64
 	// Options records how the input was read. It is not part of the fingerprint.
 	Options map[string]string
@@ -120,7 +121,7 @@ func (w *Writer) Abort() { w.dir.Abort() }
 
 func (w *Writer) describe(origin Origin) manifest {
 	r := &w.rows
-	loops, _ := r.totals()
+	loops, outgoing, _ := r.totals()
 	info := Info{
 		Format: formatVersion, Layout: plainLayout, Nodes: int(r.nodes), Edges: r.arcs / 2,
 		Loops: loops, Arcs: r.arcs, TotalWeight: r.degreeSum / 2,
@@ -132,7 +133,9 @@ func (w *Writer) describe(origin Origin) manifest {
 	if r.packed {
 		info.Layout = packedLayout
 	}
-	if r.directed && origin.DirectedEdges > 0 {
+	if info.Directions {
+		info.Edges = outgoing
+	} else if r.directed && origin.DirectedEdges > 0 {
 		info.Edges = origin.DirectedEdges
 	}
 	return manifest{
@@ -143,7 +146,7 @@ func (w *Writer) describe(origin Origin) manifest {
 
 func (w *Writer) checkStreams(info Info) error {
 	nodes := uint64(info.Nodes)
-	_, nodesNamed := w.rows.totals()
+	_, _, nodesNamed := w.rows.totals()
 	switch {
 	case w.names.count != nodes:
 		return fmt.Errorf("it has %d rows but %d names", nodes, w.names.count)

@@ -64,10 +64,10 @@ func (c *narrowColumn) prepare(values []float64, count int) []func() error {
 func (c *narrowColumn) conversion(values []float64) (steps []func() error) {
 	c.values = values
 	converted, lead := c.room()
-	c.demands = resized(c.demands, (lead+len(values)+pieceArcs-1)/pieceArcs)
+	c.demands = resized(c.demands, (lead+len(values)+taskArcs-1)/taskArcs)
 	for i := range c.demands {
 		// The steps' parts meet between bytes, even if they are of bits.
-		from, to := max(i*pieceArcs-lead, 0), min((i+1)*pieceArcs-lead, len(values))
+		from, to := max(i*taskArcs-lead, 0), min((i+1)*taskArcs-lead, len(values))
 		steps = append(steps, func() error {
 			var demand narrow.Range
 			if c.kind != narrow.F64 { // than which nothing is wider
@@ -130,9 +130,9 @@ func (c *narrowColumn) storePending() {
 	if c.pending == 0 {
 		return
 	}
-	filler := slices.Repeat([]float64{c.usual}, int(min(c.pending, pieceArcs)))
+	filler := slices.Repeat([]float64{c.usual}, int(min(c.pending, taskArcs)))
 	for c.pending > 0 && c.err == nil {
-		n := min(c.pending, pieceArcs)
+		n := min(c.pending, taskArcs)
 		steps := append(c.conversion(filler[:n]), c.hash, c.store)
 		c.err, c.pending = together(1, 0, steps...), c.pending-n
 	}
@@ -149,10 +149,10 @@ func (c *narrowColumn) widen(kind narrow.Type) error {
 	return c.rewrite(narrowFile(c.array, kind), func(block []byte) []byte {
 		count := min(left, 8*uint64(len(block))/old.Bytes(8))
 		left -= count
-		wide, numbers = resized(wide, int(kind.Bytes(count)/8+1)), resized(numbers, pieceRows)
+		wide, numbers = resized(wide, int(kind.Bytes(count)/8+1)), resized(numbers, taskRows)
 		converted := narrow.Values{Type: kind, Data: storage.Bytes(wide)[:kind.Bytes(count)]}
-		for from := uint64(0); from < count; from += pieceRows {
-			part := numbers[:min(pieceRows, count-from)]
+		for from := uint64(0); from < count; from += taskRows {
+			part := numbers[:min(taskRows, count-from)]
 			narrow.Values{Type: old, Data: block}.Read(part, from)
 			converted.Write(part, from)
 		}

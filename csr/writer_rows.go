@@ -40,7 +40,7 @@ func (w *Writer) WriteRows(rows Rows) error {
 	return w.rows.err
 }
 
-// A rowWriter works in rounds of two stages. In the first, threads check, pack and convert pieces
+// A rowWriter works in rounds of two stages. In the first, threads check, pack and convert parts
 // of the rows. In the second, each file and each digest takes all of them in order, on a thread of
 // its own.
 type rowWriter struct {
@@ -55,10 +55,10 @@ type rowWriter struct {
 	nodes, arcs uint64
 	degreeSum   float64
 	lacksOut    bool // some arc came without an out-weight
-	// pieces[0] holds the row that is open between rounds.
-	pieces []*rowPiece
-	round  roundMemory
-	err    error
+	// tasks[0] holds the row that is open between rounds.
+	tasks []*rowTask
+	round roundMemory
+	err   error
 }
 
 func newRowWriter(dir *storage.DirWriter, directed bool, d *digests) rowWriter {
@@ -122,10 +122,10 @@ func (w *rowWriter) start() error {
 func (w *rowWriter) writeRound(rows *Rows, s span) error {
 	nodes, arcs := s.endRow-s.firstRow, s.endArc-s.firstArc
 	targets, weights, outWeights := rows.arcs(s.firstArc, s.endArc)
-	pieces := w.cutPieces(rows, s)
+	tasks := w.cutTasks(rows, s)
 	var steps []func() error
-	for _, p := range pieces {
-		steps = append(steps, func() error { return p.derive(rows, w.packed) })
+	for _, t := range tasks {
+		steps = append(steps, func() error { return t.derive(rows, w.packed) })
 	}
 	steps = slices.Concat(steps, w.weights.prepare(weights, arcs),
 		w.outWeights.prepare(outWeights, arcs),
@@ -141,13 +141,13 @@ func (w *rowWriter) writeRound(rows *Rows, s span) error {
 		}
 	}
 	err := together(w.threads, work,
-		func() error { return w.writeTargets(targets, pieces) },
+		func() error { return w.writeTargets(targets, tasks) },
 		w.weights.store, w.weights.hash, w.digests.targets.adding(storage.Bytes(targets)),
 		w.outWeights.store, w.writeOffsets, w.writeDegrees,
 		func() error { return w.writeSkews(part(rows.Skews, s.firstRow, s.endRow)) },
 		func() error { return cmp.Or(w.loops.hash(), w.loops.store()) })
 	w.nodes, w.arcs = w.nodes+uint64(nodes), w.arcs+uint64(arcs)
-	pieces[0], pieces[len(pieces)-1] = pieces[len(pieces)-1], pieces[0]
+	tasks[0], tasks[len(tasks)-1] = tasks[len(tasks)-1], tasks[0]
 	return err
 }
 
@@ -163,15 +163,15 @@ func (w *rowWriter) withoutSigns(loops []float64) []float64 {
 	return w.round.loops
 }
 
-func (w *rowWriter) writeTargets(targets []uint32, pieces []*rowPiece) error {
+func (w *rowWriter) writeTargets(targets []uint32, tasks []*rowTask) error {
 	if !w.packed {
 		return w.targets.write(storage.Bytes(targets))
 	}
-	for _, p := range pieces {
-		for i := range p.codeEnds {
-			p.codeEnds[i] += w.targets.size
+	for _, t := range tasks {
+		for i := range t.codeEnds {
+			t.codeEnds[i] += w.targets.size
 		}
-		if err := w.targets.write(p.code); err != nil {
+		if err := w.targets.write(t.code); err != nil {
 			return err
 		}
 	}
@@ -215,7 +215,7 @@ func (w *rowWriter) finish() error {
 	if w.err != nil {
 		return w.err
 	}
-	if len(w.pieces) > 0 && w.pieces[0].open.arcs > 0 {
+	if len(w.tasks) > 0 && w.tasks[0].open.arcs > 0 {
 		return fmt.Errorf("the row of node %d has no end", w.nodes)
 	}
 	err := cmp.Or(w.write(&Rows{}), w.weights.finish(), w.loops.finish())
@@ -225,12 +225,13 @@ func (w *rowWriter) finish() error {
 	return err
 }
 
-// totals returns the number of loops, and the largest target plus one.
-func (w *rowWriter) totals() (loops, nodesNamed uint64) {
-	for _, p := range w.pieces {
-		loops, nodesNamed = loops+p.loops, max(nodesNamed, p.nodesNamed)
+// totals returns the numbers of loops and of arcs with an out-weight, and the largest target plus
+// one.
+func (w *rowWriter) totals() (loops, outgoing, nodesNamed uint64) {
+	for _, t := range w.tasks {
+		loops, outgoing, nodesNamed = loops+t.loops, outgoing+t.outgoing, max(nodesNamed, t.nodesNamed)
 	}
-	return loops, nodesNamed
+	return loops, outgoing, nodesNamed
 }
 
 // checkShape also makes nil of the optional slices that are empty.

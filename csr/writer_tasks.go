@@ -7,11 +7,11 @@ import (
 	"github.com/slm/slm/csr/internal/packed"
 )
 
-// A round bounds the writer's memory. A piece is a thread's share of it at a time, and is longer
+// A round bounds the writer's memory. A task is a thread's share of it at a time, and is longer
 // only where it ends in a long row.
 const (
-	roundArcs, roundRows = 32 * pieceArcs, 32 * pieceRows
-	pieceArcs, pieceRows = 1 << 14, 1 << 11
+	roundArcs, roundRows = 32 * taskArcs, 32 * taskRows
+	taskArcs, taskRows   = 1 << 14, 1 << 11
 )
 
 // A span is a part of some Rows: the rows that end in it, and its arcs. These may finish a row that
@@ -34,15 +34,15 @@ func (rows *Rows) endingBy(arc, from, to int) int {
 	return from + sort.Search(to-from, func(i int) bool { return int(rows.Ends[from+i]) > arc })
 }
 
-// roundMemory takes what the pieces of a round derive.
+// roundMemory takes what the tasks of a round derive.
 type roundMemory struct {
 	ends, codeEnds []uint64
 	degrees, loops []float64
 	code           []byte
 }
 
-// A rowPiece is the rows that one thread checks and packs at a time.
-type rowPiece struct {
+// A rowTask is the rows that one thread checks and packs at a time.
+type rowTask struct {
 	span
 	rowChecker
 	encoder packed.Encoder // for a row that comes in parts
@@ -56,30 +56,30 @@ type rowPiece struct {
 	_              [64]byte // keeps threads off each other's cache lines
 }
 
-// cutPieces cuts a round between rows, so that only its first piece goes on with an open row and
+// cutTasks cuts a round between rows, so that only its first task goes on with an open row and
 // only its last leaves one open.
-func (w *rowWriter) cutPieces(rows *Rows, round span) []*rowPiece {
+func (w *rowWriter) cutTasks(rows *Rows, round span) []*rowTask {
 	count := 0
 	for rest := round; ; count++ {
-		if count == len(w.pieces) {
-			w.pieces = append(w.pieces, &rowPiece{rowChecker: rowChecker{directed: w.directed}})
+		if count == len(w.tasks) {
+			w.tasks = append(w.tasks, &rowTask{rowChecker: rowChecker{directed: w.directed}})
 		}
-		p := w.pieces[count]
-		p.span = rest
-		endRow := min(rows.endingBy(rest.firstArc+pieceArcs, rest.firstRow, rest.endRow)+1,
-			rest.firstRow+pieceRows)
+		t := w.tasks[count]
+		t.span = rest
+		endRow := min(rows.endingBy(rest.firstArc+taskArcs, rest.firstRow, rest.endRow)+1,
+			rest.firstRow+taskRows)
 		if endRow > rest.endRow {
 			break
 		}
-		p.endRow, p.endArc = endRow, int(rows.Ends[endRow-1])
-		rest.firstRow, rest.firstArc = p.endRow, p.endArc
+		t.endRow, t.endArc = endRow, int(rows.Ends[endRow-1])
+		rest.firstRow, rest.firstArc = t.endRow, t.endArc
 	}
-	pieces := w.pieces[:count+1]
-	w.shareMemory(pieces, round)
-	return pieces
+	tasks := w.tasks[:count+1]
+	w.shareMemory(tasks, round)
+	return tasks
 }
 
-func (w *rowWriter) shareMemory(pieces []*rowPiece, round span) {
+func (w *rowWriter) shareMemory(tasks []*rowTask, round span) {
 	// This is nearly always room enough for a span's code. Where it is not, append finds more.
 	room := func(s span) int { return 5*(s.endArc-s.firstArc) + 2*(s.endRow-s.firstRow) }
 	m, nodes := &w.round, round.endRow-round.firstRow
@@ -88,51 +88,51 @@ func (w *rowWriter) shareMemory(pieces []*rowPiece, round span) {
 		m.codeEnds, m.code = resized(m.codeEnds, nodes), resized(m.code, room(round))
 	}
 	code := m.code
-	for _, p := range pieces {
-		from, to := p.firstRow-round.firstRow, p.endRow-round.firstRow
-		p.node, p.shift = w.nodes+uint64(from), w.arcs-uint64(round.firstArc)
-		if p.ends, p.degrees = m.ends[from:to], m.degrees[from:to]; w.packed {
-			p.codeEnds, p.code, code = m.codeEnds[from:to], code[:0:room(p.span)], code[room(p.span):]
+	for _, t := range tasks {
+		from, to := t.firstRow-round.firstRow, t.endRow-round.firstRow
+		t.node, t.shift = w.nodes+uint64(from), w.arcs-uint64(round.firstArc)
+		if t.ends, t.degrees = m.ends[from:to], m.degrees[from:to]; w.packed {
+			t.codeEnds, t.code, code = m.codeEnds[from:to], code[:0:room(t.span)], code[room(t.span):]
 		}
 	}
 }
 
-// derive checks the piece's rows, finds their offsets and degrees, and packs them if asked to.
-func (p *rowPiece) derive(rows *Rows, pack bool) (err error) {
-	from := p.firstArc
-	for i, end := range rows.Ends[p.firstRow:p.endRow] {
-		if err := p.add(rows, from, int(end), pack, true); err != nil {
+// derive checks the task's rows, finds their offsets and degrees, and packs them if asked to.
+func (t *rowTask) derive(rows *Rows, pack bool) (err error) {
+	from := t.firstArc
+	for i, end := range rows.Ends[t.firstRow:t.endRow] {
+		if err := t.add(rows, from, int(end), pack, true); err != nil {
 			return err
 		}
-		row := p.firstRow + i
-		p.degrees[i], err = p.closeRow(valueAt(rows.Loops, row, 0), valueAt(rows.Skews, row, 0))
+		row := t.firstRow + i
+		t.degrees[i], err = t.closeRow(valueAt(rows.Loops, row, 0), valueAt(rows.Skews, row, 0))
 		if err != nil {
 			return err
 		}
-		if p.ends[i], from = p.shift+uint64(end), int(end); pack {
-			p.codeEnds[i] = uint64(len(p.code))
+		if t.ends[i], from = t.shift+uint64(end), int(end); pack {
+			t.codeEnds[i] = uint64(len(t.code))
 		}
 	}
-	return p.add(rows, from, p.endArc, pack, false)
+	return t.add(rows, from, t.endArc, pack, false)
 }
 
 // add gives the open row some arcs, which may be its last.
-func (p *rowPiece) add(rows *Rows, from, to int, pack, last bool) error {
+func (t *rowTask) add(rows *Rows, from, to int, pack, last bool) error {
 	targets, weights, outWeights := rows.arcs(from, to)
-	node, whole := uint32(p.node), last && p.open.arcs == 0
-	if err := p.addArcs(targets, weights, outWeights); err != nil || !pack {
+	node, whole := uint32(t.node), last && t.open.arcs == 0
+	if err := t.addArcs(targets, weights, outWeights); err != nil || !pack {
 		return err
 	}
 	switch {
-	case p.open.arcs > packed.MaxArcs:
+	case t.open.arcs > packed.MaxArcs:
 		return fmt.Errorf("node %d has more than %d arcs, which only the plain layout can hold",
 			node, packed.MaxArcs)
 	case whole:
-		p.code = packed.AppendRow(p.code, node, targets)
+		t.code = packed.AppendRow(t.code, node, targets)
 	case last:
-		p.code = p.encoder.End(p.encoder.Add(p.code, node, targets), node)
+		t.code = t.encoder.End(t.encoder.Add(t.code, node, targets), node)
 	default:
-		p.code = p.encoder.Add(p.code, node, targets)
+		t.code = t.encoder.Add(t.code, node, targets)
 	}
 	return nil
 }
