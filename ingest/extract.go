@@ -17,14 +17,16 @@ import (
 
 // Extract makes the graph directory dir from a part of g. Names, weights, directions and node
 // weights carry over, and the result has the fingerprint that ingesting its nodes and edges gives.
-// The directory appears whole or not at all.
+// The directory appears whole or not at all. Among the inputs of Files, a graph that has been cut
+// stands for a list of its own edges.
 //
 // It holds 4 bytes for each node of g, or 8 with MinDegree, and reads the arcs once for each cut by
 // degree or component and once to copy them. It sorts edges as Files does, in scratch space, only
 // for Collapse, for a directed graph with fractional weights, or if all names left are integers.
 //
 // The errors are those of Files, and ErrEmpty. ErrInput also marks a graph that is directed but
-// lacks [csr.Info.Directions], and a name with no host under Collapse.
+// lacks [csr.Info.Directions], a name with no host under Collapse, and an empty name that would
+// have to be sorted.
 func Extract(ctx context.Context, g *csr.Graph, dir string, opts ExtractOptions) (csr.Info, error) {
 	if err := opts.validate(); err != nil {
 		return csr.Info{}, err
@@ -56,7 +58,7 @@ func Extract(ctx context.Context, g *csr.Graph, dir string, opts ExtractOptions)
 	if err := e.makeCuts(ctx); err != nil {
 		return csr.Info{}, err
 	}
-	return e.write(ctx, w, info.Options)
+	return e.write(ctx, w, opts.record(info))
 }
 
 // A graphError is ErrInput for a graph that cannot be cut as asked.
@@ -185,7 +187,7 @@ func (e *extraction) chooseNodes(ctx context.Context) error {
 	return nil
 }
 
-// write commits what is left. Made is the original graph's record of how it was made.
+// write commits what is left. Made is the record of how it was made.
 func (e *extraction) write(
 	ctx context.Context, w *csr.Writer, made map[string]string,
 ) (csr.Info, error) {
@@ -198,22 +200,22 @@ func (e *extraction) write(
 	if err := e.setLayout(ctx, w); err != nil {
 		return csr.Info{}, err
 	}
-	written, err := e.left.Write(ctx, w)
+	empty, err := e.left.Write(ctx, w)
 	if err != nil {
 		return csr.Info{}, err
 	}
-	if written == (cut.Written{}) {
+	if empty {
 		return csr.Info{}, e.noEdges()
 	}
 	e.Progress("saving the graph", 0, 0)
-	return w.Commit(csr.Origin{DirectedEdges: written.DirectedEdges, Options: e.cuts.record(made)})
+	return w.Commit(csr.Origin{Options: made})
 }
 
 func (e *extraction) setLayout(ctx context.Context, w *csr.Writer) error {
 	if e.cuts.Layout != "" {
 		return w.SetLayout(e.cuts.Layout)
 	}
-	if large, err := e.left.HasArcs(ctx, build.PackedArcs); err != nil || !large {
+	if large, err := e.left.HasEdges(ctx, build.PackedEdges); err != nil || !large {
 		return cmp.Or(err, w.SetLayout("plain"))
 	}
 	return w.SetLayout("packed")

@@ -51,7 +51,13 @@ func (e *extraction) rebuildUnless(
 	if ok, err := usable(e.left, ctx); ok || err != nil {
 		return err
 	}
-	same := func(name []byte) ([]byte, error) { return name, nil }
+	same := func(name []byte) ([]byte, error) {
+		if len(name) == 0 {
+			return nil, graphError(fmt.Sprintf("this cut sorts the names again, but %s has a node "+
+				"with an empty name; list the others in --nodes", e.graph.Dir()))
+		}
+		return name, nil
+	}
 	return e.merge(ctx, func() cut.Rename { return same }, e.cuts.bytesPerNode())
 }
 

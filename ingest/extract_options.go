@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/slm/slm/csr"
@@ -103,13 +104,25 @@ func (o *ExtractOptions) leastMemory(info csr.Info) int64 {
 	return max(build.LeastMemory, csr.WriterMemory+cut.MemoryFor(info.Nodes, o.bytesPerNode()))
 }
 
-// record adds the cuts to a graph's record of how it was made.
-func (o *ExtractOptions) record(earlier map[string]string) map[string]string {
-	made := map[string]string{}
-	maps.Copy(made, earlier)
-	if cuts := o.describe(); cuts != "" {
-		made["extract"] = strings.TrimPrefix(made["extract"]+", "+cuts, ", ")
+// record returns the manifest's options for what the cuts leave of a graph.
+//
+// What the graph's input repeated, rounded or lost says nothing of the edges that are left. So the
+// result has no rule for duplicates, which makes it stand for a list of its own edges; see
+// historyOf. That list has weights if they were given or are counts, even if all that are left are 1.
+func (o *ExtractOptions) record(whole csr.Info) map[string]string {
+	cuts := o.describe()
+	if cuts == "" {
+		return whole.Options
 	}
+	made, h := map[string]string{}, historyOf(whole)
+	maps.Copy(made, whole.Options)
+	for key := range h.flags() {
+		delete(made, key)
+	}
+	delete(made, "duplicates")
+	made["weighted_input"] = strconv.FormatBool(h.weighted || whole.Weighted || o.Collapse != "")
+	made["ids_named"] = strconv.FormatBool(h.idsNamed)
+	made["extract"] = strings.TrimPrefix(made["extract"]+", "+cuts, ", ")
 	return made
 }
 

@@ -107,17 +107,23 @@ func (j *job) withGraphs(layout source.Layout) source.Layout {
 func (j *job) checkGraphs(layout source.Layout) error {
 	rule := j.duplicates(layout.Weighted)
 	for _, g := range j.graphs {
+		nameless, err := hasEmptyName(g.Graph)
+		if err != nil {
+			return err
+		}
 		var reason, remedy string
 		switch info := g.Info(); {
 		case info.Directed && !info.Directions:
 			reason = "it began as format 1, which does not keep the directions of edges"
+		case nameless:
+			reason = "one of its nodes has an empty name, which no input may have"
 		case info.Directed && !j.Directed:
 			reason, remedy = "it is directed, and the new graph would not be", "pass --directed"
 		case !info.Directed && j.Directed:
 			reason = "it is undirected, and cannot tell which way its edges ran"
 		case g.weighted && !layout.Weighted:
 			reason = "its input had weights and the files have none, and the two do not mix"
-		case !g.weighted && layout.Weighted && g.duplicates != "":
+		case !g.weighted && layout.Weighted && !g.weightsUnknown:
 			reason = "its input had no weights and the other input has, and the two do not mix"
 			if !j.anyGraph(func(g graphInput) bool { return g.weighted }) {
 				remedy = "pass --weight none"
@@ -135,6 +141,16 @@ func (j *job) checkGraphs(layout source.Layout) error {
 		return build.CannotMerge(g.Graph, reason, remedy)
 	}
 	return nil
+}
+
+// hasEmptyName reports whether g has a name that the builder cannot sort. Only a program with a
+// csr.Writer of its own can store one.
+func hasEmptyName(g *csr.Graph) (bool, error) {
+	if g.Info().Nodes == 0 {
+		return false, nil
+	}
+	first, err := g.Name(0)
+	return first == "", err
 }
 
 // checkIDs refuses files of bare ids beside a graph that has exchanged its ids for names.

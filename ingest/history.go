@@ -13,9 +13,11 @@ import (
 // can tell what adding to the graph must give.
 type history struct {
 	input      string     // the line on the format
-	duplicates Duplicates // empty if no ingest made the graph
+	duplicates Duplicates // empty if no ingest made the graph, or it has been cut
 	dropLoops  bool
 	weighted   bool // the input had weights, even if all were 1
+	// weightsUnknown says that nothing records whether it had, so either kind of input may join it.
+	weightsUnknown bool
 	// idsNamed says that the input's edges had ids, to which files of vertices gave the names.
 	idsNamed bool
 	build.Facts
@@ -39,11 +41,12 @@ func (h history) manifest() map[string]string {
 }
 
 // historyOf reads a graph's history. A graph that began as format 1 records only its input, its
-// rule and whether loops were dropped, so of the rest it assumes the worst. A graph that no ingest
-// made stands for a list of its own edges.
+// rule and whether loops were dropped, so of the rest it assumes the worst. A graph with no rule,
+// which was cut or which no ingest made, stands for a list of its own edges.
 func historyOf(info csr.Info) history {
 	h := history{input: info.Options["input"], duplicates: Duplicates(info.Options["duplicates"])}
 	h.weighted, h.RoundedPairs = info.Weighted, info.Directed && info.Weighted
+	h.weightsUnknown = h.duplicates == "" && info.Options["weighted_input"] == ""
 	if h.duplicates != "" {
 		edges, vertices, _ := strings.Cut(h.input, "; vertices: ")
 		h.weighted = !strings.Contains(edges, source.Weighting(false)) &&

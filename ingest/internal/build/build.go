@@ -16,7 +16,8 @@
 // budget.
 //
 // Memory: Config.Budget, shared out in budget.go. Scratch: blocks and buckets are packed, and freed
-// as they are read. Together they take 5 to 12 bytes per edge, and up to 24 more with weights.
+// as they are read, but a journal keeps its blocks until the graph is committed. Together they take
+// 5 to 12 bytes per edge, and up to 24 more with weights.
 package build
 
 import (

@@ -96,7 +96,7 @@ func TestBlocksComeBackWithIDsOfAnyWidth(t *testing.T) {
 
 func TestTheLayoutGoesByDistinctEdges(t *testing.T) {
 	const batch = 1 << 16
-	for edges, want := range map[uint32]string{PackedArcs * 9 / 20: "plain", PackedArcs * 11 / 20: "packed"} {
+	for edges, want := range map[uint32]string{PackedEdges * 9 / 10: "plain", PackedEdges * 11 / 10: "packed"} {
 		c, nodes := edgeCounter{sample: map[uint64]bool{}}, make([]uint32, 2*batch)
 		for first := uint32(0); first < edges; first += batch {
 			for i := range uint32(batch) {

@@ -9,28 +9,22 @@ import (
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/names"
+	"github.com/slm/slm/ingest/internal/nodeset"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/storage"
 )
 
-// nodeSet has a bit for each node.
-type nodeSet []uint64
-
-func newNodeSet(nodes uint64) nodeSet  { return make(nodeSet, nodes/64+1) }
-func (s nodeSet) add(node uint32)      { s[node/64] |= 1 << (node % 64) }
-func (s nodeSet) has(node uint32) bool { return s[node/64]>>(node%64)&1 != 0 }
-
 // checkDeclared refuses an edge to a node that the input does not declare.
 func (b *Builder) checkDeclared(ctx context.Context, n *numbering) error {
-	declared := newNodeSet(n.count)
+	declared := nodeset.New(int(n.count))
 	err := b.visit(ctx, n, false, 1, func(_ int, nodes []uint32, _ *items) error {
 		for _, node := range nodes {
-			declared.add(node)
+			declared.Add(node)
 		}
 		return nil
 	})
 	for node := uint32(0); err == nil && uint64(node) < n.count; node++ {
-		if !declared.has(node) {
+		if !declared.Has(node) {
 			return n.fault(node, "an edge names node %q, which is not among the declared "+
 				"vertices; check that no vertex file is missing, and that vertices and edges "+
 				"are from the same release")
@@ -45,7 +39,7 @@ type labelling struct {
 	ids     *numbering
 	numeric bool
 	// renamed holds the nodes that an earlier attempt found to share a label with a lower id.
-	renamed nodeSet
+	renamed nodeset.Set
 
 	relabel  []uint32
 	sorted   *names.Writer
@@ -71,7 +65,7 @@ func (b *Builder) applyLabels(ctx context.Context, n *numbering, numeric bool) e
 	}
 	l := labelling{
 		Builder: b, ids: n, numeric: numeric && n.numeric,
-		renamed: newNodeSet(n.count), relabel: relabel,
+		renamed: nodeset.New(int(n.count)), relabel: relabel,
 	}
 	if err := l.sort(ctx); err != nil {
 		return err
@@ -136,18 +130,18 @@ func (l *labelling) list(ctx context.Context, add func(key []byte, node uint64) 
 		if key = append(key[:0], name...); l.numeric {
 			value, _ := source.ParseID(name)
 			key = appendKey(key[:0], value, true)
-		} else if l.renamed.has(node) {
+		} else if l.renamed.Has(node) {
 			key = strconv.AppendUint(append(key, '#'), id, 10)
 		}
 		return add(key, uint64(node))
 	}
-	labelled := newNodeSet(l.ids.count)
+	labelled := nodeset.New(int(l.ids.count))
 	err := l.visit(ctx, l.ids, false, 1, func(_ int, nodes []uint32, it *items) error {
 		if it.kind != labelKind {
 			return nil
 		}
 		for i, id := range it.origins {
-			labelled.add(nodes[i])
+			labelled.Add(nodes[i])
 			if err := one(nodes[i], it.labels.At(i), id); err != nil {
 				return err
 			}
@@ -159,7 +153,7 @@ func (l *labelling) list(ctx context.Context, add func(key []byte, node uint64) 
 	}
 	node := ^uint32(0)
 	return l.ids.keys(func(idKey []byte) error {
-		if node++; labelled.has(node) {
+		if node++; labelled.Has(node) {
 			return nil
 		}
 		name = l.ids.appendName(name[:0], idKey)
@@ -192,7 +186,7 @@ func (l *labelling) place(key []byte, value uint64, repeat bool) error {
 				l.example = strconv.FormatUint(binary.BigEndian.Uint64(key), 10)
 			}
 		}
-		l.renamed.add(max(l.keeper, node))
+		l.renamed.Add(max(l.keeper, node))
 		l.relabel[node], l.keeper = l.count, min(l.keeper, node)
 		return nil
 	}

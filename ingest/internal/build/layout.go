@@ -5,15 +5,15 @@ import (
 	"sync/atomic"
 )
 
-// PackedArcs is the size from which a graph's rows are packed, unless a layout is asked for.
-const PackedArcs = 16 << 20
+// PackedEdges is the size from which a graph's rows are packed, unless a layout is asked for.
+const PackedEdges = 8 << 20
 
 // rowLayout returns the layout for a graph of so many distinct edges.
 func (b *Builder) rowLayout(edges uint64) string {
 	switch {
 	case b.RowLayout != "":
 		return b.RowLayout
-	case 2*edges >= PackedArcs:
+	case edges >= PackedEdges:
 		return "packed"
 	}
 	return "plain"
@@ -27,7 +27,7 @@ func (b *Builder) mergedEdges() (edges uint64) {
 	return edges
 }
 
-// sampleBits makes an edgeCounter keep one edge in 1,024, and so err by about 1% near PackedArcs.
+// sampleBits makes an edgeCounter keep one edge in 1,024, and so err by about 1% near PackedEdges.
 const sampleBits = 10
 
 // An edgeCounter estimates the distinct edges, up to the number that decides the layout. That must
@@ -65,7 +65,7 @@ func (c *edgeCounter) keep(pair uint64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.sample[pair] = true
-	c.enough.Store(2*c.edges() >= PackedArcs)
+	c.enough.Store(c.edges() >= PackedEdges)
 }
 
 func (c *edgeCounter) edges() uint64 { return uint64(len(c.sample)) << sampleBits }

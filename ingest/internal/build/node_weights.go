@@ -10,6 +10,7 @@ import (
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/names"
+	"github.com/slm/slm/ingest/internal/nodeset"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/spill"
 )
@@ -64,15 +65,15 @@ func (b *Builder) writeDeclaredWeights(ctx context.Context, n *numbering, w *csr
 		for i := range weights {
 			weights[i] = 1
 		}
-		declared := newNodeSet(span)
+		declared := nodeset.New(int(span))
 		// declare reports whether the weight agrees with any that the node already has.
 		declare := func(node uint32, weight float64) bool {
 			at := uint64(node) - first
 			if at >= span {
 				return true
 			}
-			agrees := !declared.has(uint32(at)) || weights[at] == weight
-			declared.add(uint32(at))
+			agrees := !declared.Has(uint32(at)) || weights[at] == weight
+			declared.Add(uint32(at))
 			weights[at] = weight
 			return agrees
 		}

@@ -20,8 +20,8 @@ type bitmap struct {
 	full   bool // no id is missing, so a rank is a difference
 }
 
-// isDense reports whether a bitmap would fit the budget and be take at most four bytes for
-// each id in the input.
+// isDense reports whether a bitmap would fit the budget and take at most four bytes for each id
+// in the input.
 func (b *Builder) isDense(all Part) bool {
 	const alwaysAffordable = 64 << 10
 	var ids int64

@@ -9,6 +9,7 @@ import (
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/radix"
 	"github.com/slm/slm/ingest/internal/spill"
+	"github.com/slm/slm/ingest/internal/turns"
 	"github.com/slm/slm/storage"
 )
 
@@ -33,11 +34,6 @@ func (s *arcSorter[R]) sortBuckets(
 	ctx context.Context, buckets []spill.Bucket, write func(csr.Rows) error,
 ) error {
 	var total, largest int64
-	turns := make([]chan struct{}, len(buckets)+1)
-	for i := range turns {
-		turns[i] = make(chan struct{})
-	}
-	close(turns[0])
 	for _, bucket := range buckets {
 		total, largest = total+bucket.Records, max(largest, bucket.Records)
 	}
@@ -55,21 +51,20 @@ func (s *arcSorter[R]) sortBuckets(
 		sorters[i].sorted = advance
 	}
 	var degrees float64
+	order := turns.New()
 	sortOne := func(ctx context.Context, worker, i int) error {
 		sorter := &sorters[worker]
 		sorter.bucket = uint64(i)
 		sorter.rows.start(uint64(i), func(rows csr.Rows) error {
 			own := degreeSum(rows)
-			select {
-			case <-turns[i]:
-				// The writer adds in another order, and may round higher.
-				if degrees += own; degrees > math.MaxFloat64/2 {
-					return errTooHeavy
-				}
-				return write(rows)
-			case <-ctx.Done():
-				return ctx.Err()
+			if err := order.Await(ctx, i); err != nil {
+				return err
 			}
+			// The writer adds in another order, and may round higher.
+			if degrees += own; degrees > math.MaxFloat64/2 {
+				return errTooHeavy
+			}
+			return write(rows)
 		})
 		sorter.open(ctx, sorter.bucket)
 		defer sorter.close()
@@ -84,7 +79,7 @@ func (s *arcSorter[R]) sortBuckets(
 		if err := sorter.rows.finish(); err != nil {
 			return err
 		}
-		close(turns[i+1])
+		order.Pass()
 		return nil
 	}
 	err := storage.Parallel(ctx, len(sorters), len(buckets), sortOne)

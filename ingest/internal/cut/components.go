@@ -3,6 +3,8 @@ package cut
 import (
 	"context"
 	"sync/atomic"
+
+	"github.com/slm/slm/ingest/internal/nodeset"
 )
 
 // KeepLargestComponent keeps the connected component with the most nodes, direction aside. Of equal
@@ -69,8 +71,8 @@ func (f forest) find(node uint32) uint32 {
 // It needs no array of sizes. A root's entry is raised by one for each other member, while every
 // other entry is set to its root, which is below the node. So min(node, entry) is a node's root
 // afterwards, and no more nodes may be joined.
-func (f forest) measure(nodes nodeSet) (components int, largestRoot uint32, largest int) {
-	for node := range nodes.between(0, len(f)) {
+func (f forest) measure(nodes nodeset.Set) (components int, largestRoot uint32, largest int) {
+	for node := range nodes.Between(0, len(f)) {
 		root := node
 		if parent := f[node]; parent == node {
 			components++

@@ -68,7 +68,7 @@ func TestALongChainTakesFewReads(t *testing.T) {
 			t.Fatal(err)
 		}
 		var got []int
-		for node := range s.kept.between(0, nodes) {
+		for node := range s.kept.Between(0, nodes) {
 			got = append(got, int(node))
 		}
 		if !slices.Equal(got, want) {
@@ -81,16 +81,23 @@ func TestALongChainTakesFewReads(t *testing.T) {
 	}
 }
 
-func TestRunsCoverTheMembersAndSkipLongGaps(t *testing.T) {
-	set := emptySet(1000)
-	for _, node := range []uint32{2, 3, 9, 63, 64, 500, 998, 999} {
-		set.add(node)
+// Ingest chooses the layout by this count, in which a pair that links both ways is two edges.
+func TestEdgesAreCountedAsIngestCountsThem(t *testing.T) {
+	directed, err := csr.Open("../../../csr/testdata/format2/plain-ids")
+	if err != nil {
+		t.Fatal(err)
 	}
-	var got [][2]uint32
-	for from, to := range set.runs(3, 999) {
-		got = append(got, [2]uint32{from, to})
-	}
-	if want := [][2]uint32{{3, 10}, {63, 65}, {500, 501}, {998, 999}}; !slices.Equal(got, want) {
-		t.Errorf("got %v, want %v", got, want)
+	defer directed.Close()
+	// All of the first 599 nodes link to node 300, which links back to four in five.
+	for g, edges := range map[*csr.Graph]uint64{
+		directed: 598 + 479 - 2, graphOf(t, 4, [][2]int{{0, 1}, {0, 2}, {0, 3}, {2, 3}}): 3,
+	} {
+		s := Select(g, Resources{Workers: 2, Progress: func(string, int64, int64) {}})
+		s.KeepIf(func(node uint32) bool { return node != 1 })
+		for least, want := range map[uint64]bool{edges: true, edges + 1: false} {
+			if got, err := s.HasEdges(t.Context(), least); got != want || err != nil {
+				t.Errorf("of %d edges, at least %d are left: %v, %v", edges, least, got, err)
+			}
+		}
 	}
 }

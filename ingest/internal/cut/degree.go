@@ -70,7 +70,7 @@ func (s *Selection) peel(ctx context.Context, k uint32) (*peeling, error) {
 	defer freeQueue()
 	p := &peeling{Selection: s, k: k, degrees: degrees, queue: queue}
 	defer p.held.release()
-	for node := range s.kept.between(0, s.info.Nodes) {
+	for node := range s.kept.Between(0, s.info.Nodes) {
 		if !p.stands(node) {
 			p.fall(node)
 		}

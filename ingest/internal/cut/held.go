@@ -3,6 +3,8 @@ package cut
 import (
 	"context"
 	"math"
+
+	"github.com/slm/slm/ingest/internal/nodeset"
 )
 
 // heldRows keeps in memory the rows of the nodes that are nearest to falling out of a K-core.
@@ -71,8 +73,8 @@ func (p *peeling) hold(ctx context.Context, room int) (err error) {
 
 	// All the nodes below the highest margin fit, and the first of those at it.
 	highest, leftAtHighest := p.highestMargin(room - 1)
-	chosen, next := emptySet(nodes), 1
-	for node := range p.kept.between(0, nodes) {
+	chosen, next := nodeset.New(nodes), 1
+	for node := range p.kept.Between(0, nodes) {
 		if !p.stands(node) {
 			continue
 		}
@@ -81,7 +83,7 @@ func (p *peeling) hold(ctx context.Context, room int) (err error) {
 			leftAtHighest -= size
 		}
 		if margin < highest || margin == highest && leftAtHighest >= 0 {
-			chosen.add(node)
+			chosen.Add(node)
 			h.places[node], next = uint32(next), next+size
 		}
 	}
@@ -106,7 +108,7 @@ func (p *peeling) margin(node uint32) int { return int(min(p.degrees[node]-p.k, 
 // the room that the lower ones leave.
 func (p *peeling) highestMargin(room int) (margin, left int) {
 	var sizes [widestMargin + 1]int
-	for node := range p.kept.between(0, p.info.Nodes) {
+	for node := range p.kept.Between(0, p.info.Nodes) {
 		if p.stands(node) {
 			sizes[p.margin(node)] += 1 + int(p.degrees[node])
 		}

@@ -16,7 +16,8 @@ import (
 )
 
 // A Rename gives the name of the node that a node is merged into, which is valid until its next
-// call. Each worker has its own.
+// call. It must fail rather than give an empty name, which the builder takes for none. Each worker
+// has its own.
 type Rename func(name []byte) ([]byte, error)
 
 // A Merger feeds ingest's builder with the graph in which the nodes of one new name are one node.
@@ -129,7 +130,7 @@ func (m *Merger) sortNames(ctx context.Context) (runs []names.Run, err error) {
 func (m *Merger) addNames(sorter *nameSorter, nodes span) (err error) {
 	var name, last []byte
 	reader := m.graph.NameReader()
-	for node := range m.kept.between(nodes.from, nodes.to) {
+	for node := range m.kept.Between(nodes.from, nodes.to) {
 		if name, err = reader.AppendName(name[:0], node); err != nil {
 			return err
 		}
@@ -214,7 +215,7 @@ func (m *Merger) feedRow(out *source.Emitter, u uint32, n *csr.Node) {
 		if v > u && !m.info.Directed {
 			break
 		}
-		if !m.kept.has(v) {
+		if !m.kept.Has(v) {
 			continue
 		}
 		// Only counts are added here. Other weights would be rounded, and the builder's sum is exact.

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/ingest/internal/nodeset"
 	"github.com/slm/slm/storage"
 )
 
@@ -34,7 +35,7 @@ type Selection struct {
 
 	graph *csr.Graph
 	info  csr.Info
-	kept  nodeSet
+	kept  nodeset.Set
 	count int // of kept
 }
 
@@ -42,7 +43,7 @@ type Selection struct {
 func Select(g *csr.Graph, r Resources) *Selection {
 	info := g.Info()
 	return &Selection{
-		Resources: r, graph: g, info: info, kept: fullSet(info.Nodes), count: info.Nodes,
+		Resources: r, graph: g, info: info, kept: nodeset.Full(info.Nodes), count: info.Nodes,
 	}
 }
 
@@ -51,9 +52,9 @@ func (s *Selection) Count() int { return s.count }
 
 // KeepIf cuts the nodes for which keep is false. It asks about those that are left, in order.
 func (s *Selection) KeepIf(keep func(node uint32) bool) {
-	for node := range s.kept.between(0, s.info.Nodes) {
+	for node := range s.kept.Between(0, s.info.Nodes) {
 		if !keep(node) {
-			s.kept.remove(node)
+			s.kept.Remove(node)
 			s.count--
 		}
 	}
@@ -82,7 +83,7 @@ func (s *Selection) neighbours(n *csr.Node, buffer *[]uint32) []uint32 {
 	left := (*buffer)[:0]
 	for i, v := range n.Neighbours {
 		light := s.MinWeight > 0 && max(n.OutWeight(i), inWeight(n, i)) < s.MinWeight
-		if s.kept.has(v) && !light && (len(left) == 0 || left[len(left)-1] != v) {
+		if s.kept.Has(v) && !light && (len(left) == 0 || left[len(left)-1] != v) {
 			left = append(left, v)
 		}
 	}
@@ -116,11 +117,11 @@ func (s *Selection) eachSpan(
 
 // scan visits the rows of the nodes of a span that are in set.
 func (s *Selection) scan(
-	ctx context.Context, set nodeSet, nodes span, visit func(node uint32, n *csr.Node) error,
+	ctx context.Context, set nodeset.Set, nodes span, visit func(node uint32, n *csr.Node) error,
 ) error {
-	for from, to := range set.runs(nodes.from, nodes.to) {
+	for from, to := range set.Runs(nodes.from, nodes.to) {
 		err := s.graph.Stream(ctx, from, to, func(node uint32, n *csr.Node) error {
-			if !set.has(node) {
+			if !set.Has(node) {
 				return nil
 			}
 			return visit(node, n)
@@ -134,7 +135,7 @@ func (s *Selection) scan(
 
 // eachRow visits the nodes in set with the neighbours that are left to them, on all workers.
 func (s *Selection) eachRow(
-	ctx context.Context, phase string, set nodeSet,
+	ctx context.Context, phase string, set nodeset.Set,
 	visit func(worker int, node uint32, neighbours []uint32),
 ) error {
 	return s.eachSpan(ctx, phase, usualSpanArcs,

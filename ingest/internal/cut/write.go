@@ -3,12 +3,16 @@ package cut
 import (
 	"cmp"
 	"context"
+	"errors"
+	"slices"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/ingest/internal/nodeset"
 	"github.com/slm/slm/ingest/internal/source"
+	"github.com/slm/slm/ingest/internal/turns"
 )
 
 // KeepsOrder reports whether the nodes that are left are in the order that ingest would give them.
@@ -20,7 +24,7 @@ func (s *Selection) KeepsOrder(ctx context.Context) (_ bool, err error) {
 	}
 	var name []byte
 	reader := s.graph.NameReader()
-	for node := range s.kept.between(0, s.info.Nodes) {
+	for node := range s.kept.Between(0, s.info.Nodes) {
 		if name, err = reader.AppendName(name[:0], node); err != nil {
 			return false, err
 		}
@@ -31,50 +35,56 @@ func (s *Selection) KeepsOrder(ctx context.Context) (_ bool, err error) {
 	return false, ctx.Err()
 }
 
-// HasArcs reports whether at least so many arcs are left. It reads no further than it must.
-func (s *Selection) HasArcs(ctx context.Context, least uint64) (bool, error) {
-	if s.info.Arcs < least {
-		return false, nil
+// HasEdges reports whether at least so many edges are left, as csr.Info counts them: each direction
+// by itself, and no loops. It reads no further than it must.
+func (s *Selection) HasEdges(ctx context.Context, least uint64) (bool, error) {
+	if s.info.Edges < least || s.isWhole() {
+		return s.info.Edges >= least, nil
 	}
-	ctx, enough := context.WithCancel(ctx)
-	defer enough()
-	var arcs atomic.Uint64
-	err := s.eachRow(ctx, "counting edges", s.kept, func(_ int, _ uint32, neighbours []uint32) {
-		if arcs.Add(uint64(len(neighbours))) >= least {
-			enough()
+	errEnough := errors.New("enough")
+	var edges atomic.Uint64
+	countRow := func(u uint32, n *csr.Node) error {
+		var own uint64
+		for i, v := range n.Neighbours {
+			if (s.info.Directed || u < v) && s.kept.Has(v) && s.heavy(n.OutWeight(i)) > 0 {
+				own++
+			}
 		}
-	})
-	if arcs.Load() >= least {
+		if edges.Add(own) >= least {
+			return errEnough
+		}
+		return nil
+	}
+	err := s.eachSpan(ctx, "counting edges", usualSpanArcs,
+		func(ctx context.Context, _ int, nodes span) error {
+			return s.scan(ctx, s.kept, nodes, countRow)
+		})
+	if err == errEnough {
 		return true, nil
 	}
 	return false, err
 }
 
-// Written counts what Write wrote.
-type Written struct {
-	// DirectedEdges counts an edge that runs both ways, or has no direction, twice.
-	DirectedEdges, Loops uint64
-}
-
 // Write sends a selection that KeepsOrder and HasExactWeights to w, and leaves it to be committed.
-// Its rows stay sorted and nothing goes through scratch space.
-func (s *Selection) Write(ctx context.Context, w *csr.Writer) (Written, error) {
+// Its rows stay sorted and nothing goes through scratch space. It is empty if it has no edge and no
+// loop.
+func (s *Selection) Write(ctx context.Context, w *csr.Writer) (empty bool, err error) {
 	w.SetThreads(s.Workers)
-	c := copier{Selection: s, out: w, numbers: s.kept.renumber()}
+	c := copier{Selection: s, out: w, numbers: s.kept.Renumber()}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(s.Workers)
 	group.Go(func() error { return c.copyRows(ctx) })
 	group.Go(func() error { return c.copyNames(ctx) })
-	err := group.Wait()
-	return c.written, err
+	err = group.Wait()
+	return !c.linked, err
 }
 
 // A copier is one call of Write.
 type copier struct {
 	*Selection
 	out      *csr.Writer
-	numbers  renumbering
-	written  Written
+	numbers  nodeset.Renumbering
+	linked   bool // some arc or loop has been written
 	rowsDone atomic.Bool
 }
 
@@ -84,21 +94,21 @@ func (c *copier) copyRows(ctx context.Context) error {
 	// A batch holds a few usual spans, so that a worker seldom has to wait before its span's end.
 	const bytesPerArc, spansPerBatch = 40, 4
 	batchArcs := int(min(max(c.spare(0)/int64(2*c.Workers), WorkerMemory)/bytesPerArc, 1<<20))
-	order, batches := newTurns(), make([]*batch, c.Workers)
+	order, batches := turns.New(), make([]*batch, c.Workers)
 	return c.eachSpan(ctx, "copying edges", batchArcs/spansPerBatch,
 		func(ctx context.Context, worker int, nodes span) error {
 			if batches[worker] == nil {
 				batches[worker] = &batch{copier: c, mostArcs: batchArcs}
 			}
 			b := batches[worker]
-			b.awaitTurn = func() error { return order.await(ctx, nodes.task) }
+			b.awaitTurn = func() error { return order.Await(ctx, nodes.task) }
 			if err := c.scan(ctx, c.kept, nodes, b.addRow); err != nil {
 				return err
 			}
 			if err := b.flush(); err != nil {
 				return err
 			}
-			order.pass()
+			order.Pass()
 			return nil
 		})
 }
@@ -110,7 +120,6 @@ type batch struct {
 	awaitTurn   func() error
 	rows        csr.Rows
 	nodeWeights []float64
-	counts      Written
 }
 
 func (b *batch) addRow(_ uint32, n *csr.Node) error {
@@ -129,11 +138,8 @@ func (b *batch) addRow(_ uint32, n *csr.Node) error {
 		}
 		from = to
 	}
-	loop := b.loop(n)
-	rows.Ends, rows.Loops = append(rows.Ends, uint32(len(rows.Targets))), append(rows.Loops, loop)
-	if loop > 0 {
-		b.counts.Loops++
-	}
+	rows.Ends = append(rows.Ends, uint32(len(rows.Targets)))
+	rows.Loops = append(rows.Loops, b.loop(n))
 	if b.isWhole() {
 		skew = n.Skew
 	}
@@ -151,18 +157,17 @@ func (b *batch) addUndirected(n *csr.Node, from, to int) {
 	switch least := b.MinWeight; {
 	case n.Weights != nil:
 		for i, weight := range n.Weights[from:to] {
-			if target, kept := numbers.of(n.Neighbours[from+i]); kept && weight >= least {
+			if target, kept := numbers.Of(n.Neighbours[from+i]); kept && weight >= least {
 				targets, b.rows.Weights = append(targets, target), append(b.rows.Weights, weight)
 			}
 		}
 	case least <= 1:
 		for _, v := range n.Neighbours[from:to] {
-			if target, kept := numbers.of(v); kept {
+			if target, kept := numbers.Of(v); kept {
 				targets = append(targets, target)
 			}
 		}
 	}
-	b.counts.DirectedEdges += uint64(len(targets) - len(b.rows.Targets))
 	b.rows.Targets = targets
 }
 
@@ -171,7 +176,7 @@ func (b *batch) addUndirected(n *csr.Node, from, to int) {
 func (b *batch) addDirected(n *csr.Node, from, to int, skew float64) float64 {
 	rows, row := &b.rows, n.Neighbours
 	for i := from; i < to; i++ {
-		target, kept := b.numbers.of(row[i])
+		target, kept := b.numbers.Of(row[i])
 		out, in := b.heavy(n.OutWeight(i)), b.heavy(inWeight(n, i))
 		if !kept || out+in == 0 {
 			continue
@@ -182,9 +187,6 @@ func (b *batch) addDirected(n *csr.Node, from, to int, skew float64) float64 {
 				weight = n.Weights[i] // which adding could round another way
 			}
 			rows.Weights = append(rows.Weights, weight)
-		}
-		if out > 0 {
-			b.counts.DirectedEdges++
 		}
 		// A pair that is listed twice weighs 1 each way.
 		if twice := i > 0 && row[i-1] == row[i] || i+1 < len(row) && row[i+1] == row[i]; !twice {
@@ -205,11 +207,11 @@ func (b *batch) flush() error {
 	if err := b.out.WriteNodeWeights(b.nodeWeights); err != nil {
 		return err
 	}
-	b.written.DirectedEdges += b.counts.DirectedEdges
-	b.written.Loops += b.counts.Loops
+	b.linked = b.linked || len(rows.Targets) > 0 ||
+		slices.ContainsFunc(rows.Loops, func(loop float64) bool { return loop > 0 })
 	rows.Ends, rows.Loops, rows.Skews = rows.Ends[:0], rows.Loops[:0], rows.Skews[:0]
 	rows.Targets, rows.Weights = rows.Targets[:0], rows.Weights[:0]
-	rows.OutWeights, b.nodeWeights, b.counts = rows.OutWeights[:0], b.nodeWeights[:0], Written{}
+	rows.OutWeights, b.nodeWeights = rows.OutWeights[:0], b.nodeWeights[:0]
 	return nil
 }
 
@@ -219,7 +221,7 @@ func (c *copier) copyNames(ctx context.Context) (err error) {
 	var ids []uint64
 	var name []byte
 	reader, done := c.graph.NameReader(), 0
-	for node := range c.kept.between(0, c.info.Nodes) {
+	for node := range c.kept.Between(0, c.info.Nodes) {
 		if c.info.Named {
 			name, err = reader.AppendName(name[:0], node)
 			names.Append(name)
