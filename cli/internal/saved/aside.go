@@ -34,7 +34,7 @@ func (d Dir) MakeWay(con *console.Console, mismatch error) error {
 	for n := 1; aside == "" || files.Present(aside) || files.Present(output); n++ {
 		aside, output = fmt.Sprintf("%s-%d", d.Path, n), resumedName(d.Beside, n)
 	}
-	if err := d.copyTo(aside, status.Annotations[summaryKey]); err != nil {
+	if err := d.copyTo(aside, status.Annotations); err != nil {
 		return fmt.Errorf("cannot move aside %s, which an earlier run left at its time limit: %w\n"+
 			"Remove it, or choose another -o", d.Path, err)
 	}
@@ -48,7 +48,7 @@ func (d Dir) MakeWay(con *console.Console, mismatch error) error {
 // copyTo makes aside a whole checkpoint of the run in d. The directory cannot simply be renamed,
 // because the new run may be using the graph kept in it. No file in it ever changes, so hard links
 // serve as copies.
-func (d Dir) copyTo(aside, summary string) error {
+func (d Dir) copyTo(aside string, notes map[string]string) error {
 	unlock, err := storage.Lock(d.Path)
 	if err != nil {
 		return err
@@ -74,8 +74,11 @@ func (d Dir) copyTo(aside, summary string) error {
 	}
 	digests := d.digests()
 	digests[digestKey(outputKey, d.Beside)] = "replaced by another run"
-	if key := digestKey(summaryKey, summary); summary != "" && digests[key] == "" {
-		digests[key] = digestOf(summary)
+	// A run that was killed has recorded none of its files.
+	for _, flag := range []string{summaryKey, confidenceKey, changesKey} {
+		if key := digestKey(flag, notes[flag]); notes[flag] != "" && digests[key] == "" {
+			digests[key] = digestOf(notes[flag])
+		}
 	}
 	if err := digestsFile.Save(partial, digests); err != nil {
 		return err

@@ -10,11 +10,13 @@ import (
 	"github.com/slm/slm/pipeline"
 )
 
-// Keys of a checkpoint's annotations, which let "slm resume" do without arguments. The first two
+// Keys of a checkpoint's annotations, which let "slm resume" do without arguments. The first four
 // are also the names of the flags that choose those files.
 const (
 	outputKey     = "output"
 	summaryKey    = "summary"
+	confidenceKey = "confidence"
+	changesKey    = "changes"
 	checkpointKey = "checkpoint"
 	implicitKey   = "implicit"
 	everyKey      = "checkpoint_every"
@@ -42,10 +44,10 @@ func (d Dir) Annotations(paths map[string]string, every, limit time.Duration) ma
 // places are the absolute paths that a checkpoint recorded. An output is "" if it was a stream.
 type places struct {
 	// checkpoint is "" in one of the first release, which did not record it.
-	checkpoint             string
-	graph, output, summary string
-	fingerprint            string
-	implicit               bool
+	checkpoint    string
+	graph, output string
+	fingerprint   string
+	implicit      bool
 	// notes are all the annotations, which have any other file under its flag.
 	notes map[string]string
 }
@@ -72,7 +74,7 @@ func Reopen(path string, status pipeline.Status) Run {
 	return reopen(path, every, places{
 		checkpoint: notes[checkpointKey], implicit: notes[implicitKey] != "",
 		graph: status.Graph, fingerprint: status.Fingerprint,
-		output: notes[outputKey], summary: notes[summaryKey], notes: notes,
+		output: notes[outputKey], notes: notes,
 	})
 }
 
@@ -125,7 +127,7 @@ func (p places) inferCheckpoint(here string) string {
 		}
 	}
 	// Or else the original checkpoint is near the original output.
-	for _, near := range append(rebased(here, p.output), rebased(here, p.summary)...) {
+	for _, near := range append(rebased(here, p.output), rebased(here, p.notes[summaryKey])...) {
 		if (Dir{Path: near.path}).fingerprint() == p.fingerprint {
 			return near.path
 		}
