@@ -54,7 +54,7 @@ slm compare levels.tsv planted.tsv --first-level 2 --json`,
 // compareSides start the names of the flags for each file.
 var compareSides = [2]string{"first-", "second-"}
 
-// A comparison is what slm compare finds. Changes is nil without --changes.
+// A comparison is what slm compare finds. Totals and changes are nil without --changes.
 type comparison struct {
 	pipeline.Comparison
 	Totals  *pipeline.ChangeTotals `json:"changes,omitempty"`
@@ -71,7 +71,7 @@ func runCompare(c *flags.Call) error {
 		return console.Usagef("the changes and the JSON cannot both go to standard output; " +
 			"give --changes FILE")
 	}
-	err := files.Claim(c.Console, table, files.Rows, paths[0], paths[1], c.String("graph"))
+	err := files.Claim(c.Console, table, files.Table, paths[0], paths[1], c.String("graph"))
 	if err != nil {
 		return err
 	}
@@ -87,6 +87,7 @@ func runCompare(c *flags.Call) error {
 		return fmt.Errorf("%s and %s have no node in common; check that they spell names alike",
 			paths[0], paths[1])
 	case found.changes != nil:
+		noteFinestOnly(c, paths)
 		found.Totals = &found.changes.Totals
 		if err := files.WriteChanges(c.Console, table, found.changes); err != nil || tableOnly {
 			return err
@@ -98,12 +99,26 @@ func runCompare(c *flags.Call) error {
 	return console.WriteFacts(c.Stdout, found.facts())
 }
 
+// noteFinestOnly is for those who expect every level's changes, as slm cluster writes them.
+func noteFinestOnly(c *flags.Call, paths []string) {
+	for side, path := range paths {
+		if c.Pick(compareSides[side]) == (flags.Pick{}) && input.IsHierarchy(c, path) {
+			c.Notef("%s has several levels, and the changes are of level 1 only; "+
+				"--level picks another", path)
+			return
+		}
+	}
+}
+
 func (found comparison) facts() [][2]string {
-	counts := found.Communities
+	communities := units.Count(found.Communities[0]) + " and " + units.Count(found.Communities[1])
+	if found.OnlyFirst+found.OnlySecond > 0 {
+		communities += ", among the nodes in both"
+	}
 	facts := [][2]string{
 		{"NMI", fmt.Sprintf("%.6f", found.NMI)},
 		{"ARI", fmt.Sprintf("%.6f", found.ARI)},
-		{"communities", units.Count(counts[0]) + " and " + units.Count(counts[1])},
+		{"communities", communities},
 		{"nodes in both", units.Count(found.Nodes)},
 		{"only in first", units.Count(found.OnlyFirst)},
 		{"only in second", units.Count(found.OnlySecond)},
@@ -124,7 +139,7 @@ func compareByGraph(c *flags.Call, paths []string) (found comparison, err error)
 	var read [2]ingest.Partition
 	err = checkCompareMemory(c, g.Info().Nodes)
 	for side := 0; side < len(read) && err == nil; side++ {
-		read[side], err = input.Read(c, paths[side], g, c.Pick(compareSides[side]))
+		read[side], err = input.Read(c, paths[side], g, c.Pick(compareSides[side]), 0)
 	}
 	if err == nil && c.IsSet("changes") {
 		found.changes, err = pipeline.TrackChanges(input.Labelled(read[0]), input.Labelled(read[1]))

@@ -42,7 +42,10 @@ slm extract crawl.slm -o crawl.mtx.gz --node-list names.tsv`,
 			flags.Output("write to the new graph directory or the file `OUT`"),
 			flags.String("nodes", "keep the nodes named in `FILE`, one to a line or in a first column"),
 			flags.String("partition", "take --community from the partition in `FILE`"),
-			flags.String("community", "keep the members of the community `LABEL`"),
+			&cli.StringSliceFlag{
+				Name: "community", KeepSpace: true,
+				Usage: "keep the members of the community `LABEL`; may be repeated",
+			},
 			flags.Column(), flags.Level(),
 			flags.String("collapse", "merge URLs or hosts, also reversed ones, by `UNIT`: host, or "+
 				"domain under the public suffix list; weights add"),
@@ -120,7 +123,7 @@ func runExtract(c *flags.Call) error {
 		Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
 	}
 	if c.IsSet("partition") {
-		if opts.Keep, err = readCommunity(c, g); err != nil {
+		if opts.Keep, err = readCommunities(c, g); err != nil {
 			return err
 		}
 		debug.FreeOSMemory() // the partition's labels
@@ -168,24 +171,28 @@ func extractToFile(c *flags.Call, g *csr.Graph, r flags.Resources, extract func(
 	})
 }
 
-// readCommunity returns a test for the members of --community, which holds a bit for each node.
-func readCommunity(c *flags.Call, g *csr.Graph) (func(node uint32) bool, error) {
-	path, wanted := c.String("partition"), c.String("community")
+// readCommunities returns a test for the members of each --community, which holds a bit a node.
+func readCommunities(c *flags.Call, g *csr.Graph) (func(node uint32) bool, error) {
+	path := c.String("partition")
 	if labels := 4 * int64(g.Info().Nodes); labels >= c.Resources("").Memory {
 		return nil, input.MemoryNeeded("the partition", labels+labels/4)
 	}
-	p, err := input.Read(c, path, g, c.Pick(""))
+	p, err := input.Read(c, path, g, c.Pick(""), 0)
 	if err != nil {
 		return nil, err
 	}
-	label := slices.Index(p.Texts, wanted)
-	if label < 0 {
-		return nil, fmt.Errorf("%s puts no node of this graph in the community %q; it has %s", path,
-			wanted, units.Plural(len(p.Texts), "community"))
+	wanted := make([]bool, len(p.Texts))
+	for _, text := range c.StringSlice("community") {
+		label := slices.Index(p.Texts, text)
+		if label < 0 {
+			return nil, fmt.Errorf("%s puts no node of this graph in the community %q; it has %s",
+				path, text, units.Plural(len(p.Texts), "community"))
+		}
+		wanted[label] = true
 	}
 	members := make([]uint8, len(p.Labels)/8+1)
 	for node, own := range p.Labels {
-		if int(own) == label {
+		if int(own) < len(wanted) && wanted[own] {
 			members[node/8] |= 1 << (node % 8)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/slm/slm/cli/internal/console"
+	"github.com/slm/slm/cli/internal/facts"
 	"github.com/slm/slm/cli/internal/files"
 	"github.com/slm/slm/cli/internal/flags"
 	"github.com/slm/slm/cli/internal/input"
@@ -78,6 +79,7 @@ func runIngest(c *flags.Call) error {
 	case err != nil:
 		return err
 	case c.Bool("json"):
+		found.Graph = facts.Public(found.Graph)
 		return console.WriteJSON(c.Stdout, found)
 	}
 	c.Sayf("wrote %s (%s) in %s", dir, storage.FormatSize(found.Graph.Bytes),

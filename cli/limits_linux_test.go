@@ -118,7 +118,9 @@ func TestAGraphTooLargeToMapIsCalledThat(t *testing.T) {
 		p := w.startUnder(fmt.Sprint("-v ", kibibytes), "cluster", "edges.tsv", "-o", "out.tsv")
 		<-p.ended
 		if said := p.stderr.String(); strings.Contains(said, "\ngraph: ") {
-			if !p.ProcessState.Success() && !strings.Contains(said, "ulimit -v leaves") {
+			// Either the graph does not map, or it just does and leaves no room for the run.
+			blamed := regexp.MustCompile(`ulimit -v leaves|The cause is ulimit -v`).MatchString(said)
+			if !p.ProcessState.Success() && (!blamed || strings.Contains(said, "--memory")) {
 				t.Errorf("under ulimit -v %d: %s", kibibytes, said)
 			}
 			return

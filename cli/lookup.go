@@ -114,12 +114,12 @@ func runLookup(c *flags.Call) error {
 		selection.Prefix = new(c.String("prefix"))
 	}
 	if c.IsSet("confidence") {
-		if q.Confidence, err = input.ReadConfidence(c, c.String("confidence"), g); err != nil {
+		if q.Confidence, err = input.ReadConfidence(c, c.String("confidence"), g, 0); err != nil {
 			return err
 		}
 	}
 	if path := c.String("partition"); c.IsSet("partition") {
-		p, err := input.Read(c, path, g, c.Pick(""))
+		p, err := input.Read(c, path, g, c.Pick(""), q.Confidence.Bytes())
 		if err != nil {
 			return err
 		}

@@ -161,7 +161,7 @@ func writeEveryID(
 		}
 	}
 	columns := []files.Column{files.Communities(1, nodes.Count, communityByID(ids, result))}
-	threads := min(r.Threads, int(r.Memory/files.WriterMemory)+1)
+	threads := files.WriterThreads(r.Threads, r.Memory)
 	_, err := files.WriteByNode(c.Context, c.Console, path, nodes, columns, threads)
 	return err
 }

@@ -21,7 +21,7 @@ type PartitionOptions struct {
 	Separator, Header, Encoding string
 	// SkipBadLines counts the rows that cannot be read, instead of failing at the first.
 	SkipBadLines bool
-	// CountUnknown fills in Partition.UnknownByText.
+	// CountUnknown fills in Partition.UnknownByText. A file without names then gets a Note.
 	CountUnknown bool
 	// Stdin is what the path "-" reads.
 	Stdin io.Reader

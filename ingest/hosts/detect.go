@@ -51,7 +51,7 @@ func styleOf(names [][]byte) (s Style) {
 			reversed++
 		}
 	}
-	s.Share, s.Reversed = float64(found)/float64(max(1, len(names))), 2*reversed > found
+	s.HasHosts, s.Reversed = 2*found >= max(1, len(names)), 2*reversed > found
 	return s
 }
 

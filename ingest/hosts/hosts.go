@@ -25,9 +25,9 @@ import (
 
 // A Style is how a graph writes its hosts. The zero value reads and writes them forwards.
 type Style struct {
-	// Share is the part of the sampled names that have a host, from 0 to 1. A name with no
-	// scheme counts only if its top-level domain is known.
-	Share float64
+	// HasHosts means that at least half the sampled names have a host. A name with no scheme
+	// counts only if its top-level domain is known.
+	HasHosts bool
 	// Reversed means that most names start with their top-level domain. Hosts and domains then
 	// come out reversed too, as com.example.
 	Reversed bool

@@ -65,15 +65,16 @@ func TestNamesWithNoHost(t *testing.T) {
 
 func TestStyle(t *testing.T) {
 	for names, want := range map[string]Style{
-		"com.google com.apple.news":               {1, true, true},
-		"uk.co.bbc de.spiegel.www it.repubblica":  {1, true, true},
-		"org.wikipedia.de org.wikipedia.fr":       {1, true, true},
-		"de.wikipedia.org fr.wikipedia.org":       {1, false, false},
-		"news.example.com shop.example.de":        {1, false, false},
-		"blog.site.test app.site.example":         {1, false, false},
-		"com,example)/ org,example)/ example.com": {1, true, false},
-		"http://com.example.www/ ann":             {0.5, false, false},
-		"1 2 numpy.core":                          {0, false, false},
+		"com.google com.apple.news":               {true, true, true},
+		"uk.co.bbc de.spiegel.www it.repubblica":  {true, true, true},
+		"org.wikipedia.de org.wikipedia.fr":       {true, true, true},
+		"de.wikipedia.org fr.wikipedia.org":       {true, false, false},
+		"news.example.com shop.example.de":        {true, false, false},
+		"blog.site.test app.site.example":         {true, false, false},
+		"com,example)/ org,example)/ example.com": {true, true, false},
+		"http://com.example.www/ ann":             {true, false, false},
+		"http://a.org/ ann bob":                   {false, false, false},
+		"1 2 numpy.core":                          {false, false, false},
 	} {
 		if got := styleOfWords(names); got != want {
 			t.Errorf("%s: %+v, want %+v", names, got, want)

@@ -25,6 +25,19 @@ type graphFacts struct {
 	*ingest.Structure
 }
 
+// historyKeys are the options that ingest records for a later ingest, and no user has chosen.
+var historyKeys = strings.Fields(
+	"weighted_input ids_named repeats rounded_sums rounded_pairs lost_loops unused_node_weights")
+
+// Public returns info as commands print it, without the options that are ingest's own.
+func Public(info csr.Info) csr.Info {
+	info.Options = maps.Clone(info.Options)
+	for _, key := range historyKeys {
+		delete(info.Options, key)
+	}
+	return info
+}
+
 // OfGraph describes a graph, and what clustering it needs beside the call's threads and memory.
 func OfGraph(c *flags.Call, path string) (Facts, error) {
 	g, err := csr.Open(path)
@@ -35,7 +48,8 @@ func OfGraph(c *flags.Call, path string) (Facts, error) {
 	r, options := c.Resources(""), pipeline.DefaultOptions()
 	options.Threads = r.Threads
 	f := graphFacts{
-		Kind: "graph", Info: g.Info(), Needs: pipeline.Estimate(g.Info(), options), Budget: r.Memory,
+		Kind: "graph", Info: Public(g.Info()), Needs: pipeline.Estimate(g.Info(), options),
+		Budget: r.Memory,
 	}
 	if f.Edges > 0 {
 		f.BytesPerEdge = float64(f.Bytes) / float64(f.Edges)

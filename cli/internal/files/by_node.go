@@ -14,8 +14,11 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// WriterMemory is about the most that one thread of WriteByNode takes.
-const WriterMemory = 8 << 20
+// WriterThreads returns how many of the threads can write a file within the memory.
+func WriterThreads(threads int, memory int64) int {
+	const threadBytes = 8 << 20 // at most; as much again is left for what they share
+	return max(1, min(threads, int(memory/threadBytes)-1))
+}
 
 // WriteByNode writes a row for each node, to where Write would and in the format that the ending
 // of path names. The bytes do not depend on the threads. It returns the time in which there was
@@ -80,7 +83,7 @@ func (w *nodeWriter) idsCountRows() bool {
 		(last == strconv.Itoa(w.Count-1) || first == "1" && last == strconv.Itoa(w.Count))
 }
 
-// A nodeWriter is one call of WriteByNode.
+// A nodeWriter writes one file in pieces. For a PiecedFile it has no names and no columns.
 type nodeWriter struct {
 	Nodes
 	columns []Column
@@ -160,14 +163,15 @@ func timeLoop(threads, tasks int, do func(worker, task int) error) (time.Duratio
 // which compresses nearly as well as the whole, and never much more than mostText of names.
 func (w *nodeWriter) cutRows() ([]int, error) {
 	const mostText = 512 << 10
-	step := 1 << 14
-	if w.Named {
+	step, format := 1<<14, FormatOf(w.path)
+	hasNames := w.Named && w.Names != nil && format != NumPy && format != Pajek
+	if hasNames {
 		step = 1 << 12
 	}
 	starts := make([][]int, max(1, (w.Count+step-1)/step))
 	cut := func(_ context.Context, _, i int) error {
 		node, text := i*step, 0
-		if starts[i] = []int{node}; !w.Named || w.Names == nil {
+		if starts[i] = []int{node}; !hasNames {
 			return nil
 		}
 		return w.Names(node, min(w.Count, node+step), func(name []byte) {

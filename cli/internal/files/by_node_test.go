@@ -103,3 +103,13 @@ func TestLongNamesMakeShortPieces(t *testing.T) {
 		t.Errorf("the pieces start at %v, not at %v: %v", cuts, want, err)
 	}
 }
+
+func TestFilesWithoutNamesAreCutWithoutThem(t *testing.T) {
+	for _, path := range []string{"labels.npy", "labels.clu.gz"} {
+		w := nodeWriter{path: path, threads: 1, Nodes: Nodes{Count: 20000, Named: true}}
+		w.Names = func(int, int, func([]byte)) error { return io.ErrUnexpectedEOF }
+		if cuts, err := w.cutRows(); err != nil || !slices.Equal(cuts, []int{0, 16384, 20000}) {
+			t.Errorf("%s is cut at %v: %v", path, cuts, err)
+		}
+	}
+}

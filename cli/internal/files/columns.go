@@ -100,6 +100,12 @@ func asInteger(text string) (int64, bool) {
 	return number, err == nil && strconv.FormatInt(number, 10) == text
 }
 
+// IsInteger reports whether a label can be stored as an integer.
+func IsInteger(label string) bool {
+	_, ok := asInteger(label)
+	return ok
+}
+
 // Confidence returns the column that gives each node a number from 0 to 1.
 func Confidence(shares []float32) Column {
 	return Column{Column: parquet.Column{Name: "confidence", Type: parquet.Float}, shares: shares}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -81,6 +82,11 @@ func (c *Call) applyCommonFlags() error {
 	if c.IsSet("output") && c.String("output") == "" {
 		return console.Usagef("-o is empty; give a path")
 	}
+	for _, name := range []string{"confidence", "changes"} {
+		if c.IsSet(name) && c.String(name) == "" {
+			return console.Usagef("--%s is empty; give a path", name)
+		}
+	}
 	if err := c.checkPicks(); err != nil {
 		return err
 	}
@@ -120,12 +126,24 @@ func LimitHeap(budget int64) {
 
 // withLimitAdvice says so if a lack of memory comes from ulimit, which no flag can mend.
 func (c *Call) withLimitAdvice(err error) error {
-	if errors.Is(err, storage.ErrMemory) {
-		if advice := storage.LimitAdvice(c.Size("memory")); advice != "" {
-			return fmt.Errorf("%w\n%s", err, advice)
-		}
+	if !errors.Is(err, storage.ErrMemory) {
+		return err
 	}
-	return err
+	wanted := c.Size("memory")
+	switch advice := storage.LimitAdvice(wanted); {
+	case advice == "":
+		return err
+	case storage.Budget(wanted) == wanted: // the limit would allow somewhat more
+		return fmt.Errorf("%w\n%s", err, advice)
+	default:
+		return fmt.Errorf("%s\n%s", withoutMemoryAdvice(err.Error()), advice)
+	}
+}
+
+// withoutMemoryAdvice keeps the amount that a message names, but not the flag.
+func withoutMemoryAdvice(message string) string {
+	return strings.NewReplacer("; give a larger --memory", "", "; give --memory ", "; that takes ").
+		Replace(message)
 }
 
 type sizeValue int64

@@ -14,3 +14,14 @@ func TestASmallBudgetUsesFewOfManyCPUs(t *testing.T) {
 		}
 	}
 }
+
+func TestUnderUlimitNoFlagIsAdvised(t *testing.T) {
+	for message, want := range map[string]string{
+		"the budget is 72 KiB; give a larger --memory":  "the budget is 72 KiB",
+		"for the partition; give --memory 9MiB or more": "for the partition; that takes 9MiB or more",
+	} {
+		if got := withoutMemoryAdvice(message); got != want {
+			t.Errorf("%q became %q", message, got)
+		}
+	}
+}

@@ -155,9 +155,13 @@ func ParseResolutions(list string) ([]float64, error) {
 	var resolutions []float64
 	for field := range strings.SplitSeq(list, ",") {
 		resolution, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
+		if isAuto(list) {
+			return nil, console.Usagef("--resolution auto is for slm cluster; " +
+				"run that first, and give the value that it finds")
+		}
 		if isAuto(field) {
-			return nil, console.Usagef("--resolution auto is for slm cluster, and cannot be in a " +
-				"list; run that first, and give the value that it finds")
+			return nil, console.Usagef("--resolution auto cannot be in a list; " +
+				"cluster with auto alone first, and list the value that it finds")
 		}
 		if err != nil || !(resolution >= 0) || math.IsInf(resolution, 0) {
 			return nil, console.Usagef("--resolution %q: expected a number, 0 or more, such as 0.5",

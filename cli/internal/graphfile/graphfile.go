@@ -58,7 +58,7 @@ func Write(ctx context.Context, con *console.Console, g *csr.Graph, opts Options
 }
 
 func newExport(con *console.Console, g *csr.Graph, opts Options) *export {
-	opts.Threads = max(1, min(opts.Threads, int(opts.Memory/files.WriterMemory)-1))
+	opts.Threads = files.WriterThreads(opts.Threads, opts.Memory)
 	return &export{
 		Options: opts, con: con, graph: g, info: g.Info(), format: files.FormatOf(opts.Path),
 		hubs: make([]hub, opts.Threads),

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"runtime/debug"
 	"slices"
-	"strings"
 
 	"github.com/slm/slm/cli/internal/console"
 	"github.com/slm/slm/cli/internal/flags"
@@ -17,77 +16,13 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// read reads any tool's partition of g.
-func read(c *flags.Call, path string, g *csr.Graph, pick flags.Pick) (ingest.Partition, error) {
-	p, err := ingest.ReadPartition(c.Context, path, g, optionsOf(c, pick))
-	return p, fitAdvice(c, err)
-}
-
-func optionsOf(c *flags.Call, pick flags.Pick) ingest.PartitionOptions {
-	r := c.Resources("")
-	return ingest.PartitionOptions{
-		Column: pick.Column, Level: pick.Level, SkipBadLines: c.Bool("skip-bad-lines"),
-		Threads: r.Threads, Memory: r.Memory,
-		Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
-	}
-}
-
-// ReadEarlier reads a partition of an earlier graph, and counts the nodes that have left it.
-func ReadEarlier(c *flags.Call, path string, g *csr.Graph) (ingest.Partition, error) {
-	opts := optionsOf(c, c.Pick(""))
-	opts.CountUnknown = true
-	p, err := ingest.ReadPartition(c.Context, path, g, opts)
-	return p, fitAdvice(c, err)
-}
-
-// Read reads a partition of g, and notes the nodes in it that g does not have.
-func Read(c *flags.Call, path string, g *csr.Graph, pick flags.Pick) (ingest.Partition, error) {
-	p, err := read(c, path, g, pick)
-	if err == nil {
-		noteUnknownNodes(c.Console, path, p)
-	}
-	return p, err
-}
-
-// Scan calls row for each row of a partition file, as ingest.ScanPartition does.
-func Scan(c *flags.Call, path string, pick flags.Pick, row func(name, label []byte) error) error {
-	opts := ingest.PartitionOptions{
-		Column: pick.Column, Level: pick.Level, Stdin: c.Stdin, Progress: c.Progress, Note: c.Note,
-	}
-	return fitAdvice(c, ingest.ScanPartition(c.Context, path, opts, row))
-}
-
-func noteUnknownNodes(con *console.Console, path string, p ingest.Partition) {
-	if p.Unknown > 0 {
-		con.Notef("%s: ignored %s that the graph does not have, such as %.100q", path,
-			units.Plural(p.Unknown, "node"), p.FirstUnknown)
-	}
-}
-
-// fitAdvice keeps a reader's error from advising --skip-bad-lines to a command that lacks the flag.
-func fitAdvice(c *flags.Call, err error) error {
-	if err == nil || c.Has("skip-bad-lines") {
-		return err
-	}
-	return unskippable{err}
-}
-
-type unskippable struct{ error }
-
-func (e unskippable) Unwrap() error { return e.error }
-
-func (e unskippable) Error() string {
-	return strings.NewReplacer(" (--skip-bad-lines skips such lines)", "",
-		", or pass --skip-bad-lines to read it as it is", "").Replace(e.error.Error())
-}
-
 // ReadLabels reads a partition that guides the run, and says how well it fits the graph. The words
 // in unlisted say what happens to the nodes that it leaves out.
 func ReadLabels(c *flags.Call, g *csr.Graph, path, unlisted string) ([]uint32, error) {
 	if path == "" {
 		return nil, nil
 	}
-	partition, err := read(c, path, g, c.Pick(""))
+	partition, err := read(c, path, g, optionsOf(c, c.Pick("")), 0)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +56,7 @@ func ReadWhole(c *flags.Call, path string, g *csr.Graph) (Partition, error) {
 	if labels := 4 * int64(g.Info().Nodes); labels >= c.Resources("").Memory {
 		return Partition{}, MemoryNeeded("the partition", labels+labels/4)
 	}
-	p, err := read(c, path, g, c.Pick(""))
+	p, err := read(c, path, g, optionsOf(c, c.Pick("")), 0)
 	if err != nil {
 		return Partition{}, err
 	}
@@ -235,12 +170,7 @@ func (p Partition) ScoreOptions(
 func (p Partition) ScoreOptionsBeside(
 	con *console.Console, r flags.Resources, held int64,
 ) (pipeline.ScoreOptions, error) {
-	const textBytes = 48 // a label of up to 8 bytes, and its share of RankBySize's arrays
-	held += 4*int64(len(p.Labels)) + textBytes*int64(len(p.Texts))
-	for _, text := range p.Texts {
-		held += int64(max(0, len(text)-8))
-	}
-	if held >= r.Memory {
+	if held += Bytes(p.Partition); held >= r.Memory {
 		return pipeline.ScoreOptions{}, MemoryNeeded("the partition", held+held/4)
 	}
 	// Some memory is set aside for the program itself. Score maps up to half of what it is given
@@ -252,6 +182,16 @@ func (p Partition) ScoreOptionsBeside(
 	return pipeline.ScoreOptions{
 		Threads: r.Threads, Memory: left, Scratch: r.Scratch, Progress: con.Progress,
 	}, nil
+}
+
+// Bytes returns about how much memory a partition holds.
+func Bytes(p ingest.Partition) int64 {
+	const textBytes = 48 // a label of up to 8 bytes, and its share of RankBySize's arrays
+	bytes := 4*int64(len(p.Labels)) + textBytes*int64(len(p.Texts))
+	for _, text := range p.Texts {
+		bytes += int64(max(0, len(text)-8))
+	}
+	return bytes
 }
 
 // MemoryNeeded returns the error for a --memory that is below the bytes that something takes.

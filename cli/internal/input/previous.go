@@ -19,7 +19,7 @@ func ReadPrevious(c *flags.Call, g *csr.Graph, levels int) ([]pipeline.Partition
 	if path == "" {
 		return nil, nil
 	}
-	p, err := ReadEarlier(c, path, g)
+	p, err := ReadEarlier(c, path, g, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -38,6 +38,10 @@ func ReadPrevious(c *flags.Call, g *csr.Graph, levels int) ([]pipeline.Partition
 	if found < levels {
 		c.Notef("%s gives %s for this run's %d; the coarser ones start afresh, with new numbers",
 			path, units.Plural(found, "level"), levels)
+	}
+	if p.Levels > levels && pick == (flags.Pick{}) {
+		c.Notef("%s has %d levels and this run %d, so the coarser ones are dropped; give a "+
+			"--resolution for each, or pick one with --level", path, p.Levels, levels)
 	}
 	previous := []pipeline.Partition{Labelled(p)}
 	for level := first + 1; level < first+found; level++ {

@@ -27,9 +27,10 @@ func CheckLast(c *flags.Call, inputs []string) error {
 	return fmt.Errorf("%s does not exist; check the path, or did you mean -o %[1]s?", last)
 }
 
-// RefuseGraphs catches arguments given in the wrong order.
+// RefuseGraphs catches arguments given in the wrong order. The path "" is a flag that was not given.
 func RefuseGraphs(partitions ...string) error {
-	if i := slices.IndexFunc(partitions, csr.IsGraph); i >= 0 {
+	isGraph := func(path string) bool { return path != "" && csr.IsGraph(path) }
+	if i := slices.IndexFunc(partitions, isGraph); i >= 0 {
 		return console.Usagef("%s is a graph, where a partition file was expected", partitions[i])
 	}
 	return nil
@@ -61,7 +62,7 @@ func looksLikePartition(ctx context.Context, path string, others []string, o ing
 	const firstRows = 1 << 16
 	unlisted := firstNodes(ctx, others, o)
 	sampled, nodes, labels := len(unlisted), map[uint64]bool{}, map[uint64]bool{}
-	notOne, enough := errors.New("not a partition"), errors.New("seen enough")
+	notOne := errors.New("not a partition")
 	scan := ingest.PartitionOptions{Threads: 1, Memory: o.Memory}
 	err := ingest.ScanPartition(ctx, path, scan, func(name, label []byte) error {
 		if delete(unlisted, string(name)); len(nodes) < firstRows {
@@ -72,11 +73,11 @@ func looksLikePartition(ctx context.Context, path string, others []string, o ing
 			}
 			nodes[node], labels[community] = true, true
 		} else if len(unlisted) <= sampled/5 {
-			return enough
+			return errEnough
 		}
 		return nil
 	})
-	return (err == nil || errors.Is(err, enough)) &&
+	return (err == nil || errors.Is(err, errEnough)) &&
 		len(labels) < len(nodes) && len(unlisted) <= sampled/5
 }
 

@@ -7,6 +7,9 @@ import (
 	"strings"
 
 	"golang.org/x/text/width"
+
+	"github.com/slm/slm/cli/internal/files"
+	"github.com/slm/slm/cli/internal/terms"
 )
 
 // A caption is a line of text on the map. Its middle is at X and Y from that of its circle.
@@ -45,10 +48,10 @@ func captionInside(c Community, radius float64) []caption {
 		return nil
 	}
 	// A category of several words is broken into lines, and must then be written whole.
-	lines := wrap(c.Terms[0].Text)
+	lines := wrap(onMap(c.Terms[0]))
 	whole := len(lines)
 	for _, t := range c.Terms[1:] {
-		lines = append(lines, t.Text)
+		lines = append(lines, onMap(t))
 	}
 	for count := min(len(lines), mostLines); count >= whole; count-- {
 		texts := append([]string{shorten(c.Name, 16)}, lines[:count]...)
@@ -69,6 +72,14 @@ func captionInside(c Community, radius float64) []caption {
 		return captions
 	}
 	return nil
+}
+
+// onMap keeps a category that is a number from being taken for a community.
+func onMap(t terms.Term) string {
+	if files.IsInteger(t.Text) {
+		return "label " + t.Text
+	}
+	return t.Text
 }
 
 // wrap breaks a text at spaces into short lines.
@@ -118,7 +129,7 @@ func (m *mapRoom) captionBeside(c Community, place int) []caption {
 	if len(c.Terms) == 0 {
 		return nil
 	}
-	text := shorten(c.Terms[0].Text, 24)
+	text := shorten(onMap(c.Terms[0]), 24)
 	across, up := font*ems(text)/2, font*lineHeight/2
 	x, y := m.radii[place]+margin+across, m.radii[place]+margin+up
 	for _, offset := range []complex128{complex(0, y), complex(0, -y), complex(x, 0), complex(-x, 0)} {

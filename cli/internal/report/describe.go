@@ -112,7 +112,11 @@ func (d *descriptions) readFile() (err error) {
 	source := d.r.Source
 	var categories, words *terms.Counter
 	if source.File.HasCategories() {
-		categories, err = d.newCounter(terms.Categories)
+		kind := terms.Categories
+		if source.File.HasTitles() {
+			kind = terms.TellingCategories
+		}
+		categories, err = d.newCounter(kind)
 	}
 	if source.File.HasTitles() && err == nil {
 		if words, err = d.newCounter(terms.Words); err == nil {
@@ -159,8 +163,7 @@ func (d *descriptions) keepTitle(label ingest.Label) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if kept := &d.titles[index]; kept.text == 0 || label.Order < kept.order {
-		title := label.Title[:min(len(label.Title), spool.MaxLength)]
-		*kept = keptTitle{label.Order, d.texts.Add(title)}
+		*kept = keptTitle{label.Order, d.texts.Add(terms.Cut(label.Title, spool.MaxLength))}
 	}
 }
 
@@ -175,7 +178,7 @@ func (d *descriptions) title(node uint32) (string, error) {
 }
 
 // terms returns those of a wanted community. Where there are both, its best category comes before
-// its words.
+// its words, if one stands out.
 func (d *descriptions) terms(number uint32) (all []terms.Term, err error) {
 	for _, c := range d.counters {
 		more, err := c.Describe(number)

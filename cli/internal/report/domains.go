@@ -19,12 +19,12 @@ type domainRule struct {
 
 // domainsOf returns the Source for a graph whose nodes are mostly URLs or hosts, and otherwise nil.
 func domainsOf(g *csr.Graph) (*Source, error) {
-	const leastShare, sampled = 0.5, 1000
+	const sampled = 1000
 	if !g.Info().Named {
 		return nil, nil
 	}
 	style, err := hosts.Detect(g)
-	if err != nil || style.Share < leastShare {
+	if err != nil || !style.HasHosts {
 		return nil, err
 	}
 	nodes, seen := g.Info().Nodes, map[string]bool{}

@@ -16,6 +16,7 @@ const stayingFlows, movingFlows = 12, 16
 // A History is what the page shows of how an earlier partition became this one.
 type History struct {
 	File   string
+	Level  int // from 1, or 0 if neither partition has several
 	Totals pipeline.ChangeTotals
 	flows  []pipeline.Flow // the largest first
 }

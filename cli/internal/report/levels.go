@@ -3,8 +3,8 @@ package report
 import (
 	"context"
 	"slices"
-	"strconv"
 
+	"github.com/slm/slm/cli/internal/files"
 	"github.com/slm/slm/pipeline"
 	"github.com/slm/slm/storage"
 )
@@ -21,8 +21,7 @@ type Level struct {
 // Numbered reports whether every community's name is an integer, and spelt as one is.
 func (l Level) Numbered() bool {
 	for rank := range l.Communities {
-		name := l.NameOf(uint32(rank))
-		if number, _ := strconv.ParseInt(name, 10, 64); strconv.FormatInt(number, 10) != name {
+		if !files.IsInteger(l.NameOf(uint32(rank))) {
 			return false
 		}
 	}

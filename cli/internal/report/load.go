@@ -47,7 +47,7 @@ func (r *Reporter) Load(c *flags.Call, path string, resources flags.Resources) e
 	}
 	r.Ranks, r.Levels = p.Labels, []Level{finest}
 	if c.IsSet("previous") {
-		if err := r.loadHistory(c, p); err != nil {
+		if err := r.loadHistory(c, p, resources.Memory); err != nil {
 			return err
 		}
 	}
@@ -57,7 +57,9 @@ func (r *Reporter) Load(c *flags.Call, path string, resources flags.Resources) e
 		}
 	}
 	if c.IsSet("confidence") {
-		if r.Confidence, err = input.ReadConfidence(c, c.String("confidence"), r.Graph); err != nil {
+		held := input.Bytes(p.Partition) + r.held()
+		r.Confidence, err = input.ReadConfidence(c, c.String("confidence"), r.Graph, held)
+		if err != nil {
 			return err
 		}
 	}
@@ -100,26 +102,33 @@ func (r *Reporter) loadLevels(c *flags.Call, path string, count int, res flags.R
 	return nil
 }
 
-func (r *Reporter) loadHistory(c *flags.Call, now input.Partition) error {
-	path := c.String("previous")
-	before, err := input.ReadEarlier(c, path, r.Graph)
+func (r *Reporter) loadHistory(c *flags.Call, now input.Partition, memory int64) error {
+	path, held := c.String("previous"), input.Bytes(now.Partition)
+	before, err := input.ReadEarlier(c, path, r.Graph, held)
 	if err != nil {
 		return err
 	}
 	if before.Missing == len(before.Labels) {
 		return fmt.Errorf("%s lists no node of this graph, so nothing flows from it", path)
 	}
-	texts := slices.Clip(now.Texts)
+	// Each unlisted node is a community, with a name and an entry in the account of changes.
+	const communityBytes = 200
+	communities := len(before.Texts) + len(now.Texts) + now.Missing
+	if need := held + input.Bytes(before) + communityBytes*int64(communities); need > memory {
+		return input.MemoryNeeded("the changes since "+path, need)
+	}
+	texts := slices.Grow(slices.Clip(now.Texts), now.Missing)
 	for range now.Missing {
 		texts = append(texts, now.NameOf(uint32(len(texts))))
 	}
-	changes, err := pipeline.TrackChanges(
-		pipeline.Partition{
-			Labels: before.Labels, Texts: before.Texts, UnknownByText: before.UnknownByText,
-		},
+	changes, err := pipeline.TrackChanges(input.Labelled(before),
 		pipeline.Partition{Labels: now.Labels, Texts: texts})
-	if err == nil {
-		r.Page.History = newHistory(filepath.Base(path), changes)
+	if err != nil {
+		return err
 	}
-	return err
+	r.Page.History = newHistory(filepath.Base(path), changes)
+	if pick := c.Pick(""); pick.Column == "" && max(before.Levels, now.Levels) > 1 {
+		r.Page.History.Level = max(1, pick.Level)
+	}
+	return nil
 }

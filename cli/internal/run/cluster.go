@@ -176,7 +176,7 @@ func WriteBestSoFar(c *flags.Call, from saved.Run, output string) error {
 
 func (r *Run) write(ctx context.Context, result *pipeline.Result) error {
 	columns := files.Levels(append([][]uint32{result.Communities}, result.Coarser...), result.Texts)
-	threads := min(r.Options.Threads, max(1, int(r.Options.Memory/files.WriterMemory)))
+	threads := files.WriterThreads(r.Options.Threads, r.Options.Memory)
 	began := time.Now()
 	nodes := files.NodesOf(r.Graph)
 	parallel, err := files.WriteByNode(ctx, r.c.Console, r.Output, nodes, columns, threads)

@@ -17,7 +17,7 @@ func (r *Run) outputs() []output {
 	for _, o := range []output{
 		{"summary", r.Summary, "summary", files.JSON},
 		{"confidence", r.Confidence, "confidence", files.Shares},
-		{"changes", r.Changes, "changes", files.Rows},
+		{"changes", r.Changes, "changes", files.Table},
 	} {
 		if o.path != "" {
 			list = append(list, o)

@@ -35,13 +35,16 @@ type tallied struct {
 type pair struct{ term, community uint32 }
 
 // scorePart offers the terms of a part to their communities. If their counts do not fit the tally,
-// it starts again with each half of them.
+// it starts again with each half of them, until a term is alone.
 func (c *Counter) scorePart(ctx context.Context, p part, t *tally) error {
-	fits, err := c.count(p, t)
+	full, err := c.count(p, t)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return err
 	}
-	if !fits {
+	if full && len(t.terms) == 1 {
+		return c.scoreCommon(p, t.worker, &t.terms[0])
+	}
+	if full {
 		if err := c.scorePart(ctx, part{p.hash, p.bits + 1}, t); err != nil {
 			return err
 		}
@@ -60,12 +63,37 @@ func (c *Counter) scorePart(ctx context.Context, p part, t *tally) error {
 	return nil
 }
 
-// count gives up if the tally runs out of room, unless it has only a single term.
-func (c *Counter) count(p part, t *tally) (fits bool, err error) {
+// scoreCommon is scorePart for the only term of a part, which is in more communities than a tally
+// has room for. It counts in an array by community, which may lie in scratch space.
+func (c *Counter) scoreCommon(p part, worker int, term *tallied) error {
+	c.countsLock.Lock()
+	defer c.countsLock.Unlock()
+	clear(c.counts)
+	err := c.pairs.each(int(p.hash%buckets), func(text []byte, community []uint32) bool {
+		if string(text) == term.text {
+			c.counts[community[0]]++
+		}
+		return true
+	})
+	for community, count := range c.counts { // a parent comes after its parts
+		if count == 0 {
+			continue
+		}
+		c.offer(worker, uint32(community), term, count)
+		if community < len(c.opts.Parents) {
+			c.counts[c.opts.Parents[community]] += count
+		}
+	}
+	return err
+}
+
+// count gives up if the tally runs out of room. If the part has only one term, its total is right
+// even then.
+func (c *Counter) count(p part, t *tally) (full bool, err error) {
 	const termCost, pairCost = 128, 48 // in tables that grow, with those of the levels above
 	clear(t.numbers)
 	clear(t.pairs)
-	t.terms, fits = t.terms[:0], true
+	t.terms = t.terms[:0]
 	room := t.room
 	err = c.pairs.each(int(p.hash%buckets), func(term []byte, community []uint32) bool {
 		if !p.holds(term) {
@@ -78,11 +106,12 @@ func (c *Counter) count(p part, t *tally) (fits bool, err error) {
 			t.numbers[t.terms[number].text] = number
 		}
 		t.terms[number].total++
-		t.pairs[pair{number, community[0]}]++
-		fits = pairCost*len(t.pairs) <= room || len(t.terms) == 1 || p.bits == 63
-		return fits
+		if full = pairCost*len(t.pairs) > room && p.bits < 63; !full {
+			t.pairs[pair{number, community[0]}]++
+		}
+		return !full || len(t.terms) == 1
 	})
-	return fits, err
+	return full, err
 }
 
 // score says how well a term describes a community, or returns 0 if it does not. Of the
@@ -98,6 +127,8 @@ func (c *Counter) score(count, size uint32, total int64) float32 {
 		mostRatio = 100
 		// leastSurprise lets categories go by their frequency where none stands out.
 		leastSurprise = 0.01
+		// leastTelling keeps a category that few members have from coming before the words.
+		leastTelling = 0.1
 		// Among more than fewLabels, a domain that occurs once is not a common one.
 		fewLabels = 10
 	)
@@ -113,7 +144,8 @@ func (c *Counter) score(count, size uint32, total int64) float32 {
 	switch {
 	case c.opts.Kind == Categories:
 		return float32(p * max(math.Log(p/q), leastSurprise))
-	case count < 2 && size > 1, p < leastRatio*q:
+	case count < 2 && size > 1, p < leastRatio*q,
+		c.opts.Kind == TellingCategories && p*math.Log(p/q) < leastTelling:
 		return 0
 	}
 	return float32(p * math.Log(p/q))

@@ -8,7 +8,7 @@
 // where the best are chosen. Counts are exact and ties go by the alphabet, so the answer does not
 // depend on threads, memory or the order of the labels.
 //
-// Memory: the budget. It takes 4 bytes for each community, 8 and its terms for each that is to be
+// Memory: the budget. It takes 8 bytes for each community, 8 and its terms for each that is to be
 // described, and about 11 for each word of each title, all in scratch space if need be.
 package terms
 
@@ -16,7 +16,9 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 	"sync/atomic"
+	"unicode/utf8"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -32,6 +34,9 @@ const (
 	Words Kind = iota
 	// Categories takes each label whole, and chooses the most telling.
 	Categories
+	// TellingCategories is Categories for where there are words too, and chooses none unless it
+	// stands out.
+	TellingCategories
 	// Domains takes each label whole, and chooses the commonest.
 	Domains
 )
@@ -64,6 +69,9 @@ type Counter struct {
 	sizes  []atomic.Uint32 // by community: the number of its labels
 	labels int64           // in all
 	best   []spool.Piece   // in chosen, by index in Wanted
+
+	counts     []uint32 // by community, for scoreCommon
+	countsLock sync.Mutex
 }
 
 type worker struct {
@@ -75,7 +83,7 @@ type worker struct {
 // NewCounter returns a Counter, which must be closed.
 func NewCounter(opts Options) (*Counter, error) {
 	const slack = 1 << 20 // an arena aligns its slices and rounds itself down
-	need := 4*int64(opts.Wanted.size) + 8*int64(opts.Wanted.Len()) + slack
+	need := 8*int64(opts.Wanted.size) + 8*int64(opts.Wanted.Len()) + slack
 	memory := min(opts.Memory/4, need)
 	arena, err := storage.NewArena(memory, 0, memory+need, opts.Scratch)
 	if err != nil {
@@ -89,6 +97,7 @@ func NewCounter(opts Options) (*Counter, error) {
 	err = storage.Guard(func() error {
 		c.sizes = storage.Take[atomic.Uint32](arena, opts.Wanted.size, storage.Random)
 		c.best = storage.Take[spool.Piece](arena, opts.Wanted.Len(), storage.Random)
+		c.counts = storage.Take[uint32](arena, opts.Wanted.size, storage.Random)
 		return arena.Err()
 	})
 	if err != nil {
@@ -112,7 +121,7 @@ func (c *Counter) Add(worker int, community uint32, label []byte) {
 	w := &c.workers[worker]
 	c.sizes[community].Add(1)
 	if c.opts.Kind != Words {
-		label = label[:min(len(label), termBytes)]
+		label = Cut(label, termBytes)
 		c.pairs.add(worker, int(xxhash.Sum64(label)%buckets), label, community)
 		return
 	}
@@ -123,6 +132,18 @@ func (c *Counter) Add(worker int, community uint32, label []byte) {
 			c.pairs.add(worker, int(hash%buckets), word, community)
 		}
 	})
+}
+
+// Cut returns at most so many bytes of text, and no part of a character.
+func Cut(text []byte, most int) []byte {
+	if len(text) <= most {
+		return text
+	}
+	end := most
+	for end > most-(utf8.UTFMax-1) && !utf8.RuneStart(text[end]) {
+		end--
+	}
+	return text[:end]
 }
 
 // Finish scores the terms, after the last Add.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/cespare/xxhash/v2"
 )
 
 func TestWordsOfATitle(t *testing.T) {
@@ -85,6 +87,13 @@ func TestWhatDescribesACommunity(t *testing.T) {
 		{"a rarer category can say more", Categories,
 			[]string{"a|a|a|a|b|b|b", "a|a|a|a|a|a|c"}, "b"},
 		{"where none stands out, the commonest", Categories, []string{"a|a", "a|a"}, "a"},
+		{"but not beside words", TellingCategories, []string{"a|a", "a|a"}, ""},
+		{"there it must stand out", TellingCategories,
+			[]string{"a|a|a|a|b|b|b", "a|a|a|a|a|a|c"}, "b"},
+		{"and not be rare", TellingCategories,
+			[]string{strings.Repeat("a|", 99) + "b|b", strings.Repeat("a|", 99) + "a"}, ""},
+		{"a long category is cut between characters", Categories,
+			[]string{strings.Repeat("é", 200)}, strings.Repeat("é", 127)},
 		{"domains go by their count alone", Domains,
 			[]string{"b.org|a.org|a.org", "a.org|a.org"}, "a.org b.org"},
 	} {
@@ -145,5 +154,35 @@ func TestCountsAreExactAtAnyThreadsAndMemory(t *testing.T) {
 				t.Fatalf("community %d has %v, not a share of %g", community, term, want)
 			}
 		}
+	}
+}
+
+func TestATermInEveryCommunityKeepsToTheBudget(t *testing.T) {
+	const leaves, parents = 7000, 7
+	var labels []label
+	opts := Options{Kind: Domains, Threads: 2, Memory: 1 << 30}
+	for leaf := range uint32(leaves) {
+		opts.Parents = append(opts.Parents, leaves+leaf%parents)
+		labels = append(labels, label{leaf, "a.org"}, label{leaf, "b.org"}, label{leaf / 2, "b.org"})
+	}
+	roomy := describeAll(t, opts, leaves+parents, labels)
+	if opts.Memory = 1; !reflect.DeepEqual(roomy, describeAll(t, opts, leaves+parents, labels)) {
+		t.Error("the least memory gives other terms")
+	}
+
+	opts.Wanted, opts.Scratch = NewSubset(leaves+parents), t.TempDir()
+	opts.Wanted.Seal()
+	c, err := NewCounter(opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.Close()
+	for leaf := range uint32(leaves) {
+		c.Add(0, leaf, []byte("a.org"))
+	}
+	small := tally{room: 4800, numbers: map[string]uint32{}, pairs: map[pair]uint32{}}
+	_, err = c.count(part{xxhash.Sum64String("a.org") % buckets, bucketBits}, &small)
+	if err != nil || len(small.pairs) > 100 || small.terms[0].total != leaves {
+		t.Errorf("a tally for 100 pairs has %d, of %v: %v", len(small.pairs), small.terms, err)
 	}
 }

@@ -122,6 +122,7 @@ func (a *assigner) text(code uint32) string {
 }
 
 func (a *assigner) byName() error {
+	seemsEdges := sync.OnceValue(a.file.seemsEdges)
 	a.Labels = make([]uint32, a.index.nodes)
 	cursors := make([]cursor, a.file.job.Threads)
 	if a.file.job.SkipBad { // of two rows for one node the first must win, whatever the threads
@@ -141,12 +142,23 @@ func (a *assigner) byName() error {
 			return nil
 		}
 		if other := atomic.LoadUint32(&a.Labels[node]); other != code {
-			return badRow{fmt.Errorf("node %s is also listed in community %s, "+
-				"but a partition gives each node one", source.Quote(row.Name),
-				source.Quote(a.text(other)))}
+			return a.listedTwice(row, other, seemsEdges())
 		}
 		return nil
 	})
+}
+
+// listedTwice returns the error for a row whose node has another code already.
+func (a *assigner) listedTwice(row Row, other uint32, seemsEdges bool) error {
+	const doubt = "seems to be an edge list, not a partition: it lists nodes several times, " +
+		"each time beside another node"
+	if job := a.file.job; seemsEdges && job.SkipBad {
+		job.Notef("%s "+doubt, job.File)
+	} else if seemsEdges {
+		return job.Errorf(0, doubt)
+	}
+	return badRow{fmt.Errorf("node %s is also listed in community %s, "+
+		"but a partition gives each node one", source.Quote(row.Name), source.Quote(a.text(other)))}
 }
 
 func (a *assigner) unknown(row Row) {
@@ -202,6 +214,10 @@ func (a *assigner) byPosition() error {
 		a.Labels = a.Labels[:x.nodes]
 	case rows != x.nodes:
 		return job.Errorf(0, "has %d labels but the graph has %d nodes: %s", rows, x.nodes, remedy)
+	}
+	if a.file.opts.CountUnknown {
+		job.Notef("%s does not name its nodes, so it is matched by position, which is wrong if "+
+			"any node has come or gone; keep partitions as .tsv, .csv or .parquet", job.File)
 	}
 	return nil
 }

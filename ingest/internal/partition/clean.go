@@ -15,6 +15,10 @@ func (f *File) cleanLabel(line int64, label []byte) ([]byte, error) {
 	case isPlain(label):
 		return label, nil
 	case source.IsMissing(label):
+		if len(label) > 0 && !f.notedMissing.Load() && !f.notedMissing.Swap(true) {
+			f.job.Notef("%s: the label %s means no value, so its nodes are left out; "+
+				"if it names a community, rename that", f.job.File, source.Quote(label))
+		}
 		return nil, nil
 	case len(label) > source.MaxName:
 		return nil, fmt.Errorf("a label of %d bytes is over the limit of %d", len(label),
@@ -23,14 +27,15 @@ func (f *File) cleanLabel(line int64, label []byte) ([]byte, error) {
 	if id, spelling := source.ParseFloatID(label); spelling == source.Exact && f.integerLabels {
 		return fmt.Append(nil, id), nil
 	}
-	if f.integerLabels && label[0] != '-' && !table.IsNumber(string(label)) {
+	// In text a word may be a stray line, but in a column of strings it is meant.
+	if f.typed == nil && f.integerLabels && label[0] != '-' && !table.IsNumber(string(label)) {
 		f.job.Notef("%s:%d: %s among numbers is taken for a community of that name", f.job.File,
 			line, source.Quote(label))
 	}
 	return label, nil
 }
 
-// rearm takes that apostrophe off again.
+// rearm takes off the apostrophe with which slm keeps a spreadsheet from running a field of CSV.
 func (f *File) rearm(field []byte) []byte {
 	if len(field) > 0 && field[0] == '\'' && f.Separator != '\t' && f.Separator != table.Space &&
 		table.Defused.Match(field) {

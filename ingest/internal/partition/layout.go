@@ -51,6 +51,10 @@ func detect(env *source.Env, sample *text.Sample, opts Options) (*layout, error)
 
 // newLayout chooses the columns of a table. One that is unnamed has no column of nodes.
 func newLayout(env *source.Env, t *table.Table, opts Options, unnamed bool) (*layout, error) {
+	if isChanges(t) && opts.Column == "" {
+		return nil, source.Errorf(t.Sample.File, 0, "is a table of changes, with a row for each "+
+			"community; the partition is the file that slm cluster -o wrote")
+	}
 	l := &layout{Table: t, declared: none}
 	if err := l.chooseColumns(env, opts, unnamed); err != nil {
 		return nil, err

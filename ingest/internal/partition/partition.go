@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/table"
@@ -28,7 +29,8 @@ type Options struct {
 	Progress           func(phase string, done, total int64)
 	// IsNode, if not nil, helps to find the column of nodes.
 	IsNode func(name []byte) bool
-	// CountUnknown makes Assign count, by label, the rows that name no node of the graph.
+	// CountUnknown makes Assign count, by label, the rows that name no node of the graph, or
+	// note that it cannot.
 	CountUnknown bool
 }
 
@@ -49,8 +51,10 @@ type File struct {
 	job   *source.Job
 	files *unpack.Set
 	file  *unpack.File
-	typed scanTyped // nil for text
+	typed typedRows // nil for text
 	phase string    // of the progress
+
+	notedMissing atomic.Bool
 }
 
 // Open detects the layout of a partition file, which may be compressed or alone in an archive.

@@ -9,9 +9,9 @@ import (
 	"github.com/slm/slm/ingest/internal/text"
 )
 
-// scanTyped gives visit the node and the label of each row of a file that is not text. The node is
+// typedRows gives visit the node and the label of each row of a file that is not text. The node is
 // nil if there is no such column.
-type scanTyped func(visit func(worker int, row int64, node, label []byte) error) error
+type typedRows func(visit func(worker int, row int64, node, label []byte) error) error
 
 // openTyped detects the layout of a Parquet file or a NumPy array, and does nothing for others.
 func (f *File) openTyped() error {
