@@ -68,18 +68,17 @@ func TestACutMergesAsAListOfItsEdges(t *testing.T) {
 	}
 }
 
-// No two pages link both ways, but their hosts do, and 1e20 + 1 has lost the 1.
-func TestAPairThatACollapseRoundsKeepsBothDirections(t *testing.T) {
+// No two pages link both ways, but their hosts do, and 0.2+0.1 less 0.2 is not 0.1.
+func TestAPairThatACollapseRoundsKeepsItsSkews(t *testing.T) {
 	opts := Options{Directed: true}
-	pages := mustOpenEdges(t, []Edge[string]{{"a.org/1", "b.org/1", 1e20}, {"b.org/2", "a.org/2", 1}}, opts)
-	hosts := mustExtract(t, pages, ExtractOptions{Collapse: "host"})
-	dir, _, err := step{edges: "b.org\ta.org\t3\n", opts: opts}.run(t, hosts.Dir())
+	links := []Edge[string]{{"a.org/1", "b.org/1", 0.2}, {"b.org/2", "a.org/2", 0.1}}
+	hosts := mustExtract(t, mustOpenEdges(t, links, opts), ExtractOptions{Collapse: "host"})
+	dir, _, err := step{edges: "c.org\td.org\t0.5\n", opts: opts}.run(t, hosts.Dir())
 	if err != nil {
 		t.Fatal(err)
 	}
-	rows, _ := storedGraph(t, dir)
-	if there, back := rows[0].out["b.org"], rows[1].out["a.org"]; there != 1e20 || back != 4 {
-		t.Errorf("the two directions weigh %v and %v", there, back)
+	if rows, _ := storedGraph(t, dir); rows[0].skew != 0.1 || rows[1].skew != -0.1 {
+		t.Errorf("the hosts have skews of %v and %v", rows[0].skew, rows[1].skew)
 	}
 }
 
