@@ -37,7 +37,7 @@ func shuffled(nodes, edges float64) workload {
 }
 
 func (w workload) String() string {
-	return fmt.Sprintf("%s, %.3gM nodes, %.3gM edges", w.kind, w.nodes/1e6, w.edges/1e6)
+	return fmt.Sprintf("%s, %.4gM nodes, %.4gM edges", w.kind, w.nodes/1e6, w.edges/1e6)
 }
 
 // generate returns the arguments of the slm command that writes the graph.

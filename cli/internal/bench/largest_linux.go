@@ -30,7 +30,6 @@ func (s *scaleRun) largest(size float64) {
 	}
 	timed("verify", s.graph)
 	// A run takes about as long as the ingest did, so it is killed in its first half.
-	evict(work)
 	whole := s.interrupt(median(ingested.seconds)/3, largestCap, syscall.SIGKILL)
 	s.remark("Clustering it takes %s s with the kill, which is %.0f ns an edge.",
 		figure(whole.seconds), 1e9*whole.seconds/w.edges)

@@ -219,6 +219,7 @@ func (s *scaleRun) cluster(program *bench, w workload, limit int64) outcome {
 func (s *scaleRun) interrupt(seconds float64, limit int64, signals ...syscall.Signal) outcome {
 	after := time.Duration(seconds * float64(time.Second))
 	for _, signal := range signals {
+		evict(work) // what an earlier run has cached would not count against this one's cap
 		cmd, remove := capped(s.clusterCommand(s.graph, fmt.Sprint("--checkpoint-every ", after/8)), limit)
 		p := start(cmd)
 		time.Sleep(after)
@@ -230,6 +231,7 @@ func (s *scaleRun) interrupt(seconds float64, limit int64, signals ...syscall.Si
 		}
 		remove()
 	}
+	evict(work)
 	cmd, remove := capped(s.clusterCommand(s.graph, ""), limit)
 	defer remove()
 	p := start(cmd)
