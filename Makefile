@@ -35,9 +35,11 @@ test:
 hyparquet:
 	npm install --silent --no-save --no-audit --ignore-scripts --prefix build hyparquet@1.35.0
 
-# The race detector needs a C compiler.
+# The race detector needs a C compiler. It skips some slow tests of formats, failures and options,
+# whose threads the other tests run too.
+SLOW_UNDER_RACE := RowsAsTools|TablesAsShells|PublishedCrawl|RandomKills|EachWriteSync|ExtendingEquals|FixedGroupsStay
 race:
-	CGO_ENABLED=1 $(GO) test -race -short ./storage/... ./csr/... ./moving/... ./pipeline/... ./ingest/... ./cli/internal/generate ./cli/internal/progress
+	CGO_ENABLED=1 $(GO) test -race -short -skip '$(SLOW_UNDER_RACE)' ./storage/... ./csr/... ./moving/... ./pipeline/... ./ingest/... ./cli/internal/generate ./cli/internal/progress
 
 lint:
 	@unformatted=$$("$$($(GO) env GOROOT)/bin/gofmt" -l cli csr ingest moving pipeline storage) || exit 1; \
