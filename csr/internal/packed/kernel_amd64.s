@@ -1,6 +1,13 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// Eight lanes of ones and eight of zeros. The vector at lane 8-n masks all but the first n lanes.
+DATA lanes<>+0(SB)/8, $-1
+DATA lanes<>+8(SB)/8, $-1
+DATA lanes<>+16(SB)/8, $-1
+DATA lanes<>+24(SB)/8, $-1
+GLOBL lanes<>(SB), RODATA|NOPTR, $64
+
 // LOAD_GAPS turns the eight controls in AX and the bytes at DX into gaps in Y0, and moves DX on.
 #define LOAD_GAPS \
 	MOVBLZX     AL, R10                          \
@@ -70,7 +77,7 @@ last:
 	LOAD_GAPS
 	MOVL    $8, BX
 	SUBQ    CX, BX
-	LEAQ    ·lanes(SB), AX
+	LEAQ    lanes<>(SB), AX
 	VPAND   (AX)(BX*4), Y0, Y0
 	STORE_TARGETS
 
