@@ -38,6 +38,7 @@ hyparquet:
 # The race detector needs a C compiler. It skips some slow tests of formats, failures and options,
 # whose threads the other tests run too.
 SLOW_UNDER_RACE := RowsAsTools|TablesAsShells|PublishedCrawl|RandomKills|EachWriteSync|ExtendingEquals|FixedGroupsStay
+SLOW_UNDER_RACE := $(SLOW_UNDER_RACE)|AHubLarger|GuaranteesOnTheParallel|FollowingKeepsLabels
 race:
 	CGO_ENABLED=1 $(GO) test -race -short -skip '$(SLOW_UNDER_RACE)' ./storage/... ./csr/... ./moving/... ./pipeline/... ./ingest/... ./cli/internal/generate ./cli/internal/progress
 
