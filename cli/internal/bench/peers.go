@@ -106,6 +106,9 @@ func (b *bench) contest(name string) *contest {
 	var ingest usage
 	c.graph, ingest = b.ingest(c.base+".tsv", name)
 	c.ingest = ingest.seconds
+	if b.compares("release") && b.release != "" {
+		b.earlier().ingest(c.base+".tsv", release) // it may not read today's format
+	}
 	for seed := range b.seeds {
 		fmt.Fprintf(os.Stderr, "%s, seed %d\n", name, seed)
 		slow := seed < b.slowSeeds
@@ -158,9 +161,13 @@ func cpmFlags(resolution float64) string {
 
 // ours adds a trial of slm. The first of each kind is scored anew, as the peers' all are.
 func (b *bench) ours(c *contest, contender string, seed int, flags string) {
-	found, used := b.cluster(c.graph, fmt.Sprintf("%s --seed %d", flags, seed))
+	graph := c.graph
+	if contender == release {
+		graph = path(release + ".graph")
+	}
+	found, used := b.cluster(graph, fmt.Sprintf("%s --seed %d", flags, seed))
 	if seed == 0 {
-		scored := b.score(c.graph, result(), cpmFlags(found.cpmResolution()))
+		scored := b.score(graph, result(), cpmFlags(found.cpmResolution()))
 		if math.Abs(scored-found.Quality) > 1e-9*max(1, math.Abs(scored)) {
 			check(fmt.Errorf("%s says %v on %s, and scores %v",
 				contender, found.Quality, c.name, scored))

@@ -76,10 +76,14 @@ func (s *scaleRun) large(size float64) {
 		s.ingest(s.bench, urls, 2*gibibyte)
 	}
 	urls.kind, urls.flags = "Crawl of URLs", urls.flags+" --names urls"
-	if s.wanted("release-ingest") && s.release != "" {
-		s.ingest(s.earlier(), w, 4*gibibyte)
-	}
 	compare, full := s.wanted("release") && s.release != "", s.wanted("full")
+	if compare || s.wanted("release-ingest") && s.release != "" {
+		s.ingest(s.earlier(), w, 4*gibibyte) // it may not read today's format
+	}
+	var theirs outcome
+	if compare {
+		theirs = s.cluster(s.earlier(), w, 0)
+	}
 	if full {
 		w.flags += " --planted " + path("planted.tsv")
 	}
@@ -103,7 +107,7 @@ func (s *scaleRun) large(size float64) {
 	}
 	if compare {
 		s.remark("On the largest crawl slm is %.2f times as fast as the earlier release.",
-			s.cluster(s.earlier(), w, 0).seconds/ours.seconds)
+			theirs.seconds/ours.seconds)
 	}
 	if full {
 		s.remark("Its planted partition has modularity %.6f.",
