@@ -39,6 +39,18 @@ func capped(cmd *exec.Cmd, limit int64) (_ *exec.Cmd, remove func()) {
 	return exec.Command("sh", args...), func() { check(os.Remove(group)) }
 }
 
+// runCold runs cmd under a cap, with none of the files under dir in the page cache. It also returns
+// the peak of its anonymous memory.
+func runCold(cmd *exec.Cmd, dir string, limit int64) (used usage, anonymous float64) {
+	evict(dir)
+	cmd, remove := capped(cmd, limit)
+	defer remove()
+	p := start(cmd)
+	peak := watchAnonymous(p)
+	used = p.wait(0)
+	return used, <-peak
+}
+
 // evict drops the files under dir from the page cache.
 func evict(dir string) {
 	check(filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {

@@ -9,12 +9,8 @@ import (
 // the copy. It returns a sentence that sets its time against that of the graph's ingest.
 func (b *bench) extractLargest(graph string, limit int64, ingestSeconds float64) string {
 	component := path("component.graph")
-	evict(graph)
-	cmd, remove := capped(b.command("extract --largest-component", graph, "-o", component), limit)
-	defer remove()
-	p := start(cmd)
-	anonymous := watchAnonymous(p)
-	used := p.wait(0)
+	cmd := b.command("extract --largest-component", graph, "-o", component)
+	used, anonymous := runCold(cmd, graph, limit)
 	edges := func(graph string) float64 {
 		return decode[summary]([]byte(b.run("info --json", graph).stdout)).Edges
 	}
@@ -23,5 +19,5 @@ func (b *bench) extractLargest(graph string, limit int64, ingestSeconds float64)
 	return fmt.Sprintf("Under a cap of %s, extracting the largest component (%.0f of %.0f edges) "+
 		"takes %s s, %.2f of the ingest's time, with %s of anonymous memory and %.2f GiB read.",
 		capName(limit), kept, all, figure(used.seconds), used.seconds/ingestSeconds,
-		inMiB(<-anonymous), used.read/gibibyte)
+		inMiB(anonymous), used.read/gibibyte)
 }

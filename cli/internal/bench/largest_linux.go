@@ -21,10 +21,7 @@ func (s *scaleRun) largest(size float64) {
 	w.nodes, w.flags = largestNodes*size, w.flags+" --planted "+planted
 	ingested := s.ingest(s.bench, w, largestCap)
 	timed := func(flags string, paths ...string) usage {
-		evict(work)
-		cmd, remove := capped(s.command(flags, paths...), largestCap)
-		defer remove()
-		used := start(cmd).wait(0)
+		used, _ := runCold(s.command(flags, paths...), work, largestCap)
 		s.remark("On the largest graph, `slm %s` takes %s s.", flags, figure(used.seconds))
 		return used
 	}

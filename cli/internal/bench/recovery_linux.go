@@ -9,16 +9,12 @@ func (b *bench) cappedConsensus(graph string) {
 		"Modularity", "Anonymous memory", "Read")
 	var usual float64
 	for _, flags := range []string{"", voting} {
-		evict(graph)
-		cmd, remove := capped(b.clusterCommand(graph, flags), limit)
-		p := start(cmd)
-		anonymous := watchAnonymous(p)
-		used := p.wait(0)
-		if remove(); flags == "" {
+		used, anonymous := runCold(b.clusterCommand(graph, flags), graph, limit)
+		if flags == "" {
 			usual = used.seconds
 		}
 		row(commandName(flags), figure(used.seconds), figure(used.seconds/usual),
-			fixed(lastSummary().Modularity, 6), inMiB(<-anonymous),
+			fixed(lastSummary().Modularity, 6), inMiB(anonymous),
 			figure(used.read/gibibyte)+" GiB")
 	}
 }

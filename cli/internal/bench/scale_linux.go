@@ -201,18 +201,13 @@ func (s *scaleRun) ingest(program *bench, w workload, limit int64) *ingestRow {
 
 // cluster runs ten iterations from a cold start.
 func (s *scaleRun) cluster(program *bench, w workload, limit int64) outcome {
-	evict(work)
-	cmd, remove := capped(program.clusterCommand(s.graph, ""), limit)
-	defer remove()
-	p := start(cmd)
-	anonymous := watchAnonymous(p)
-	used := p.wait(0)
+	used, anonymous := runCold(program.clusterCommand(s.graph, ""), work, limit)
 	found := lastSummary()
 	first := found.Iterations[0].Seconds
 	cells := []string{
 		s.rowName(program, w), capName(limit), figure(used.seconds),
 		figure(first) + ", " + figure((found.ClusterSeconds-first)/9), fixed(found.Modularity, 6),
-		inMiB(<-anonymous), inMiB(used.peak), fixed(used.read/10/gibibyte, 2) + " GiB",
+		inMiB(anonymous), inMiB(used.peak), fixed(used.read/10/gibibyte, 2) + " GiB",
 	}
 	s.clusters = append(s.clusters, cells)
 	fmt.Fprintf(os.Stderr, "cluster: %q\n", cells)
@@ -235,16 +230,11 @@ func (s *scaleRun) interrupt(seconds float64, limit int64, signals ...syscall.Si
 		}
 		remove()
 	}
-	evict(work)
-	cmd, remove := capped(s.clusterCommand(s.graph, ""), limit)
-	defer remove()
-	p := start(cmd)
-	anonymous := watchAnonymous(p)
-	used := p.wait(0)
+	used, anonymous := runCold(s.clusterCommand(s.graph, ""), work, limit)
 	if !decode[struct{ Resumed bool }](must(os.ReadFile(path("summary.json")))).Resumed {
 		check(errors.New("the run did not resume from its checkpoint"))
 	}
 	s.remark("Killed after %s s, a run resumes and ends in %s s, with %s of anonymous memory.",
-		figure(seconds), figure(used.seconds), inMiB(<-anonymous))
+		figure(seconds), figure(used.seconds), inMiB(anonymous))
 	return outcome{digestOf(result()), float64(len(signals))*seconds + used.seconds}
 }

@@ -29,18 +29,12 @@ func (b *bench) reportTitles(graph, partition string) {
 	titles, page, table := path("titles.tsv"), path("titles.html"), path("described.tsv")
 	count := writeTitles(partition, titles)
 	defer os.Remove(titles)
-	evict(work)
-	cmd, remove := capped(
-		b.command("report", graph, partition, "--labels", titles, "-o", page, "--table", table),
-		gibibyte)
-	defer remove()
-	p := start(cmd)
-	anonymous := watchAnonymous(p)
-	used := p.wait(0)
+	cmd := b.command("report", graph, partition, "--labels", titles, "-o", page, "--table", table)
+	used, anonymous := runCold(cmd, work, gibibyte)
 	header("A report with generated titles:", "Titles", "Text", "Cap", "Seconds", "CPU seconds",
 		"Anonymous memory", "Page", "Described by their subject")
 	row(fmt.Sprintf("%.3gM", float64(count)/1e6), inMiB(float64(must(os.Stat(titles)).Size())),
-		capName(gibibyte), figure(used.seconds), figure(used.cpu), inMiB(<-anonymous),
+		capName(gibibyte), figure(used.seconds), figure(used.cpu), inMiB(anonymous),
 		fixed(float64(must(os.Stat(page)).Size())/mebibyte, 1)+" MiB",
 		fixed(100*shareDescribed(table), 1)+"%")
 }
