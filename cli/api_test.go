@@ -16,7 +16,7 @@ import (
 // line may be added, on purpose, and never changed or removed.
 func TestExportedNamesAreTheListedOnes(t *testing.T) {
 	var exported []string
-	packages := []string{"cli", "csr", "ingest", "ingest/hosts", "moving", "pipeline", "storage"}
+	packages := []string{"cli", "csr", "ingest", "moving", "pipeline", "storage"}
 	for _, name := range packages {
 		for _, line := range exports(t, name) {
 			exported = append(exported, name+"."+line)

@@ -6,9 +6,9 @@ import (
 	"fmt"
 
 	"github.com/slm/slm/csr"
-	"github.com/slm/slm/ingest/hosts"
 	"github.com/slm/slm/ingest/internal/build"
 	"github.com/slm/slm/ingest/internal/cut"
+	"github.com/slm/slm/ingest/internal/hosts"
 	"github.com/slm/slm/ingest/internal/source"
 )
 

@@ -29,8 +29,9 @@ type ExtractOptions struct {
 	// Nodes is a file with the name of a node to keep on each line, or in the first column of each
 	// row. It may be compressed, and "-" is Stdin.
 	Nodes string
-	// Collapse is "host" or "domain" to merge the nodes that have the same one, as package hosts
-	// finds it. The weights of edges add, and so do those of nodes.
+	// Collapse is "host" or "domain" to merge the URLs or hosts, reversed ones too, that have the
+	// same one. A domain is a public suffix, such as co.uk or github.io, and one label more. The list
+	// of suffixes may grow with each release. The weights of edges add, and so do those of nodes.
 	Collapse string
 	// Loops is "keep" or "drop". The default is to keep them unless nodes are merged, which makes a
 	// loop of every link inside a host.

@@ -175,8 +175,8 @@ func TestStoredRowsAreCountedOnceAndNotSpilled(t *testing.T) {
 	opts := Options{working: tinyWorking, Temporary: true}
 	old, first := mustIngestFiles(t, shardFiles(t, edges, false, 1), opts)
 	_, got, err := step{edges: "1 3001\n1 3001\n", opts: opts}.run(t, old, old+"/")
-	counts := []uint64{got.Listed, got.Loops, got.Repeated, uint64(got.Graphs)}
-	want := []uint64{first.Graph.Edges + first.Graph.Loops + 2, first.Graph.Loops, 1, 1}
+	counts := []uint64{got.Listed, got.Loops, got.Repeated}
+	want := []uint64{first.Graph.Edges + first.Graph.Loops + 2, first.Graph.Loops, 1}
 	if err != nil || !slices.Equal(counts, want) || got.ScratchBytes > first.ScratchBytes/20 {
 		t.Errorf("counted %v, want %v; spilled %d bytes, and at first %d; %v", counts, want,
 			got.ScratchBytes, first.ScratchBytes, err)

@@ -7,7 +7,8 @@
 //   - [OpenEdges] does so too, but returns the open graph and leaves no directory behind.
 //
 // All take [Options], whose zero value suits most input. [Preview] shows how files would be read,
-// and [ReadPartition] reads a partition of a graph's nodes.
+// and [ReadPartition] reads a partition of a graph's nodes. [OpenLabels] and [DetectDomains] say
+// what the nodes are about.
 //
 // [Extract] makes a graph from a part of another, and [MeasureStructure] shows what to cut.
 //
@@ -64,9 +65,6 @@ type Report struct {
 	// Files counts the input files, and Resumed those that an earlier call had already parsed.
 	Files   int `json:"files"`
 	Resumed int `json:"resumed"`
-	// Graphs counts the graph directories among the inputs. In the counts above, each lists its
-	// edges and loops once.
-	Graphs int `json:"graphs,omitempty"`
 	// Saved is set along with an error: the files that the next call need not parse again.
 	Saved int `json:"-"`
 	// ScratchBytes is what was spilled to disk.
@@ -206,7 +204,7 @@ func (j *job) commit(
 	r := &j.report
 	r.Listed, r.ZeroWeights, r.Loops = counts.Lines, counts.ZeroWeights, counts.Loops
 	r.Repeated, r.Reciprocal, r.Isolated = counts.Repeated, counts.Reciprocal, counts.Isolated
-	r.ScratchBytes, r.Graphs = counts.Scratch, len(j.graphs)
+	r.ScratchBytes = counts.Scratch
 	j.Progress("saving the graph", 0, 0)
 	r.Graph, err = w.Commit(csr.Origin{DirectedEdges: counts.Ordered, Options: options})
 	return err

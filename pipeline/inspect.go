@@ -16,8 +16,8 @@ type Status struct {
 	Graph       string            `json:"graph"`
 	Fingerprint string            `json:"fingerprint"`
 	Annotations map[string]string `json:"-"`
-	// Previous says that the run follows a previous partition.
-	Previous bool `json:"previous,omitempty"`
+	// Previous says that the run was given Options.Previous, so that its Result will have Changes.
+	Previous bool `json:"-"`
 
 	Running  bool      `json:"running"`
 	Finished bool      `json:"finished"`

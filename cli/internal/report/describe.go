@@ -18,7 +18,7 @@ type Source struct {
 	// Check is told how well the file fitted the graph. An error from it ends the report.
 	Check func(ingest.LabelCounts) error
 
-	domains domainRule
+	domains *ingest.Domains
 }
 
 // descriptions are the terms of the communities that are shown, and the titles of their leading
@@ -188,4 +188,18 @@ func (d *descriptions) terms(number uint32) (all []terms.Term, err error) {
 		all = append(all[:min(len(all), 1)], more...)
 	}
 	return all, nil
+}
+
+func (d *descriptions) readDomains(ctx context.Context) error {
+	r := d.r
+	counter, err := d.newCounter(terms.Domains)
+	if err != nil {
+		return err
+	}
+	count := func(ctx context.Context, worker int, from, to uint32) error {
+		return r.Source.domains.Scan(ctx, from, to, func(node uint32, domain []byte) {
+			counter.Add(worker, r.Ranks[node], domain)
+		})
+	}
+	return r.eachRange(ctx, r.Options.Threads, "finding domains", count)
 }

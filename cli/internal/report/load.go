@@ -17,7 +17,11 @@ import (
 // nodes have none.
 func OpenSource(c *flags.Call, g *csr.Graph, resources flags.Resources) (*Source, error) {
 	if !c.IsSet("labels") {
-		return domainsOf(g)
+		domains, err := ingest.DetectDomains(c.Context, g)
+		if domains == nil {
+			return nil, err
+		}
+		return &Source{domains: domains}, nil
 	}
 	file, err := input.OpenLabels(c, g, resources)
 	if err != nil {
