@@ -24,7 +24,8 @@ type SweepPlan struct {
 	Target int `json:"target,omitempty"`
 }
 
-// A SweepTable is the result of Sweep. A search also sets Best, the row nearest to its target, and
+// A SweepTable is the result of Sweep. Its Rows are in the order of the plan's resolutions, or for
+// a search by rising resolution. A search also sets Best, the row nearest to its target, and
 // Reached, which says whether that is near enough.
 type SweepTable struct {
 	Rows    []SweepRow `json:"rows"`
@@ -74,11 +75,16 @@ func Sweep(ctx context.Context, g *csr.Graph, plan SweepPlan, opts Options) (Swe
 	return table, nil
 }
 
-// SweepRange returns up to steps resolutions from low to high, in equal ratios. An end that is 0
-// is chosen to suit g and the quality function.
+// SweepRange returns up to steps rising resolutions from low to high, in about equal ratios: those
+// between the ends are rounded. An end that is 0 is chosen to suit g and the quality function.
+// A range that holds no resolution gives ErrSettings.
 func SweepRange(
 	ctx context.Context, g *csr.Graph, quality Quality, low, high float64, steps int,
 ) ([]float64, error) {
+	if !(low >= 0 && high >= 0) || math.IsInf(max(low, high), 0) || 0 < high && high < low ||
+		steps < 1 {
+		return nil, invalid("there is no range of %d resolutions from %v to %v", steps, low, high)
+	}
 	base, err := ordinaryResolution(ctx, g, quality)
 	if err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"testing"
 
@@ -37,5 +38,22 @@ func TestSweepRowsAreTheResultsOfCluster(t *testing.T) {
 	}
 	if _, err := Sweep(t.Context(), g, SweepPlan{}, opts); !errors.Is(err, ErrSettings) {
 		t.Errorf("an empty plan gave %v", err)
+	}
+}
+
+func TestSweepRangeRefusesWhatIsNoRange(t *testing.T) {
+	g, err := csr.Open("testdata/format1/graph")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer g.Close()
+	for _, c := range []struct {
+		low, high float64
+		steps     int
+	}{{-1, 2, 3}, {0, -1, 3}, {4, 2, 3}, {math.NaN(), 2, 3}, {1, math.Inf(1), 3}, {1, 2, 0}} {
+		got, err := SweepRange(t.Context(), g, Modularity, c.low, c.high, c.steps)
+		if !errors.Is(err, ErrSettings) {
+			t.Errorf("%v gave %v, %v", c, got, err)
+		}
 	}
 }
