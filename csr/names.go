@@ -29,7 +29,8 @@ func (g *Graph) AppendName(dst []byte, node uint32) ([]byte, error) {
 	return strconv.AppendUint(dst, id, 10), nil
 }
 
-// ID returns a node's integer id. It fails if the graph is Named.
+// ID returns a node's integer id, and allocates nothing. Ids rise with the nodes. It fails if the
+// graph is Named.
 func (g *Graph) ID(node uint32) (id uint64, err error) {
 	if g.info.Named {
 		return 0, g.errNamed()
@@ -106,7 +107,7 @@ type NameReader struct {
 	next       uint32
 }
 
-// NameReader returns a new reader of the graph's names.
+// NameReader returns a new reader of the graph's names, which is valid until the graph is closed.
 func (g *Graph) NameReader() *NameReader { return &NameReader{graph: g} }
 
 // AppendName is [Graph.AppendName].

@@ -6,9 +6,12 @@ import (
 	"github.com/slm/slm/storage"
 )
 
-// OpenTemporary is plumbing for ingest.OpenEdges. It calls write to make a graph directory in the
-// folder scratch, or in the system's temporary folder if that is "", and opens it. Close removes
-// the directory. If the process is killed first, the next call with that folder does.
+// OpenTemporary opens a graph that lasts only until it is closed. Write must make a graph at dir,
+// which does not exist yet, as ingest.Files and ingest.Extract do. Its error is returned as it is,
+// and leaves nothing behind.
+//
+// The graph lies in the folder scratch, or in the system's temporary folder if that is "". If the
+// process is killed, a later call with that folder removes it.
 func OpenTemporary(scratch string, write func(dir string) error) (g *Graph, err error) {
 	folder, remove, err := storage.TempDir(scratch)
 	if err != nil {

@@ -55,11 +55,11 @@ func Create(dir string, directed bool) (*Writer, error) {
 }
 
 // SetThreads lets each call of WriteRows, WriteIDs and WriteNames use so many threads, and not one.
-// Call it before them.
+// Call it before them. It changes no byte that is written.
 func (w *Writer) SetThreads(threads int) { w.rows.threads, w.names.threads = threads, threads }
 
 // SetLayout chooses how rows are stored: "plain", the default, or "packed". Call it before
-// WriteRows.
+// WriteRows; ids or names may be under way. It does not change the fingerprint.
 func (w *Writer) SetLayout(layout string) error {
 	if layout != plainLayout && layout != packedLayout {
 		return fmt.Errorf("there is no layout %q; choose packed or plain", layout)

@@ -13,7 +13,7 @@ type LabelFile struct{ file *partition.LabelFile }
 // A Label is one row of a LabelFile. Title or Category may be empty, but not both.
 type Label struct {
 	Node            uint32
-	Order           int64 // rises from the first row of the input to the last
+	Order           int64 // rises through the input, with gaps: it tells which row came first
 	Title, Category []byte
 }
 
@@ -28,7 +28,7 @@ type LabelCounts struct {
 // OpenLabels finds the columns of a table of labels for g: delimited text, which may be compressed
 // and need have no header, Parquet or JSON Lines, or a folder of such shards. A column holds
 // categories if its heading says so, as field or class does, or if its values repeat. In opts,
-// Column picks the labels and Level is not used.
+// Column picks the labels, and Level and CountUnknown are not used.
 func OpenLabels(
 	ctx context.Context, path string, g *csr.Graph, opts PartitionOptions,
 ) (*LabelFile, error) {
@@ -46,8 +46,11 @@ func (f *LabelFile) HasTitles() bool { return f.file.HasTitles() }
 func (f *LabelFile) HasCategories() bool { return f.file.HasCategories() }
 
 // Scan reads the file, which it can do once, and calls visit with each label in no fixed order.
-// Calls for different workers, which count from 0 to Threads, are concurrent. A label's bytes are
-// valid only during the call. Scan takes a bit for each node, and finds nodes as ReadPartition does.
+// A node with several rows is visited for each. Calls for different workers, whose numbers are
+// below PartitionOptions.Threads, are concurrent. A label's bytes are valid only during the call.
+//
+// The context of OpenLabels stops it. It takes a bit for each node, and finds nodes as
+// ReadPartition does.
 func (f *LabelFile) Scan(visit func(worker int, label Label)) (LabelCounts, error) {
 	counts, err := f.file.Scan(func(worker int, label partition.Label) { visit(worker, Label(label)) })
 	return LabelCounts(counts), err

@@ -28,8 +28,10 @@ type Comparison struct {
 }
 
 // CompareByName is Compare for two partitions whose nodes are matched by name, in any order and
-// without a graph. Of opts it uses Memory, Scratch and Progress. Rows that do not fit go to
-// Scratch, but 16 bytes for each node in both, and 40 for each community, stay in memory.
+// without a graph. It scans a and then b. If they share no node, the Agreement is the zero value.
+//
+// Of opts it uses Memory, Scratch and Progress. Rows that do not fit go to Scratch, but 16 bytes
+// for each node in both, and 40 for each community, stay in memory.
 func CompareByName(ctx context.Context, a, b PartitionRows, opts ScoreOptions) (Comparison, error) {
 	matcher := match.New(storage.Budget(opts.Memory), opts.Scratch)
 	defer matcher.Close()

@@ -5,6 +5,7 @@
 //
 // Both take a graph from [csr.Open], which package ingest makes from files or from edges in memory.
 // [Compare] says how alike two partitions are, and [TrackChanges] what became of each community.
+// [CompareByName] and [TrackChangesByName] do so without a graph. [Sweep] tries several resolutions.
 // [Resume], [Inspect] and [BestSoFar] work on the checkpoint of a long run, and [Estimate] says how
 // much memory a run needs.
 //

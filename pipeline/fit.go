@@ -8,7 +8,7 @@ import (
 	"github.com/slm/slm/pipeline/internal/planted"
 )
 
-// A ResolutionFit says how AutoResolution went.
+// A ResolutionFit says how AutoResolution went. The resolution that it chose is in Summary.Levels.
 type ResolutionFit struct {
 	// Outcome is "settled", "ran-away" or "no-structure", or "unfinished" if the run was cut short.
 	// After the second and third the run used the ordinary resolution: 1, or for CPM the density.

@@ -35,7 +35,8 @@ func (m *Member) Write(p []byte) (int, error) {
 }
 
 // Reread passes what has been written so far to use, checked, in blocks of 64 KiB that are aligned
-// for any [View]. An error from use ends it.
+// for any [View] and valid only during the call. An error from use ends it. Writing may go on
+// afterwards.
 func (m *Member) Reread(use func(block []byte) error) error {
 	if m.closed {
 		return WriteError(m.name, fs.ErrClosed)
@@ -60,7 +61,7 @@ func (m *Member) Reread(use func(block []byte) error) error {
 	return nil
 }
 
-// Remove takes the file out of the directory.
+// Remove deletes the file, so that Commit does not list it. The Member can then no longer be used.
 func (m *Member) Remove() error {
 	if m.closed {
 		return WriteError(m.name, fs.ErrClosed)

@@ -10,9 +10,10 @@ import (
 // record takes the place of the workers under the build tag "model", and is otherwise nil.
 var record func(workers int, ends []int, spinning bool, body func(worker, task int) error) error
 
-// Parallel calls do for tasks 0 to tasks-1, which start in order, on at most so many workers. It
-// returns the first error, which also cancels the context that do is given. Each worker runs
-// under Guard.
+// Parallel calls do for tasks 0 to tasks-1, which start in order, and returns when all calls have.
+// Workers count from 0 and are fewer than max(workers, 1). Each makes one call at a time, under
+// [Guard]. The first error is returned, cancels the context that do is given, and keeps further
+// tasks from starting, as the end of ctx does.
 func Parallel(
 	ctx context.Context, workers, tasks int, do func(ctx context.Context, worker, task int) error,
 ) error {

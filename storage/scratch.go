@@ -65,7 +65,8 @@ func FreeSpace(dir string) (int64, error) {
 	return free, nil
 }
 
-// InMemory reports whether the files under dir take memory and not disk, as on tmpfs.
+// InMemory reports whether the files under dir take memory and not disk, as on tmpfs. It is false
+// if the system cannot tell.
 func InMemory(dir string) bool {
 	var stat unix.Statfs_t
 	return unix.Statfs(dir, &stat) == nil && isMemory(&stat)

@@ -12,8 +12,9 @@ import (
 
 const tempDirPrefix = ".slm-input-"
 
-// TempDir makes a locked directory in scratch, or in the system's temporary folder if that is "".
-// It first removes the ones that killed runs left there.
+// TempDir makes a directory in scratch, or in the system's temporary folder if that is "", and holds
+// its [Lock] until remove deletes it with all that is in it. It first deletes the ones that killed
+// runs left there, and never one whose owner is alive on this machine.
 func TempDir(scratch string) (dir string, remove func(), err error) {
 	scratch = cmp.Or(scratch, os.TempDir())
 	entries, _ := os.ReadDir(scratch)

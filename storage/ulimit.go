@@ -83,6 +83,7 @@ func Budget(wanted int64) int64 {
 }
 
 // Threads returns how many of the wanted threads fit ulimit -v, -d, -u and -n, and at least 1.
+// It does not look at the number of CPUs.
 func Threads(wanted int) int {
 	// ulimit -u also counts the user's other processes, and workers that wait for a disk.
 	fit := min(int64(wanted), softLimit(unix.RLIMIT_NPROC)/2-otherThreads)
@@ -97,7 +98,7 @@ func Threads(wanted int) int {
 
 // LimitAdvice returns a sentence to add to [ErrMemory] if a limit such as ulimit -v, and
 // not the machine's memory, is what keeps the budget below wanted. Otherwise it returns "".
-// A wanted of 0 stands for the default budget.
+// A wanted of 0 stands for the default budget. The words are for people, and may change.
 func LimitAdvice(wanted int64) string {
 	l, found := tightestLimit()
 	modest := wanted > 0 && wanted < budgetWithin(l.room())/2
