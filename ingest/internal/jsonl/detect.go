@@ -44,6 +44,18 @@ func Is(sample *text.Sample) bool {
 	return objects > others
 }
 
+// OtherJSON says how to make JSON Lines of a file that is JSON in another form, and is otherwise "".
+func OtherJSON(sample *text.Sample) string {
+	switch line := sample.FirstLine("#%"); {
+	case bytes.HasPrefix(line, []byte("[{")) || string(line) == "[":
+		return "this is a JSON array, and slm reads one object on each line: jq -c '.[]'"
+	case string(line) == "{":
+		return "this is JSON over many lines, and slm reads one object on each: jq -c . joins " +
+			"them, and jq -c '.links[]' takes them from a list"
+	}
+	return ""
+}
+
 // Edges is an input of JSON Lines with an edge, or a node and its targets, on each.
 type Edges struct {
 	source, target, weight path

@@ -133,6 +133,9 @@ func (l *LabelFile) findHeader(env *source.Env, t *table.Table) {
 	case table.IsGeneric(first) && known(first, t.Rows[1:]):
 		t.TakeHeader()
 	}
+	if len(t.Rows) > 0 {
+		first = t.Rows[0].Fields // a caption may have been taken away
+	}
 	// Words above a column of nothing but nodes are its heading.
 	if t.Header == nil && env.Header == "" && nodes >= len(t.Rows)-1 && len(first) == t.Width &&
 		!l.isNode(first[column]) && !slices.ContainsFunc(first, table.IsNumber) &&

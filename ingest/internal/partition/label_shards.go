@@ -77,6 +77,9 @@ func (l *LabelFile) sampleShard(ctx context.Context, env *source.Env) (*table.Ta
 	if err != nil {
 		return nil, err
 	}
+	if cause := jsonl.OtherJSON(sample); cause != "" {
+		return nil, f.job.Errorf(0, "%s", cause)
+	}
 	if !jsonl.Is(sample) {
 		return l.sampleText(env, sample)
 	}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/slm/slm/ingest/internal/jsonl"
 	"github.com/slm/slm/ingest/internal/npy"
 	"github.com/slm/slm/ingest/internal/text"
 	"github.com/slm/slm/ingest/internal/unpack"
@@ -27,7 +28,7 @@ func foreign(sample *text.Sample) string {
 		}
 		return false
 	}
-	nul := bytes.IndexByte(sample.Data, 0)
+	nul, otherJSON := bytes.IndexByte(sample.Data, 0), jsonl.OtherJSON(sample)
 	const convert = "; save the graph as an edge list, GraphML or GML"
 	switch {
 	case unpack.IsArchive(sample.Data) && zippedFile.MatchString(sample.File):
@@ -51,11 +52,8 @@ func foreign(sample *text.Sample) string {
 		return "this is a Git LFS pointer, not the data; run git lfs pull"
 	case starts("<?xml", "<gexf"):
 		return "this is XML but not GraphML" + convert
-	case starts(`[{`) || string(line) == "[":
-		return "this is a JSON array, and slm reads one object on each line: jq -c '.[]'"
-	case string(line) == "{":
-		return "this is JSON over many lines, and slm reads one object on each: jq -c . joins " +
-			"them, and jq -c '.links[]' takes them from a list"
+	case otherJSON != "":
+		return otherJSON
 	case starts(`[[`, `["`):
 		return "these are JSON arrays, and slm reads objects; make rows of them: jq -r '@csv'"
 	case starts("graph ", "digraph ", "strict ", "graph{", "digraph{") &&
