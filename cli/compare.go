@@ -139,7 +139,11 @@ func compareByGraph(c *flags.Call, paths []string) (found comparison, err error)
 	var read [2]ingest.Partition
 	err = checkCompareMemory(c, g.Info().Nodes)
 	for side := 0; side < len(read) && err == nil; side++ {
-		read[side], err = input.Read(c, paths[side], g, c.Pick(compareSides[side]), 0)
+		held := input.Bytes(read[0]) // nothing while the first is being read
+		read[side], err = input.Read(c, paths[side], g, c.Pick(compareSides[side]), held)
+		if !c.IsSet("changes") {
+			read[side].Texts = nil // only the changes spell labels
+		}
 	}
 	if err == nil && c.IsSet("changes") {
 		found.changes, err = pipeline.TrackChanges(input.Labelled(read[0]), input.Labelled(read[1]))

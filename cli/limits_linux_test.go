@@ -104,6 +104,29 @@ func TestLabelsKeepToTheBudget(t *testing.T) {
 	}
 }
 
+func TestCompareHoldsBothFilesWithinTheBudget(t *testing.T) {
+	t.Parallel()
+	const nodes = 70000
+	w := newWorkplace(t)
+	w.makeGraph(fmt.Sprint(nodes), fmt.Sprint(nodes))
+	var long, short strings.Builder
+	for node := range nodes {
+		fmt.Fprintf(&long, "%d\tgroup-%0150d\n", node, node)
+		fmt.Fprintf(&short, "%d\t%d\n", node, node%7)
+	}
+	w.write("long.tsv", long.String())
+	w.write("short.tsv", short.String())
+	compare := func(files string) []string { // with room for the long labels once
+		return strings.Fields("compare --graph graph --memory 24MiB " + files)
+	}
+	w.slm(compare("long.tsv long.tsv")...)
+	w.slm(compare("long.tsv short.tsv --changes changes.tsv")...)
+	both := w.start(compare("long.tsv long.tsv --changes changes.tsv")...)
+	if said := w.expect(both, exitFailed).stderr.String(); !strings.Contains(said, "--memory") {
+		t.Errorf("the refusal names no remedy: %s", said)
+	}
+}
+
 func TestAGraphTooLargeToMapIsCalledThat(t *testing.T) {
 	t.Parallel()
 	const names, nameBytes = 2000, 60000
