@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"runtime/debug"
 	"slices"
 	"time"
@@ -42,10 +41,7 @@ slm extract crawl.slm -o crawl.mtx.gz --node-list names.tsv`,
 			flags.Output("write to the new graph directory or the file `OUT`"),
 			flags.String("nodes", "keep the nodes named in `FILE`, one to a line or in a first column"),
 			flags.String("partition", "take --community from the partition in `FILE`"),
-			&cli.StringSliceFlag{
-				Name: "community", KeepSpace: true,
-				Usage: "keep the members of the community `LABEL`; may be repeated",
-			},
+			flags.Strings("community", "keep the members of the community `LABEL`; may be repeated"),
 			flags.Column(), flags.Level(),
 			flags.String("collapse", "merge URLs or hosts, also reversed ones, by `UNIT`: host, or "+
 				"domain under the public suffix list; weights add"),
@@ -181,14 +177,9 @@ func readCommunities(c *flags.Call, g *csr.Graph) (func(node uint32) bool, error
 	if err != nil {
 		return nil, err
 	}
-	wanted := make([]bool, len(p.Texts))
-	for _, text := range c.StringSlice("community") {
-		label := slices.Index(p.Texts, text)
-		if label < 0 {
-			return nil, fmt.Errorf("%s puts no node of this graph in the community %q; it has %s",
-				path, text, units.Plural(len(p.Texts), "community"))
-		}
-		wanted[label] = true
+	wanted, err := input.ChosenCommunities(c, path, p)
+	if err != nil {
+		return nil, err
 	}
 	members := make([]uint8, len(p.Labels)/8+1)
 	for node, own := range p.Labels {

@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -15,7 +14,6 @@ import (
 	"github.com/slm/slm/cli/internal/input"
 	"github.com/slm/slm/cli/internal/lookup"
 	"github.com/slm/slm/cli/internal/saved"
-	"github.com/slm/slm/cli/internal/units"
 )
 
 // shownNeighbours keeps a hub from flooding the terminal.
@@ -47,8 +45,8 @@ slm lookup graph --partition communities.tsv --community 3 -o members.csv`,
 			flags.String("confidence",
 				"also show the confidence in `FILE`, which slm cluster --confidence wrote"),
 			flags.String("prefix", "list the nodes whose names start with `TEXT`"),
-			flags.String("community",
-				"list the members of the community `LABEL`; needs --partition"),
+			flags.Strings("community",
+				"list the members of the community `LABEL`; needs --partition; may be repeated"),
 			flags.OptionalInt("limit", "show at most `N` rows, or neighbours of each node; "+
 				"0 shows all", "20 neighbours in text, else all"),
 			flags.Output("write to `FILE`; a list may be .csv or .parquet"), flags.JSON(),
@@ -124,12 +122,9 @@ func runLookup(c *flags.Call) error {
 			return err
 		}
 		if q.SetPartition(p); c.IsSet("community") {
-			label := slices.Index(p.Texts, c.String("community"))
-			if label < 0 {
-				return fmt.Errorf("%s has no community %q among its %s", path,
-					c.String("community"), units.Count(len(p.Texts)))
+			if selection.Communities, err = input.ChosenCommunities(c, path, p); err != nil {
+				return err
 			}
-			selection.Community = new(uint32(label))
 		}
 	}
 	err = files.Write(c.Console, c.String("output"), func(out *files.Output) error {

@@ -45,7 +45,7 @@ func TestExamplesUseRealFlags(t *testing.T) {
 				}
 				command, err := findCommand(words[1])
 				if err == nil {
-					_, err = flags.Reorder(command, words[2:])
+					_, err = flags.Reorder(command, words[2:], func(note string) { t.Error(note) })
 				}
 				if err != nil {
 					t.Errorf("%s: %v", example, err)

@@ -1,6 +1,7 @@
 package flags
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -13,10 +14,11 @@ import (
 )
 
 // Reorder moves the flags before the positional arguments, because
-// urfave/cli stops looking for flags at the first positional one.
-func Reorder(command *cli.Command, args []string) ([]string, error) {
+// urfave/cli stops looking for flags at the first positional one. Note is told of each
+// value that a later one replaces.
+func Reorder(command *cli.Command, args []string, note func(string)) ([]string, error) {
 	var flags, positional []string
-	spelling := map[cli.Flag]string{}
+	spelling, values := map[cli.Flag]string{}, map[cli.Flag]string{}
 	for i := 0; i < len(args); i++ {
 		arg := args[i]
 		if arg == "--" {
@@ -40,6 +42,13 @@ func Reorder(command *cli.Command, args []string) ([]string, error) {
 		}
 		if spelling[flag] == "" {
 			spelling[flag] = "--" + name // urfave/cli refuses two spellings of one flag
+		}
+		if _, repeatable := flag.(*cli.StringSliceFlag); takesValue(flag) && !repeatable {
+			// This is no error, since scripts append a flag to override an earlier one.
+			if earlier, given := values[flag]; given && earlier != value {
+				note(fmt.Sprintf("%s takes one value, so %q replaces %q", dashed(name), value, earlier))
+			}
+			values[flag] = value
 		}
 		if hasValue {
 			flags = append(flags, spelling[flag]+"="+decimal(flag, value))

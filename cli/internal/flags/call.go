@@ -60,7 +60,7 @@ func (c *Call) checkArgs(least, most int) error {
 
 // Run parses args for command and calls its Action.
 func Run(ctx context.Context, con *console.Console, command *cli.Command, args []string) error {
-	args, err := Reorder(command, args)
+	args, err := Reorder(command, args, con.Note)
 	if err != nil {
 		return err
 	}

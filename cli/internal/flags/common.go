@@ -17,6 +17,11 @@ func Optional(name, usage, otherwise string) cli.Flag {
 	return &cli.StringFlag{Name: name, Usage: usage, DefaultText: otherwise}
 }
 
+// Strings defines a flag that may be repeated, and keeps each value.
+func Strings(name, usage string) cli.Flag {
+	return &cli.StringSliceFlag{Name: name, Usage: usage, KeepSpace: true}
+}
+
 // Choice is String with a default value.
 func Choice(name, value, usage string) cli.Flag {
 	return &cli.StringFlag{Name: name, Value: value, Usage: usage}

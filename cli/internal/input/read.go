@@ -3,6 +3,7 @@ package input
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/slm/slm/cli/internal/console"
@@ -73,6 +74,20 @@ func ReadEarlier(c *flags.Call, path string, g *csr.Graph, held int64) (ingest.P
 			"as those of an edge list do", path)
 	}
 	return p, err
+}
+
+// ChosenCommunities says of each label of p, which was read from path, whether a --community names it.
+func ChosenCommunities(c *flags.Call, path string, p ingest.Partition) ([]bool, error) {
+	chosen := make([]bool, len(p.Texts))
+	for _, text := range c.StringSlice("community") {
+		label := slices.Index(p.Texts, text)
+		if label < 0 {
+			return nil, fmt.Errorf("%s has no community %q among the %s that it gives this graph's nodes",
+				path, text, units.Count(len(p.Texts)))
+		}
+		chosen[label] = true
+	}
+	return chosen, nil
 }
 
 // Scan calls row for each row of a partition file, as ingest.ScanPartition does.

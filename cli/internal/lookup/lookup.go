@@ -107,11 +107,15 @@ func (q *Query) Show(ctx context.Context, out *files.Output, nodes []uint32) err
 	return nil
 }
 
-// A Selection is the nodes whose names start with Prefix and that are in the community with the
-// label Community. Nil leaves either condition out.
+// A Selection is the nodes whose names start with Prefix and whose labels are true in Communities.
+// Nil leaves either condition out.
 type Selection struct {
-	Prefix    *string
-	Community *uint32
+	Prefix      *string
+	Communities []bool
+}
+
+func (s Selection) hasLabel(label uint32) bool {
+	return label != pipeline.Unassigned && s.Communities[label]
 }
 
 // List writes a row for each selected node, in node order.
@@ -129,7 +133,7 @@ func (q *Query) eachSelected(s Selection, write func(node uint32) error) error {
 	var rows int
 	var readErr, writeErr error
 	consider := func(node uint32) bool {
-		if s.Community == nil || q.partition.Labels[node] == *s.Community {
+		if s.Communities == nil || s.hasLabel(q.partition.Labels[node]) {
 			rows, writeErr = rows+1, write(node)
 		}
 		return writeErr == nil && rows < q.Limit

@@ -7,7 +7,8 @@ import (
 
 var conventions = []string{
 	`Flags may come before or after the other arguments, and "--" ends them. ` +
-		`An input named "-" is standard input.`,
+		`An input named "-" is standard input. ` +
+		"If a flag that takes one value is given twice, the last counts, and a note says so.",
 	"Results go to standard output or to the file named by -o, " +
 		"which appears whole or not at all. Progress and notes go to standard error: " +
 		"a bar on a terminal, otherwise a timed line at least every 15 seconds.",
