@@ -151,11 +151,12 @@ func writeEveryID(
 ) error {
 	nodes := files.Nodes{Count: int(ids[len(ids)-1]) + 1}
 	if files.FormatOf(path) == files.Parquet {
-		nodes.Names = func(lo, hi int, visit func(name []byte)) error {
+		nodes.Names = func(lo, hi int, visit func(name []byte) bool) error {
 			var digits []byte
 			for id := lo; id < hi; id++ {
-				digits = strconv.AppendInt(digits[:0], int64(id), 10)
-				visit(digits)
+				if digits = strconv.AppendInt(digits[:0], int64(id), 10); !visit(digits) {
+					break
+				}
 			}
 			return nil
 		}

@@ -76,10 +76,9 @@ func (w *nodeWriter) idsCountRows() bool {
 	if w.Named || w.Count == 0 {
 		return false
 	}
-	var first, last string
-	err := cmp.Or(w.Names(0, 1, func(id []byte) { first = string(id) }),
-		w.Names(w.Count-1, w.Count, func(id []byte) { last = string(id) }))
-	return err == nil &&
+	first, firstErr := w.name(0)
+	last, lastErr := w.name(w.Count - 1)
+	return cmp.Or(firstErr, lastErr) == nil &&
 		(last == strconv.Itoa(w.Count-1) || first == "1" && last == strconv.Itoa(w.Count))
 }
 
@@ -110,12 +109,12 @@ func (w *nodeWriter) checkIntegers() error {
 // holds a piece, and is used again for a later one.
 func inPieces[P any](
 	w *nodeWriter, pieces int, makePiece func(worker, i int, p *P) error,
-	write func(i int, p *P) error,
+	write func(worker, i int, p *P) error,
 ) error {
 	var made, making []P
-	writeMade := func(end int) error {
+	writeMade := func(worker, end int) error {
 		for i := range made {
-			if err := write(end-len(made)+i, &made[i]); err != nil {
+			if err := write(worker, end-len(made)+i, &made[i]); err != nil {
 				return err
 			}
 		}
@@ -134,7 +133,7 @@ func inPieces[P any](
 		making = making[:min(cap(making), pieces-first)]
 		spent, err := timeLoop(w.threads, 1+len(making), func(worker, task int) error {
 			if task == 0 {
-				return writeMade(first)
+				return writeMade(worker, first)
 			}
 			return makePiece(worker, first+task-1, &making[task-1])
 		})
@@ -143,7 +142,7 @@ func inPieces[P any](
 		}
 		w.parallel, made, making = w.parallel+spent, making, made
 	}
-	return writeMade(pieces)
+	return writeMade(0, pieces)
 }
 
 // timeLoop runs two or more tasks, and returns how long it took until only one was left.
@@ -159,30 +158,59 @@ func timeLoop(threads, tasks int, do func(worker, task int) error) (time.Duratio
 	return ended[tasks-2], err
 }
 
-// cutRows returns where each piece of the rows starts, and the last ends. A piece has about 200 KB,
-// which compresses nearly as well as the whole, and never much more than mostText of names.
-func (w *nodeWriter) cutRows() ([]int, error) {
-	const mostText = 512 << 10
-	step, format := 1<<14, FormatOf(w.path)
-	hasNames := w.Named && w.Names != nil && format != NumPy && format != Pajek
-	if hasNames {
-		step = 1 << 12
+// A span is the nodes lo to hi-1. In a Parquet file it is of one column, where 0 has the names.
+type span struct{ column, lo, hi int }
+
+const (
+	// mostText ends a piece early, after the name that takes it past so many bytes.
+	mostText     = 512 << 10
+	sampledNames = 64
+)
+
+// pieceRows returns the rows in a piece of about 200 KB, which compresses nearly as well as the
+// whole. It is a power of two, and judges names by a sample.
+func (w *nodeWriter) pieceRows() (int, error) {
+	if format := FormatOf(w.path); !w.Named || w.Names == nil || format == NumPy || format == Pajek {
+		return 1 << 14, nil
 	}
-	starts := make([][]int, max(1, (w.Count+step-1)/step))
-	cut := func(_ context.Context, _, i int) error {
-		node, text := i*step, 0
-		if starts[i] = []int{node}; !hasNames {
-			return nil
+	samples, text := min(sampledNames, w.Count), 0
+	for i := range samples {
+		name, err := w.name(i * w.Count / samples)
+		if err != nil {
+			return 0, err
 		}
-		return w.Names(node, min(w.Count, node+step), func(name []byte) {
-			if text > mostText {
-				starts[i], text = append(starts[i], node), 0
-			}
-			node, text = node+1, text+len(name)
-		})
+		text += len(name)
 	}
-	began := time.Now()
-	err := storage.Parallel(context.Background(), w.threads, len(starts), cut)
-	w.parallel += time.Since(began)
-	return append(slices.Concat(starts...), w.Count), err
+	rows := 1 << 12
+	for rows > 1 && rows*text > samples*mostText/2 {
+		rows /= 2
+	}
+	return rows, nil
+}
+
+// inSpans is inPieces with a piece for each span. MakePiece returns the node at which it stopped. If
+// long names stopped it early, the thread that writes makes the rest of the span, a piece at a time.
+func inSpans[P any](
+	w *nodeWriter, spans []span, makePiece func(worker int, s span, p *P) (end int, err error),
+	write func(s span, p *P) error,
+) error {
+	type begun struct {
+		piece P
+		end   int
+	}
+	begin := func(worker, i int, b *begun) (err error) {
+		b.end, err = makePiece(worker, spans[i], &b.piece)
+		return err
+	}
+	finish := func(worker, i int, b *begun) error {
+		s := spans[i]
+		err := write(s, &b.piece)
+		for s.lo = b.end; s.lo < s.hi && err == nil; s.lo = b.end {
+			if b.end, err = makePiece(worker, s, &b.piece); err == nil {
+				err = write(s, &b.piece)
+			}
+		}
+		return err
+	}
+	return inPieces(w, len(spans), begin, finish)
 }

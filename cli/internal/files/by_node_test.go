@@ -9,11 +9,13 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/slm/slm/cli/internal/console"
+	"github.com/slm/slm/cli/internal/parquet"
 	"github.com/slm/slm/ingest"
 )
 
@@ -89,27 +91,85 @@ func TestTheLastTaskOfARoundIsNotParallel(t *testing.T) {
 	})
 }
 
-func TestLongNamesMakeShortPieces(t *testing.T) {
-	long := make([]byte, 60000)
-	w := nodeWriter{threads: 2, Nodes: Nodes{Count: 4200, Named: true}}
-	w.Names = func(lo, hi int, visit func(name []byte)) error {
+// namesOfSizes counts in read the names that are asked for.
+func namesOfSizes(count int, size func(node int) int, read *atomic.Int64) Nodes {
+	names := func(lo, hi int, visit func(name []byte) bool) error {
 		for node := lo; node < hi; node++ {
-			visit(long[:1+min(1, node/4080)*(len(long)-1)])
+			if read.Add(1); !visit(fmt.Appendf(nil, "n%0*d", size(node), node)) {
+				break
+			}
 		}
 		return nil
 	}
-	cuts, err := w.cutRows()
-	if want := []int{0, 4089, 4096, 4105}; err != nil || !slices.Equal(cuts[:min(4, len(cuts))], want) {
-		t.Errorf("the pieces start at %v, not at %v: %v", cuts, want, err)
+	return Nodes{Count: count, Named: true, Names: names}
+}
+
+func TestEachNameIsReadOnce(t *testing.T) {
+	const count = 20000
+	for name, most := range map[string]int64{
+		"x.tsv": count + sampledNames, "x.parquet": count + sampledNames, "x.npy": 0, "x.clu.gz": 0,
+	} {
+		var read atomic.Int64
+		written(t, name, namesOfSizes(count, func(int) int { return 9 }, &read), manyLabels, 2)
+		if read.Load() > most {
+			t.Errorf("%s took %d names for %d rows", name, read.Load(), count)
+		}
 	}
 }
 
-func TestFilesWithoutNamesAreCutWithoutThem(t *testing.T) {
-	for _, path := range []string{"labels.npy", "labels.clu.gz"} {
-		w := nodeWriter{path: path, threads: 1, Nodes: Nodes{Count: 20000, Named: true}}
-		w.Names = func(int, int, func([]byte)) error { return io.ErrUnexpectedEOF }
-		if cuts, err := w.cutRows(); err != nil || !slices.Equal(cuts, []int{0, 16384, 20000}) {
-			t.Errorf("%s is cut at %v: %v", path, cuts, err)
+// largestWrite keeps what it is given.
+type largestWrite struct {
+	bytes.Buffer
+	size int
+}
+
+func (w *largestWrite) Write(p []byte) (int, error) {
+	w.size = max(w.size, len(p))
+	return w.Buffer.Write(p)
+}
+
+func TestLongNamesMakeShortPieces(t *testing.T) {
+	const count, long = 6400, 60000
+	size := func(node int) int {
+		if node > 4000 && node < 4100 { // between two samples, and across the end of a piece
+			return long
 		}
+		return 9
+	}
+	var want []byte
+	for node := range count {
+		want = fmt.Appendf(want, "n%0*d\t%d\n", size(node), node, node%1009)
+	}
+	nodes := namesOfSizes(count, size, new(atomic.Int64))
+	var out largestWrite
+	w := nodeWriter{
+		Nodes: nodes, columns: manyLabels, con: &console.Console{Quiet: true}, out: &out, threads: 2,
+	}
+	must(t, w.writeText())
+	if out.size > mostText+2*long || !bytes.Equal(out.Bytes(), want) {
+		t.Errorf("wrote %d bytes of %d, and %d at once", out.Len(), len(want), out.size)
+	}
+
+	var page parquet.Page
+	page.Reset(parquet.Column{Type: parquet.Text})
+	if end, err := w.fill(&page, span{lo: 4001, hi: 4096}); end != 4001+mostText/long+1 || err != nil {
+		t.Errorf("a page of long names ends at node %d: %v", end, err)
+	}
+	for _, name := range []string{"x.parquet", "x.tsv.gz"} {
+		var got []byte
+		err := ingest.ScanPartition(t.Context(), written(t, name, nodes, manyLabels, 3),
+			ingest.PartitionOptions{}, func(name, label []byte) error {
+				got = fmt.Appendf(got, "%s\t%s\n", name, label)
+				return nil
+			})
+		if err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s reads back as %d bytes of %d: %v", name, len(got), len(want), err)
+		}
+	}
+
+	// Where all names are long, the pieces are planned short, so that every thread makes some.
+	w.Nodes = namesOfSizes(count, func(int) int { return 1000 }, new(atomic.Int64))
+	if rows, err := w.pieceRows(); rows != 256 || err != nil {
+		t.Errorf("a piece has %d names of 1000 bytes: %v", rows, err)
 	}
 }

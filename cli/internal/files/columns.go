@@ -15,20 +15,28 @@ import (
 type Nodes struct {
 	Count int
 	Named bool // if not, every name is an id in decimal
-	// Names calls visit with the names of nodes lo to hi-1, in order. Any thread may call it.
-	// It may be nil for any format but Parquet, and text then has one value on each line.
-	Names func(lo, hi int, visit func(name []byte)) error
+	// Names calls visit with the names of nodes lo to hi-1, in order, until it returns false. Any
+	// thread may call it. It may be nil for any format but Parquet, and text then has one value on
+	// each line.
+	Names func(lo, hi int, visit func(name []byte) bool) error
+}
+
+func (n Nodes) name(node int) (name string, err error) {
+	err = n.Names(node, node+1, func(text []byte) bool {
+		name = string(text)
+		return false
+	})
+	return name, err
 }
 
 // NodesOf returns the nodes of g.
 func NodesOf(g *csr.Graph) Nodes {
-	names := func(lo, hi int, visit func(name []byte)) (err error) {
+	names := func(lo, hi int, visit func(name []byte) bool) (err error) {
 		reader, name := g.NameReader(), make([]byte, 0, 256)
 		for node := lo; node < hi; node++ {
-			if name, err = reader.AppendName(name[:0], uint32(node)); err != nil {
+			if name, err = reader.AppendName(name[:0], uint32(node)); err != nil || !visit(name) {
 				return err
 			}
-			visit(name)
 		}
 		return nil
 	}

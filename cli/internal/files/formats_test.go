@@ -116,11 +116,13 @@ func TestTheBytesOfNumPyAndPajek(t *testing.T) {
 // manyIDs fills more than one row group.
 var manyIDs = Nodes{
 	Count: parquet.GroupRows + 3,
-	Names: func(lo, hi int, visit func([]byte)) error {
+	Names: func(lo, hi int, visit func([]byte) bool) error {
 		var digits []byte
 		for node := lo; node < hi; node++ {
 			digits = strconv.AppendInt(digits[:0], 3*int64(node), 10)
-			visit(digits)
+			if !visit(digits) {
+				break
+			}
 		}
 		return nil
 	},

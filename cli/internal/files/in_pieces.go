@@ -43,7 +43,7 @@ func (f PiecedFile) WriteParquet(
 			}
 			return rows.Compress()
 		}
-		write := func(_ int, rows *parquet.Batch) error { return table.Append(*rows) }
+		write := func(_, _ int, rows *parquet.Batch) error { return table.Append(*rows) }
 		if err := inPieces(w, f.Pieces, makePiece, write); err != nil {
 			return err
 		}

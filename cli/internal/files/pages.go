@@ -1,14 +1,10 @@
 package files
 
 import (
-	"slices"
 	"strconv"
 
 	"github.com/slm/slm/cli/internal/parquet"
 )
-
-// A span is the nodes lo to hi-1 in one column of a Parquet file, where column 0 has their names.
-type span struct{ column, lo, hi int }
 
 // writeParquet makes the pages in the order in which the file has them, so no row group is ever
 // held in memory.
@@ -20,20 +16,20 @@ func (w *nodeWriter) writeParquet() error {
 	for _, c := range w.columns {
 		schema = append(schema, c.Column)
 	}
-	cuts, err := w.cutRows()
+	textRows, err := w.pieceRows()
 	if err != nil {
 		return err
 	}
-	file, spans := parquet.NewFile(w.out, schema), w.spans(cuts)
-	makePage := func(_, i int, page *parquet.Page) error {
-		page.Reset(schema[spans[i].column])
-		if err := w.fill(page, spans[i]); err != nil {
-			return err
+	file := parquet.NewFile(w.out, schema)
+	makePage := func(_ int, s span, page *parquet.Page) (end int, err error) {
+		page.Reset(schema[s.column])
+		if end, err = w.fill(page, s); err != nil {
+			return 0, err
 		}
-		return page.Compress()
+		return end, page.Compress()
 	}
-	write := func(i int, page *parquet.Page) error { return file.Write(spans[i].column, page) }
-	if err := inPieces(w, len(spans), makePage, write); err != nil {
+	write := func(s span, page *parquet.Page) error { return file.Write(s.column, page) }
+	if err := inSpans(w, w.spans(textRows), makePage, write); err != nil {
 		return err
 	}
 	if err := file.Close(); err != nil {
@@ -46,32 +42,40 @@ func (w *nodeWriter) writeParquet() error {
 	return nil
 }
 
-// spans lists the pages. Those of names and of other text follow the cuts.
-func (w *nodeWriter) spans(cuts []int) (spans []span) {
+// spans lists the pages. Those of names and of other text have textRows rows.
+func (w *nodeWriter) spans(textRows int) (spans []span) {
 	const numbersInPage = 1 << 15
 	for first := 0; first < w.Count; first += parquet.GroupRows {
 		end := min(w.Count, first+parquet.GroupRows)
 		for column := range 1 + len(w.columns) {
-			for lo, hi := first, 0; lo < end; lo = hi {
-				if hi = lo + numbersInPage; column == 0 || w.columns[column-1].Type == parquet.Text {
-					next, _ := slices.BinarySearch(cuts, lo+1)
-					hi = cuts[next]
-				}
-				spans = append(spans, span{column, lo, min(end, hi)})
+			rows := numbersInPage
+			if column == 0 || w.columns[column-1].Type == parquet.Text {
+				rows = textRows
+			}
+			for lo := first; lo < end; lo += rows {
+				spans = append(spans, span{column, lo, min(end, lo+rows)})
 			}
 		}
 	}
 	return spans
 }
 
-func (w *nodeWriter) fill(page *parquet.Page, s span) error {
+// fill returns the node that follows the page, which long names may end before the span does.
+func (w *nodeWriter) fill(page *parquet.Page, s span) (int, error) {
 	switch {
 	case s.column == 0 && w.Named:
-		return w.Names(s.lo, s.hi, page.Text)
+		end, text := s.lo, 0
+		err := w.Names(s.lo, s.hi, func(name []byte) bool {
+			page.Text(name)
+			end, text = end+1, text+len(name)
+			return text <= mostText
+		})
+		return end, err
 	case s.column == 0:
-		return w.Names(s.lo, s.hi, func(digits []byte) {
+		return s.hi, w.Names(s.lo, s.hi, func(digits []byte) bool {
 			id, _ := strconv.ParseUint(string(digits), 10, 64) // every name is an id
 			page.ID(id)
+			return true
 		})
 	}
 	c := &w.columns[s.column-1]
@@ -85,5 +89,5 @@ func (w *nodeWriter) fill(page *parquet.Page, s span) error {
 			page.Int(c.integer(node))
 		}
 	}
-	return nil
+	return s.hi, nil
 }

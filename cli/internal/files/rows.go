@@ -24,29 +24,41 @@ func (w *nodeWriter) writePieces(
 		}
 		return out.compress(worker, p)
 	}
-	write := func(_ int, p *piece) error { return out.write(p) }
+	write := func(_, _ int, p *piece) error { return out.write(p) }
 	if err := inPieces(w, pieces, makePiece, write); err != nil {
 		return err
 	}
 	return out.end()
 }
 
-// writeRows writes a header and then one row after another. AppendRows appends the rows of nodes
-// lo to hi-1.
+// writeRows writes a header and then one row after another. AppendRows appends the rows from node lo
+// on, at least one and at most to hi-1, and returns the node that comes next.
 func (w *nodeWriter) writeRows(
-	header string, appendRows func(rows []byte, lo, hi int) ([]byte, error),
+	header string, appendRows func(rows []byte, lo, hi int) (_ []byte, end int, err error),
 ) error {
-	cuts, err := w.cutRows()
+	step, err := w.pieceRows()
 	if err != nil {
 		return err
 	}
-	return w.writePieces(len(cuts)-1, func(rows []byte, _, i int) ([]byte, error) {
-		lo, hi := cuts[i], cuts[i+1]
-		if rows = slices.Grow(rows, min(outputBuffer, 64*(hi-lo))); i == 0 {
-			rows = append(rows, header...)
+	var spans []span
+	for lo := 0; lo < max(1, w.Count); lo += step { // a file without rows still has its header
+		spans = append(spans, span{lo: lo, hi: min(w.Count, lo+step)})
+	}
+	out := newPieceWriter(w.path, w.out, w.threads)
+	makePiece := func(worker int, s span, p *piece) (end int, err error) {
+		if p.text = slices.Grow(p.text[:0], min(outputBuffer, 64*(s.hi-s.lo))); s.lo == 0 {
+			p.text = append(p.text, header...)
 		}
-		return appendRows(rows, lo, hi)
-	})
+		if p.text, end, err = appendRows(p.text, s.lo, s.hi); err != nil {
+			return 0, err
+		}
+		return end, out.compress(worker, p)
+	}
+	write := func(_ span, p *piece) error { return out.write(p) }
+	if err := inSpans(w, spans, makePiece, write); err != nil {
+		return err
+	}
+	return out.end()
 }
 
 // writeText writes each node's name and values. Only CSV has a header.
@@ -62,17 +74,18 @@ func (w *nodeWriter) writeText() error {
 		}
 		header += "\n"
 	}
-	return w.writeRows(header, func(rows []byte, node, hi int) ([]byte, error) {
+	return w.writeRows(header, func(rows []byte, node, hi int) ([]byte, int, error) {
 		names, separator := text.Escaper{Dialect: dialect}, dialect.Separator()
-		err := w.Names(node, hi, func(name []byte) {
+		err := w.Names(node, hi, func(name []byte) bool {
 			rows = names.AppendField(rows, name)
 			for i := range w.columns {
 				rows = w.columns[i].appendText(append(rows, separator), node, dialect)
 			}
 			rows, node = append(rows, '\n'), node+1
+			return len(rows) <= mostText
 		})
 		w.changed.Add(int64(names.Changed))
-		return rows, err
+		return rows, node, err
 	})
 }
 
@@ -86,11 +99,11 @@ func (w *nodeWriter) writePajek() error {
 
 // writeLines writes the first column alone.
 func (w *nodeWriter) writeLines(header string) error {
-	return w.writeRows(header, func(rows []byte, lo, hi int) ([]byte, error) {
+	return w.writeRows(header, func(rows []byte, lo, hi int) ([]byte, int, error) {
 		for node := lo; node < hi; node++ {
 			rows = append(w.columns[0].appendText(rows, node, text.TSV), '\n')
 		}
-		return rows, nil
+		return rows, hi, nil
 	})
 }
 
@@ -105,7 +118,7 @@ func (w *nodeWriter) writeNumPy() error {
 		widest = max(widest, c.Type)
 	}
 	header := numPyHeader(widest, w.Count, len(w.columns))
-	return w.writeRows(header, func(rows []byte, lo, hi int) ([]byte, error) {
+	return w.writeRows(header, func(rows []byte, lo, hi int) ([]byte, int, error) {
 		for node := lo; node < hi; node++ {
 			for i := range w.columns {
 				switch c := &w.columns[i]; widest {
@@ -118,7 +131,7 @@ func (w *nodeWriter) writeNumPy() error {
 				}
 			}
 		}
-		return rows, nil
+		return rows, hi, nil
 	})
 }
 

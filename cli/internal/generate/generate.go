@@ -172,13 +172,15 @@ func (g *Graph) makeJobs(ctx context.Context, jobs chan<- job) error {
 	return nil
 }
 
-// Names calls visit with the names of the nodes that are lo to hi-1 in node order.
-func (g *Graph) Names(lo, hi int, visit func(name []byte)) error {
+// Names calls visit with the names of the nodes that are lo to hi-1 in node order, until it
+// returns false.
+func (g *Graph) Names(lo, hi int, visit func(name []byte) bool) error {
 	var name []byte
 	names := g.newNamer()
 	for id := lo; id < hi; id++ {
-		name = names.appendName(name[:0], uint32(id))
-		visit(name)
+		if name = names.appendName(name[:0], uint32(id)); !visit(name) {
+			break
+		}
 	}
 	return nil
 }

@@ -21,9 +21,10 @@ func write(t *testing.T, o Options, threads int) (edges, planted string) {
 	}
 	var e, p bytes.Buffer
 	id, communityOf := 0, g.Planted()
-	row := func(name []byte) {
+	row := func(name []byte) bool {
 		fmt.Fprintf(&p, "%s\t%d\n", name, communityOf(id))
 		id++
+		return true
 	}
 	if err := errors.Join(g.WriteEdges(t.Context(), &e, '\t', threads, nil),
 		g.Names(0, int(o.Nodes), row)); err != nil {
