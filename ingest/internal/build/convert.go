@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/ingest/internal/rowcopy"
 )
 
 // Convert sends a stored graph to w as it is, whether or not it has its edges' directions, and
@@ -17,7 +18,7 @@ func (b *Builder) Convert(ctx context.Context, g *csr.Graph, w *csr.Writer) (Cou
 	}
 	nodes := &numbering{count: uint64(info.Nodes), numeric: !info.Named}
 	nodes.keys = func(visit func(key []byte) error) error { return storedKeys(g, nodes.numeric, visit) }
-	c := rowCopier{info: info, writer: w}
+	c := converter{Batch: rowcopy.New(info, w, convertArcs), info: info}
 	err := b.writeNamesBeside(ctx, nodes, w, func(ctx context.Context) error {
 		err := g.Stream(ctx, 0, uint32(info.Nodes), func(node uint32, n *csr.Node) error {
 			if node%(16<<10) == 0 {
@@ -28,7 +29,7 @@ func (b *Builder) Convert(ctx context.Context, g *csr.Graph, w *csr.Writer) (Cou
 		if err != nil {
 			return err
 		}
-		return c.flush()
+		return c.Flush()
 	})
 	b.counts.Isolated = c.isolated
 	if info.Directed {
@@ -59,60 +60,40 @@ func storedKeys(g *csr.Graph, numeric bool, visit func(key []byte) error) (err e
 	return nil
 }
 
-// rowCopier gathers rows into batches for a writer.
-type rowCopier struct {
-	info        csr.Info
-	writer      *csr.Writer
-	rows        csr.Rows
-	nodeWeights []float64
-	isolated    uint64
-	twins       uint64 // arcs with the target of the one before
+// Convert writes at most so many arcs and rows at a time.
+const convertArcs, convertRows = 128 << 10, 16 << 10
+
+// A converter copies rows unchanged, and counts what the report says of them.
+type converter struct {
+	*rowcopy.Batch
+	info     csr.Info
+	isolated uint64
+	twins    uint64 // arcs with the target of the one before
 }
 
-func (c *rowCopier) add(n *csr.Node) error {
-	const batchArcs, batchRows = 128 << 10, 16 << 10
-	rows := &c.rows
-	for from := 0; from < len(n.Neighbours); {
-		to := min(len(n.Neighbours), from+batchArcs-len(rows.Targets))
-		if rows.Targets = append(rows.Targets, n.Neighbours[from:to]...); c.info.Weighted {
-			rows.Weights = append(rows.Weights, n.Weights[from:to]...)
-		}
-		for i := from; c.info.Directed && i < to; i++ {
-			if i > 0 && n.Neighbours[i] == n.Neighbours[i-1] {
-				c.twins++
-			}
-			if c.info.Directions {
-				rows.OutWeights = append(rows.OutWeights, n.OutWeight(i))
-			}
-		}
-		if from = to; len(rows.Targets) == batchArcs {
-			if err := c.flush(); err != nil {
-				return err
-			}
-		}
+func (c *converter) add(n *csr.Node) error {
+	if err := c.AddArcs(len(n.Neighbours), func(from, to int) { c.copyArcs(n, from, to) }); err != nil {
+		return err
 	}
-	rows.Ends, rows.Loops = append(rows.Ends, uint32(len(rows.Targets))), append(rows.Loops, n.Loop)
-	if c.info.Directed {
-		rows.Skews = append(rows.Skews, n.Skew)
-	}
-	if c.info.NodeWeights {
-		c.nodeWeights = append(c.nodeWeights, n.Weight)
-	}
-	if n.Degree == 0 {
+	if c.EndRow(n.Loop, n.Skew, n.Weight); n.Degree == 0 {
 		c.isolated++
 	}
-	if len(rows.Ends) == batchRows {
-		return c.flush()
+	if len(c.Ends) == convertRows {
+		return c.Flush()
 	}
 	return nil
 }
 
-func (c *rowCopier) flush() error {
-	err := c.writer.WriteRows(c.rows)
-	if err == nil {
-		err = c.writer.WriteNodeWeights(c.nodeWeights)
+func (c *converter) copyArcs(n *csr.Node, from, to int) {
+	if c.Targets = append(c.Targets, n.Neighbours[from:to]...); c.info.Weighted {
+		c.Weights = append(c.Weights, n.Weights[from:to]...)
 	}
-	emptyRows(&c.rows)
-	c.nodeWeights = c.nodeWeights[:0]
-	return err
+	for i := from; c.info.Directed && i < to; i++ {
+		if i > 0 && n.Neighbours[i] == n.Neighbours[i-1] {
+			c.twins++
+		}
+		if c.info.Directions {
+			c.OutWeights = append(c.OutWeights, n.OutWeight(i))
+		}
+	}
 }

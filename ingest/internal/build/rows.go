@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/slm/slm/csr"
+	"github.com/slm/slm/ingest/internal/rowcopy"
 	"github.com/slm/slm/ingest/internal/spill"
 )
 
@@ -182,12 +183,7 @@ func (r *rowBuilder) flush() {
 	if r.err == nil {
 		r.err = r.write(r.rows)
 	}
-	emptyRows(&r.rows)
-}
-
-func emptyRows(rows *csr.Rows) {
-	rows.Ends, rows.Targets, rows.Weights = rows.Ends[:0], rows.Targets[:0], rows.Weights[:0]
-	rows.OutWeights, rows.Loops, rows.Skews = rows.OutWeights[:0], rows.Loops[:0], rows.Skews[:0]
+	rowcopy.Empty(&r.rows)
 }
 
 // makeRoom makes room for so many arcs, at most as many as a sorter holds.

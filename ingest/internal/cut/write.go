@@ -11,6 +11,7 @@ import (
 
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/ingest/internal/nodeset"
+	"github.com/slm/slm/ingest/internal/rowcopy"
 	"github.com/slm/slm/ingest/internal/source"
 	"github.com/slm/slm/ingest/internal/turns"
 )
@@ -98,14 +99,20 @@ func (c *copier) copyRows(ctx context.Context) error {
 	return c.eachSpan(ctx, "copying edges", batchArcs/spansPerBatch,
 		func(ctx context.Context, worker int, nodes span) error {
 			if batches[worker] == nil {
-				batches[worker] = &batch{copier: c, mostArcs: batchArcs}
+				batches[worker] = &batch{c, rowcopy.New(c.info, c.out, batchArcs)}
 			}
 			b := batches[worker]
-			b.awaitTurn = func() error { return order.Await(ctx, nodes.task) }
+			b.rows.BeforeWrite = func() error {
+				err := order.Await(ctx, nodes.task)
+				if err == nil && !c.linked {
+					c.linked = hasLinks(b.rows.Rows)
+				}
+				return err
+			}
 			if err := c.scan(ctx, c.kept, nodes, b.addRow); err != nil {
 				return err
 			}
-			if err := b.flush(); err != nil {
+			if err := b.rows.Flush(); err != nil {
 				return err
 			}
 			order.Pass()
@@ -113,42 +120,33 @@ func (c *copier) copyRows(ctx context.Context) error {
 		})
 }
 
+func hasLinks(rows csr.Rows) bool {
+	return len(rows.Targets) > 0 ||
+		slices.ContainsFunc(rows.Loops, func(loop float64) bool { return loop > 0 })
+}
+
 // A batch is the rows that one worker has not yet written.
 type batch struct {
 	*copier
-	mostArcs    int
-	awaitTurn   func() error
-	rows        csr.Rows
-	nodeWeights []float64
+	rows *rowcopy.Batch
 }
 
 func (b *batch) addRow(_ uint32, n *csr.Node) error {
-	rows, skew := &b.rows, 0.0
-	for from := 0; from < len(n.Neighbours); {
-		if len(rows.Targets) == b.mostArcs {
-			if err := b.flush(); err != nil {
-				return err
-			}
-		}
-		to := min(len(n.Neighbours), from+b.mostArcs-len(rows.Targets))
+	skew := 0.0
+	err := b.rows.AddArcs(len(n.Neighbours), func(from, to int) {
 		if b.info.Directed {
 			skew = b.addDirected(n, from, to, skew)
 		} else {
 			b.addUndirected(n, from, to)
 		}
-		from = to
+	})
+	if err != nil {
+		return err
 	}
-	rows.Ends = append(rows.Ends, uint32(len(rows.Targets)))
-	rows.Loops = append(rows.Loops, b.loop(n))
 	if b.isWhole() {
 		skew = n.Skew
 	}
-	if b.info.Directed {
-		rows.Skews = append(rows.Skews, skew)
-	}
-	if b.info.NodeWeights {
-		b.nodeWeights = append(b.nodeWeights, n.Weight)
-	}
+	b.rows.EndRow(b.loop(n), skew, n.Weight)
 	return nil
 }
 
@@ -174,7 +172,7 @@ func (b *batch) addUndirected(n *csr.Node, from, to int) {
 // addDirected also goes on with the row's skew. It adds the same terms as ingest does, so that the
 // sum is rounded alike and the fingerprints agree.
 func (b *batch) addDirected(n *csr.Node, from, to int, skew float64) float64 {
-	rows, row := &b.rows, n.Neighbours
+	rows, row := b.rows, n.Neighbours
 	for i := from; i < to; i++ {
 		target, kept := b.numbers.Of(row[i])
 		out, in := b.heavy(n.OutWeight(i)), b.heavy(inWeight(n, i))
@@ -194,25 +192,6 @@ func (b *batch) addDirected(n *csr.Node, from, to int, skew float64) float64 {
 		}
 	}
 	return skew
-}
-
-func (b *batch) flush() error {
-	if err := b.awaitTurn(); err != nil {
-		return err
-	}
-	rows := &b.rows
-	if err := b.out.WriteRows(*rows); err != nil {
-		return err
-	}
-	if err := b.out.WriteNodeWeights(b.nodeWeights); err != nil {
-		return err
-	}
-	b.linked = b.linked || len(rows.Targets) > 0 ||
-		slices.ContainsFunc(rows.Loops, func(loop float64) bool { return loop > 0 })
-	rows.Ends, rows.Loops, rows.Skews = rows.Ends[:0], rows.Loops[:0], rows.Skews[:0]
-	rows.Targets, rows.Weights = rows.Targets[:0], rows.Weights[:0]
-	rows.OutWeights, b.nodeWeights = rows.OutWeights[:0], b.nodeWeights[:0]
-	return nil
 }
 
 func (c *copier) copyNames(ctx context.Context) (err error) {
