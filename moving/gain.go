@@ -27,6 +27,8 @@ type Heuristic struct {
 	// MinGain ends the work on a large network once a sweep raises m·Q by no more.
 	// If it is infinite, every subnetwork too gets just one sweep.
 	MinGain float64
+	// FromSingletons says that every node starts alone, which allows a short cut.
+	FromSingletons bool
 	// MergeOnly is Leiden's refinement: one sweep from singletons, in which a
 	// node moves only while it is alone.
 	MergeOnly bool

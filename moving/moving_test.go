@@ -3,6 +3,7 @@ package moving
 import (
 	"errors"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
@@ -265,7 +266,63 @@ func TestARunResumesFromAnyBatch(t *testing.T) {
 		_, err = f.mover.sweep(t.Context(), f.net, &p, h, hooks)
 	}
 	if must(t, err); stops < 5 || !slices.Equal(p.Labels, want.Labels) {
-		t.Errorf("after %d stops the result differs, or there were too stopAtMoves", stops)
+		t.Errorf("after %d stops the result differs, or there were too few", stops)
+	}
+}
+
+// Its first sweep wakes nobody, so a run that left nodes out of the second would end early.
+func TestADenseRunFromSingletonsVisitsEveryNodeTwiceAndResumes(t *testing.T) {
+	const nodes = 2000
+	f := newFixture(t, 1, nodes, 0, 3)
+	h, stop := f.heuristic(1), errors.New("stop")
+	h.FromSingletons = true
+	run := func(hooks *Hooks) []uint32 {
+		p := singletons(csr.Subnetworks{Network: f.net}, make([]uint32, nodes))
+		err := stop
+		for err == stop {
+			_, err = f.mover.sweep(t.Context(), f.net, &p, h, *hooks)
+		}
+		must(t, err)
+		return p.Labels
+	}
+	want, active := run(&Hooks{}), 0
+	var hooks Hooks
+	hooks.Between = func(at *Progress) error {
+		saved := *at
+		saved.Totals, saved.Active = slices.Clone(at.Totals), slices.Clone(at.Active)
+		if hooks.Resume = &saved; at.Sweep == 0 && at.Block == at.Blocks {
+			for _, word := range at.Active {
+				active += bits.OnesCount32(word)
+			}
+		}
+		return stop
+	}
+	if got := run(&hooks); active != nodes || !slices.Equal(got, want) {
+		t.Errorf("%d nodes were active after the first sweep, or the stops changed the result", active)
+	}
+}
+
+func TestATallySumsAsAMapDoes(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for size := 2; size < 200; size++ { // nearly full tables, in which probes wrap round
+		slots, keys := make([]slot, size), make([]uint32, size-1)
+		for i := range keys {
+			keys[i] = random.Uint32N(none)
+		}
+		var communities, order []uint32
+		var weights []float64
+		want := map[uint32]float64{}
+		for range 3 * size {
+			c, weight := keys[random.IntN(len(keys))], 1+random.Float64()
+			if want[c] == 0 {
+				order = append(order, c)
+			}
+			communities, weights, want[c] = append(communities, c), append(weights, weight), want[c]+weight
+		}
+		same := func(at, c uint32) bool { return slots[at] == slot{c + 1, want[c]} }
+		if !slices.EqualFunc(tally(slots, communities, weights), order, same) {
+			t.Fatalf("%d slots hold %v, want %v", size, slots, want)
+		}
 	}
 }
 

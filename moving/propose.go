@@ -33,7 +33,7 @@ type proposer struct {
 	bundle  csr.Bundle // its values are labels
 	moves   []move
 	others  []uint32  // the communities of a node's neighbours, but its own
-	weights []float64 // of the arcs to the others
+	weights []float64 // of the arcs to the others; all 1 in a network without weights
 	slots   []slot    // a hash table of links by community; all empty between visits
 	woken   []uint32  // nodes to visit again, which the commit activates
 }
@@ -41,11 +41,6 @@ type proposer struct {
 type recentTotal struct {
 	key  uint32 // the community plus one
 	bits int64  // of its total
-}
-
-type slot struct {
-	key   uint32 // the community plus one, or 0 if empty
-	links float64
 }
 
 // list returns the nodes of b that are set in bitmap.
@@ -68,7 +63,7 @@ func (w *proposer) propose(s *sweeper, v visit) []move {
 	for b := &w.bundle; len(nodes) > 0; {
 		n := b.Load(s.arena, s.net, nodes, s.p.Labels)
 		if len(b.Targets) >= len(w.others) {
-			w.grow(s.arena, len(b.Targets))
+			w.grow(s, len(b.Targets))
 		}
 		if len(s.Totals) > cachedTotals {
 			b.Prefetch(s.Totals)
@@ -131,13 +126,11 @@ func (w *proposer) visit(s *sweeper, u uint32, i int) {
 	}
 	var others int
 	var inside, outside float64
-	weights := w.weights
 	if arcs := b.Weights(net, u, i); arcs != nil {
 		others, inside, outside = gatherWeighted(w, row, arcs, labels, own)
 	} else if arcs := net.Counts(u); arcs != nil {
 		others, inside, outside = gatherWeighted(w, row, arcs, labels, own)
 	} else {
-		weights = nil
 		others = w.gather(row, labels, own)
 		inside, outside = float64(len(row)-others), float64(others)
 	}
@@ -150,34 +143,42 @@ func (w *proposer) visit(s *sweeper, u uint32, i int) {
 	if stay >= outside { // a move cannot gain more than its links; most nodes end here
 		return
 	}
-	to, best, links := w.choose(s, w.tally(s, w.others[:others], weights), node)
+	used := tally(w.table(s.arena, min(others, len(s.Totals))), w.others[:others], w.weights)
+	to, best, links := w.choose(s, used, node)
 	if all := inside + outside; !node.improves(best, stay, all, ownTotal) ||
 		s.holds(u, best-stay, all) {
 		return
 	}
-	w.moves = append(w.moves, move{
-		node: u, from: own, to: to, alone: ownTotal == weight,
-		weight: weight, gain: links - inside, relief: inside - stay,
-	})
+	w.moves = w.moves[:len(w.moves)+1]
+	m := &w.moves[len(w.moves)-1] // filled in place: copying a fresh struct stalls the processor
+	m.node, m.from, m.to, m.alone, m.state = u, own, to, ownTotal == weight, refused
+	m.weight, m.gain, m.relief = weight, links-inside, inside-stay
 	w.recent[own%recentSize] = recentTotal{own + 1, toBits(ownTotal - weight)}
 	if to != none { // a new community has no label before the commit, so nobody can follow yet
 		w.labels[local] = to
 		w.recent[to%recentSize] = recentTotal{to + 1, toBits(w.total(s.Totals, to) + weight)}
 	}
-	if !s.MergeOnly {
+	if !s.MergeOnly && !s.wakesAll {
 		w.wake(s, row, labels, to)
 	}
 }
 
-func (w *proposer) grow(arena *storage.Arena, degree int) {
+// grow makes room for a row of so many arcs.
+func (w *proposer) grow(s *sweeper, degree int) {
 	size := degree + degree/4 + 256
-	w.others = storage.Resize(arena, w.others, size)
-	w.weights = storage.Resize(arena, w.weights, size)
+	w.others = storage.Resize(s.arena, w.others, size)
+	w.weights = storage.Resize(s.arena, w.weights, size)
+	if !s.net.Weighted() {
+		for i := range w.weights {
+			w.weights[i] = 1
+		}
+	}
 }
 
-// shrink gives back what a hub or a busy batch made large.
+// shrink gives back what a hub or a busy batch made large. The next run begins with grow.
 func (w *proposer) shrink(arena *storage.Arena) {
-	w.grow(arena, 0)
+	w.others = storage.Resize(arena, w.others, 0)
+	w.weights = storage.Resize(arena, w.weights, 0)
 	w.woken = storage.Resize(arena, w.woken, 0)
 	w.slots = storage.Resize(arena, w.slots, 0)
 }
@@ -228,67 +229,6 @@ func gatherWeighted[W arcWeight](
 		inside, outside = inside+(weight-away), outside+away
 	}
 	return found, inside, outside
-}
-
-// tally sums the links to the others by community, 1 each without weights, and returns the
-// slots that it used, in order of first appearance.
-func (w *proposer) tally(s *sweeper, others []uint32, weights []float64) []uint32 {
-	// Short rows get a sparse table, as a collision costs a mispredicted branch.
-	n := min(len(others), len(s.Totals))
-	width := min(32, max(9, bits.Len(uint(n+n/2))+oneIf(n < 1<<12)))
-	if len(w.slots) < 1<<width {
-		w.slots = storage.Resize(s.arena, w.slots, 1<<width)
-		clear(w.slots)
-	}
-	slots, shift := w.slots, uint(32-width)&31
-	mask, weight, used := ^uint32(0)>>shift, 1.0, 0
-	for i, c := range others {
-		key := c + 1
-		at := key * 0x9E3779B1 >> shift
-		for min(slots[at].key, slots[at].key^key) != 0 { // neither empty nor ours
-			at = (at + 1) & mask
-		}
-		if i < len(weights) {
-			weight = weights[i]
-		}
-		slot := &slots[at]
-		others[used] = at
-		used += oneIf(slot.key == 0)
-		slot.key = key
-		slot.links += weight
-	}
-	return others[:used]
-}
-
-// choose returns the community with the highest gain, or none
-// if the empty community is as good. It empties the table.
-//
-// This repeats the choose of queue.go for links in a hash table. Copying them to arrays for that
-// one made a default run 6% slower on the graphs of docs/benchmarks.md.
-//
-//go:noinline
-func (w *proposer) choose(
-	s *sweeper, used []uint32, node scaledNode,
-) (to uint32, gain, links float64) {
-	// To break ties at random, the last bits of a gain give way to those of its slot, a hash.
-	var ties int64
-	if s.Explore {
-		ties = 0xFF
-	}
-	to, best, bestLinks, salt := uint32(none), ties, int64(0), int64(s.Seed)
-	slots, totals, skews := w.slots, s.Totals, s.Skews
-	for _, at := range used {
-		candidate, links := slots[at].key-1, slots[at].links
-		slots[at] = slot{}
-		gain := node.gain(links, w.total(totals, candidate))
-		if skews != nil {
-			gain += node.directed(skews[candidate])
-		}
-		if r, l := toBits(gain)&^ties|(int64(at)^salt)&ties, toBits(links); r > best {
-			to, best, bestLinks = candidate, r, l
-		}
-	}
-	return to, fromBits(best &^ ties), fromBits(bestLinks)
 }
 
 // wake lists a moving node's neighbours that are outside its new community,

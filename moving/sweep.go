@@ -23,6 +23,10 @@ const (
 	batchesPerSweep = 8
 	minBatchCost    = 1 << 15
 	maxBatchCost    = 1 << 28 // some seconds on two cores: a signal waits for the batch
+
+	// With more than this cost a node (five arcs), the first sweep from singletons would wake
+	// nearly all nodes, and finding out which takes longer than visiting the rest.
+	denseCost = 13
 )
 
 // A block is a run of consecutive nodes, which one worker visits in one go.
@@ -46,6 +50,8 @@ type sweeper struct {
 	net  *csr.Network
 	p    *csr.Partition
 	room int // how many labels there may be
+	// wakesAll says that every node stays active for the next sweep, so nobody need be woken.
+	wakesAll bool
 
 	blocks  []block
 	order   []uint32
@@ -85,6 +91,7 @@ func (m *Mover) sweep(
 	for s.Sweep < maxSweeps {
 		r := random(Derive(h.Seed, uint64(s.Sweep)))
 		r.permute(s.order)
+		s.wakesAll = h.FromSingletons && s.Sweep == 0 && net.Cost() > denseCost*uint64(net.Nodes())
 		if s.Block == 0 {
 			s.Quota = min(max(s.activeCost()/batchesPerSweep, minBatchCost), maxBatchCost)
 		}
@@ -246,7 +253,9 @@ func (s *sweeper) fillBatch() {
 		if nodes > 0 {
 			b := s.blocks[i]
 			copy(b.bytesOf(s.current), b.bytesOf(s.active))
-			clear(b.bytesOf(s.active))
+			if !s.wakesAll {
+				clear(b.bytesOf(s.active))
+			}
 			s.visits = append(s.visits, visit{b, free[:nodes]})
 			free, s.chosen[i] = free[nodes:], 0
 		}

@@ -1,17 +1,16 @@
 package network
 
 import (
-	"math/bits"
+	"math"
 
 	"github.com/slm/slm/storage"
 )
 
 // A tally merges arcs that have the same target. It is a hash table sized by
 // the row, never by the network. Targets come out in order of first appearance.
-// Package moving has its own, because a call across packages for each arc would not be inlined.
+// Package moving has its own, which spares an export and is fitted to its shorter rows.
 type tally struct {
-	slots []slot // all empty between rows
-	shift uint8
+	slots []slot   // as many as the row needs; there is room for len(used), all empty
 	used  []uint32 // the occupied slots
 	size  int
 }
@@ -24,40 +23,41 @@ type slot struct {
 // reserve prepares an empty tally for up to distinct targets.
 func (t *tally) reserve(arena *storage.Arena, distinct int) {
 	// Short rows get a sparse table, as a collision costs a mispredicted branch.
-	width := min(32, max(10, bits.Len(uint(distinct+distinct/2))+oneIf(distinct < 1<<12)))
-	if len(t.slots) < 1<<width {
-		t.slots = storage.Resize(arena, t.slots, 1<<width)
-		clear(t.slots)
-		t.used = storage.Resize(arena, t.used, 1<<width)
+	size := min(max(1024, distinct*(2+2*oneIf(distinct < 1<<12))), math.MaxUint32)
+	if len(t.used) < size {
+		t.grow(arena, size+size/4)
 	}
-	t.shift = uint8(32 - width)
+	t.slots = t.slots[:size]
+}
+
+func (t *tally) grow(arena *storage.Arena, size int) {
+	t.slots, t.used = storage.Resize(arena, t.slots, size), storage.Resize(arena, t.used, size)
+	clear(t.slots)
 }
 
 // shrink gives back a table that a hub made large.
-func (t *tally) shrink(arena *storage.Arena) {
-	t.slots, t.used = storage.Resize(arena, t.slots, 0), storage.Resize(arena, t.used, 0)
-}
+func (t *tally) shrink(arena *storage.Arena) { t.grow(arena, 0) }
 
 func (t *tally) add(arcs arcList) {
-	slots, used, size := t.slots, t.used, t.size
-	shift := t.shift & 31
-	mask, weight := ^uint32(0)>>shift, 1.0
+	slots, weight := t.slots, 1.0
 	for i, target := range arcs.targets {
 		key := target + 1
-		at := key * 0x9E3779B1 >> shift
-		for min(slots[at].key, slots[at].key^key) != 0 { // neither empty nor ours
-			at = (at + 1) & mask
+		at := uint64(key*0x9E3779B1) * uint64(len(slots)) >> 32
+		s := &slots[at]
+		for min(s.key, s.key^key) != 0 { // neither empty nor ours
+			if at++; at == uint64(len(slots)) {
+				at = 0
+			}
+			s = &slots[at]
 		}
 		if i < len(arcs.weights) {
 			weight = arcs.weights[i]
 		}
-		s := &slots[at]
-		used[size] = at
-		size += oneIf(s.key == 0)
+		t.used[t.size] = uint32(at)
+		t.size += oneIf(s.key == 0)
 		s.key = key
 		s.weight += weight
 	}
-	t.size = size
 }
 
 // drain writes out the merged arcs, empties the tally and returns their number.

@@ -74,6 +74,7 @@ func (e *Election) moveNodes(ctx context.Context, o *levels.Optimizer, r *Round,
 	}
 	p := labels.Partition()
 	h := e.heuristic(r.Resolution, firstGain, streamFirstLevels, uint64(i))
+	h.FromSingletons = true
 	h.Explore = true // voters that all broke ties in one way would agree for no reason
 	stop := o.Report.Time("voters' first levels")
 	_, err = o.Mover.Move(ctx, e.Graph.Net, &p, h, moving.Hooks{})
