@@ -40,9 +40,10 @@ func (l *level) movingHeuristic() moving.Heuristic {
 	if l.fromSingletons() && l.it.pr.shortCuts() {
 		h = l.heuristic(streamMoving, firstGain)
 	}
+	h.FromSingletons = l.fromSingletons() && l.depth == 0
 	// If ties went to the first neighbour, each node of a clique could join one outside it, and
 	// the clique would never form. That cost CPM 4% on a web graph.
-	h.Explore = l.it.pr.ManyTies && l.fromSingletons() && l.depth == 0
+	h.Explore = l.it.pr.ManyTies && h.FromSingletons
 	return h
 }
 
@@ -51,6 +52,24 @@ func (l *level) movingHeuristic() moving.Heuristic {
 func (l *level) heavy(cost uint64) bool {
 	const costPerNode = 24
 	return l.net.Cost() > max(cost, costPerNode*uint64(l.net.Nodes()))
+}
+
+// hardlyShrinks reports whether this level is to be the last although some of its nodes share a
+// community. On a crawl the last few levels would each merge a handful of communities, and read
+// millions of arcs to do so. An iteration that may end a run by convergence leaves out no level.
+func (l *level) hardlyShrinks() (bool, error) {
+	it, labels := l.it, l.it.at.Labels
+	mayEndRun := !it.skips && !l.fromSingletons()
+	if mayEndRun || l.depth == 0 || !it.pr.shortCuts() || !l.heavy(1<<20) {
+		return false, nil
+	}
+	first, err := it.o.lowestIndices(labels.Words, labels.Bound)
+	if err != nil {
+		return false, err
+	}
+	defer it.o.Release(first)
+	communities, err := it.o.countUsed(it.ctx, first)
+	return communities > l.net.Nodes()/8*7, err
 }
 
 // worthRefining reports whether to keep this level's network for the way back, given the next one.

@@ -119,7 +119,7 @@ func (it *iteration) forgetSweep() {
 }
 
 // reduce splits the communities into parts and returns the network of the parts. It returns nil
-// if each node is a community by itself, which makes this the last level.
+// if each node is a community by itself, or nearly each, which makes this the last level.
 func (l *level) reduce(split csr.Splitter) (reduction *csr.Reduction) {
 	it := l.it
 	if it.err == nil && l.depth < len(it.at.Reductions) {
@@ -151,6 +151,12 @@ func (l *level) frozen() []bool {
 func (l *level) reduceAnew(split csr.Splitter) (*csr.Reduction, error) {
 	it, at, o := l.it, l.it.at, l.it.o
 	defer o.Report.Time(string(phaseReducing))()
+	if last, err := l.hardlyShrinks(); last || err != nil {
+		if err == nil {
+			at.Phase = phaseReturning
+		}
+		return nil, err
+	}
 	p := at.Labels.Partition()
 	reduction, err := o.Space.ReduceSome(it.ctx, l.net, p, l.frozen(), split, l.reportReducing)
 	if err == nil && reduction != nil && reduction.Network.Nodes() == l.net.Nodes() {

@@ -70,3 +70,28 @@ func TestARestartIsNotKeptUnlessItIsBetter(t *testing.T) {
 	}
 	f.iterate(4)
 }
+
+// Nodes come in pairs, and light edges join every pair to every other, which makes level 1 dense.
+// There pair 0 joins pair 1, and 2 joins 3. Only on level 2 can those four come together.
+func TestALevelThatHardlyShrinksIsTheLastUnlessTheRunIsToConverge(t *testing.T) {
+	const pairs = 1030
+	var edges []edge
+	for i := range uint32(pairs) {
+		edges = append(edges, edge{2 * i, 2*i + 1, 100})
+		for j := range i {
+			weight := 0.001
+			if i < 4 {
+				weight = 5 + 15*float64(1-(i^j)/2)
+			}
+			edges = append(edges, edge{2 * j, 2 * i, weight})
+		}
+	}
+	f := newFixture(t, 2*pairs, edges)
+	f.problem.Algorithm, f.problem.Scale = levels.SLM, 1
+	if f.iterate(1); f.run.Communities != pairs-2 {
+		t.Errorf("one iteration leaves %d communities, want %d", f.run.Communities, pairs-2)
+	}
+	if f.iterate(0); f.run.Communities != pairs-3 {
+		t.Errorf("the run ends with %d communities, want %d", f.run.Communities, pairs-3)
+	}
+}
