@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"context"
+	"math/bits"
 
 	"github.com/slm/slm/pipeline/internal/planted"
 )
@@ -67,15 +68,32 @@ func (b *Ballot) addVotes(u uint32, targets, votes []uint32) {
 			votes[i] += voteIf(communities[parts[v]] == communities[own], wholeVote)
 		}
 	default:
-		communities, vote := b.Communities.Words, uint32(wholeVote/runs)
-		ours := communities[int(own)*runs:][:runs]
-		for i, v := range targets {
-			sum := votes[i]
-			for run, theirs := range communities[int(parts[v])*runs:][:len(ours)] {
-				sum += voteIf(theirs == ours[run], vote)
-			}
-			votes[i] = sum
+		for ; len(targets) > 64; targets, votes = targets[64:], votes[64:] {
+			b.addDividedVotes(own, targets[:64], votes)
 		}
+		b.addDividedVotes(own, targets, votes)
+	}
+}
+
+// addDividedVotes is addVotes for several runs, and for up to 64 arcs from the part own. An arc
+// within that part has the votes of all runs, so only the others are looked up in each.
+func (b *Ballot) addDividedVotes(own uint32, targets, votes []uint32) {
+	parts, runs, vote := b.Parts.Words, b.Runs, uint32(wholeVote/b.Runs)
+	var leaving uint64 // a bit for each arc, the last one's lowest
+	for i, v := range targets {
+		within := voteIf(parts[v] == own, 1)
+		votes[i] += within * vote * uint32(runs)
+		leaving = leaving<<1 | uint64(within^1)
+	}
+	communities := b.Communities.Words
+	ours := communities[int(own)*runs:][:runs]
+	for ; leaving != 0; leaving &= leaving - 1 {
+		i := len(targets) - 1 - bits.TrailingZeros64(leaving)
+		sum := votes[i]
+		for run, theirs := range communities[int(parts[targets[i]])*runs:][:len(ours)] {
+			sum += voteIf(theirs == ours[run], vote)
+		}
+		votes[i] = sum
 	}
 }
 

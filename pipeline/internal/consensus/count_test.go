@@ -35,7 +35,7 @@ func TestABallotDividesItsVoteAmongItsRuns(t *testing.T) {
 			voters = append(voters, labels)
 		}
 		for u := range uint32(nodes) {
-			targets := draw(10, nodes).Labels
+			targets := draw(4*int(u), nodes).Labels
 			got, want := make([]uint32, len(targets)), make([]uint32, len(targets))
 			for _, labels := range voters {
 				for i, v := range targets {
