@@ -40,8 +40,7 @@ func countOutside(targets, labels []uint32, own uint32) (count int) {
 // Borders returns, in the arena, a bit for each node: set if it has an arc to another community.
 func (w *Workspace) Borders(ctx context.Context, net *Network, p Partition) ([]uint32, error) {
 	borders := storage.Take[uint32](w.arena, ceilDiv(net.Nodes(), 32), storage.Random)
-	return borders, w.Ranges(ctx, net.Nodes(), func(lo, hi int) {
-		w.readAhead(net, lo, hi)
+	return borders, w.ReadRows(ctx, net, func(lo, hi int) {
 		clear(borders[lo/32 : ceilDiv(hi, 32)])
 		var row Row
 		for u := uint32(lo); u < uint32(hi); u++ {

@@ -25,8 +25,7 @@ func (w *Workspace) Components(ctx context.Context, net *Network, p *Partition) 
 	if err != nil {
 		return err
 	}
-	err = w.Ranges(ctx, n, func(lo, hi int) {
-		w.readAhead(net, lo, hi)
+	err = w.ReadRows(ctx, net, func(lo, hi int) {
 		var row Row
 		for u := uint32(lo); u < uint32(hi); u++ {
 			for targets := range row.Of(net, u) {

@@ -1,6 +1,7 @@
 package network
 
 import (
+	"context"
 	"math"
 	"os"
 	"unsafe"
@@ -92,9 +93,25 @@ func willNeed(data []byte) {
 	}
 }
 
-// readAhead is for a body of Ranges or Sum that is about to read the rows lo to hi-1.
+// ReadRows is Ranges for a body that reads the rows of its nodes, which may be on disk. A reduced
+// network has few nodes with long rows, so its ranges are shorter. Each starts at a multiple of 32.
+func (w *Workspace) ReadRows(ctx context.Context, net *Network, body func(lo, hi int)) error {
+	n := net.Nodes()
+	size := min(rangeNodes, 32*(1+n>>13))
+	if net.Cost() < smallStored {
+		size = rangeNodes
+	}
+	return w.For(ceilDiv(n, size), func(_, task int) error {
+		lo, hi := task*size, min(n, (task+1)*size)
+		w.readAhead(net, lo, hi)
+		body(lo, hi)
+		return ctx.Err()
+	})
+}
+
+// readAhead is for one of a loop's equal ranges, whose rows lo to hi-1 are about to be read.
 func (w *Workspace) readAhead(net *Network, lo, hi int) {
-	ahead := 2 * w.Threads() * rangeNodes
+	ahead := 2 * w.Threads() * (hi - lo)
 	if lo == 0 {
 		net.prefetchRange(0, ahead)
 	}

@@ -15,14 +15,6 @@ const (
 	leastFloat32 = 0x1p-126
 )
 
-// ReadRows is Ranges for a body that reads the rows of its nodes, which may be on disk.
-func (w *Workspace) ReadRows(ctx context.Context, net *Network, body func(lo, hi int)) error {
-	return w.Ranges(ctx, net.Nodes(), func(lo, hi int) {
-		w.readAhead(net, lo, hi)
-		body(lo, hi)
-	})
-}
-
 // Reweigh returns a network that shares the rows of a stored graph of total weight m, and its own
 // total weight. Its weights are in proportion to the graph's times a factor from 1 to 255, which
 // weigh sets for the arcs from u, alike for both arcs of an edge. If degrees is set, the nodes'

@@ -55,17 +55,6 @@ func (r *Row) piece(net *Network, u uint32, from, n int) (targets []uint32, weig
 	return targets, weights
 }
 
-// Target returns the target of arc i from u. It decodes only the piece that holds it.
-func (r *Row) Target(net *Network, u uint32, i int) uint32 {
-	switch {
-	case net.packed != nil:
-		return net.decodePiece(r.targets[:], u, i-i%packed.PieceArcs)[i%packed.PieceArcs]
-	case net.packing != 0:
-		return net.targets[net.begin[u]+uint64(i)] & net.packing.targetMask()
-	}
-	return net.Targets(u)[i]
-}
-
 //go:noinline
 func (net *Network) copyOfTargets(u uint32) []uint32 { return net.copyOfRow(u).targets }
 

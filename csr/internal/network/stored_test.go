@@ -71,7 +71,7 @@ func readEveryWay(t *testing.T, w *Workspace, net *Network, onDisk bool) map[str
 			add("in pieces", targets, weights)
 		}
 		if last := net.Degree(u) - 1; last >= 0 {
-			add("last arc", []uint32{row.Target(net, u, last)}, []float64{net.ArcWeight(u, last)})
+			add("last arc", net.Targets(u)[last:], []float64{net.ArcWeight(u, last)})
 		}
 		seen["cost"] = append(seen["cost"], float64(net.RangeCost(int(u)/2, int(u)+1)), net.NodeWeight(u))
 	}

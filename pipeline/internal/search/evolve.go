@@ -113,11 +113,16 @@ func sampleArcs(net *csr.Network) *sample {
 	var skip uint64
 	var row csr.Row
 	for u := range uint32(net.Nodes()) {
-		degree := uint64(net.Degree(u))
-		for ; skip < degree; skip += step {
-			s.arcs = append(s.arcs, [2]uint32{u, row.Target(net, u, int(skip))})
+		if degree := uint64(net.Degree(u)); skip >= degree {
+			skip -= degree
+			continue
 		}
-		skip -= degree
+		for targets := range row.Of(net, u) {
+			for ; skip < uint64(len(targets)); skip += step {
+				s.arcs = append(s.arcs, [2]uint32{u, targets[skip]})
+			}
+			skip -= uint64(len(targets))
+		}
 	}
 	return s
 }
