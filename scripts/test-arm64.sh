@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Shows that arm64, run under qemu, gives the bytes of amd64, and that the arm64 code which
 # decides a result holds no fused multiply-add, which would round once where amd64 rounds twice.
-# Usage, on amd64 Debian or Ubuntu: scripts/test-arm64.sh SLM-FOR-AMD64 SLM-FOR-ARM64
+# Usage, from the top of the source on amd64 Debian or Ubuntu:
+#   scripts/test-arm64.sh SLM-FOR-AMD64 SLM-FOR-ARM64
 set -euo pipefail
 native=$(realpath "$1")
 foreign=$(realpath "$2")
@@ -24,6 +25,9 @@ for package in moving csr pipeline; do
 done
 echo "ok: no fused multiply-add in moving, csr or pipeline"
 
+GOARCH=arm64 "${GO:-go}" test -exec qemu-aarch64 -short ./csr/internal/packed ||
+	fail "the arm64 decoder of packed rows fails its tests"
+
 cd "$work"
 mkdir amd64 arm64
 passed=0
@@ -44,6 +48,7 @@ same edges.tsv generate --nodes 6000 --edges 40000 --mixing 0.5 --order shuffled
 # Sevenths are not exact in binary, so that their products round.
 awk -v OFS='\t' '{ print $1, $2, (NR * 37 % 101 + 1) / 7 }' amd64/edges.tsv >weighted.tsv
 same plain ingest edges.tsv -o plain
+same packed ingest edges.tsv --layout packed -o packed
 same weighted ingest ../weighted.tsv -o weighted
 same directed ingest ../weighted.tsv --directed -o directed
 
@@ -53,6 +58,7 @@ while read -r -a settings; do
 	same stdout score "${settings[0]}" out.tsv --json
 done <<-'SETTINGS'
 	plain --iterations 0
+	packed --iterations 2
 	plain --algorithm louvain --iterations 2 --resolution 0.7 --min-size 30
 	weighted --algorithm louvain-refined --iterations 2
 	weighted --algorithm leiden --iterations 3
