@@ -68,16 +68,3 @@ func (net *Network) packedCount(u uint32, i int) uint32 {
 	}
 	return large[0]
 }
-
-// unpackRows moves the rows of a network that has turned out small to the heap, where local moving
-// can read them as they are.
-func (net *Network) unpackRows() {
-	var all arcList
-	for u := range uint32(net.Nodes()) {
-		row := net.copyOfRow(u)
-		net.begin[u], net.end[u] = uint64(len(all.targets)), uint64(len(all.targets)+len(row.targets))
-		all.targets, all.weights = append(all.targets, row.targets...), append(all.weights, row.weights...)
-	}
-	net.targets, net.weights, net.kind = all.targets, all.weights, floatWeights
-	net.packing, net.packedRows, net.interleaved, net.onDisk = 0, false, false, false
-}

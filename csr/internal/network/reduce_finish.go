@@ -144,8 +144,8 @@ func (r *reduction) finishChunks(ctx context.Context, chunks []*rawChunk, out *R
 		_, spilled := storage.Locate(r.arena, memory)
 		net.onDisk = net.onDisk || spilled
 	}
-	if err == nil && net.packing != 0 && net.Cost() < smallStored {
-		net.unpackRows()
+	if err == nil && net.Cost() < smallStored {
+		r.space.unpack(net)
 	}
 	return err
 }

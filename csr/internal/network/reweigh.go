@@ -54,7 +54,7 @@ func (w *Workspace) Reweigh(
 		return nil, 0, nil, err
 	}
 	if copied.setWeights(r.weights, twoM); copied.Cost() < smallStored {
-		copied.unpack()
+		w.unpack(&copied)
 	}
 	return &copied, twoM / 2, release, nil
 }

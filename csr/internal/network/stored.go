@@ -44,7 +44,7 @@ func View(w *Workspace, g Stored) *Network {
 	}
 	net.setWeights(g.Weights, g.TotalWeight)
 	if net.Cost() < smallStored {
-		net.unpack()
+		w.unpack(net)
 	} else if g.RowsFile != "" {
 		net.direct = openDirect(g.RowsFile)
 	}
@@ -77,24 +77,26 @@ func (net *Network) setWeights(weights narrow.Values, total float64) {
 	}
 }
 
-// unpack decodes all rows and weights to the heap.
-func (net *Network) unpack() {
-	if net.packed != nil {
-		offsets, targets := make([]uint64, 1, net.Nodes()+1), make([]uint32, 0, net.arcs)
-		var row Row
-		for u := range uint32(net.Nodes()) {
-			for piece := range row.Of(net, u) {
-				targets = append(targets, piece...)
-			}
-			offsets = append(offsets, uint64(len(targets)))
+// unpack decodes the rows and weights of a small network to the heap, where local moving can read
+// them as they are.
+func (w *Workspace) unpack(net *Network) {
+	if !net.packedRows && net.narrow.Data == nil {
+		return
+	}
+	offsets, all := make([]uint64, 1, net.Nodes()+1), arcList{targets: make([]uint32, 0, net.arcs)}
+	var row Row
+	for u := range uint32(net.Nodes()) {
+		for targets, weights := range row.Of(net, u) {
+			all.targets, all.weights = append(all.targets, targets...), append(all.weights, weights...)
 		}
-		net.setPlainRows(offsets, targets)
+		offsets = append(offsets, uint64(len(all.targets)))
 	}
-	if net.narrow.Data != nil {
-		net.weights = make([]float64, net.arcs)
-		net.narrow.Read(net.weights, 0)
-		net.narrow = narrow.Values{}
+	storage.Release(w.arena, net.begin)
+	storage.Release(w.arena, net.end)
+	if net.setPlainRows(offsets, all.targets); net.Weighted() {
+		net.kind, net.weights = floatWeights, all.weights
 	}
+	net.narrow, net.packing, net.interleaved, net.onDisk = narrow.Values{}, 0, false, false
 }
 
 // decode fills row from the code of node u.
