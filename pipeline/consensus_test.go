@@ -177,6 +177,21 @@ func TestSeparateCliquesAreCertain(t *testing.T) {
 	}
 }
 
+func TestASingleCliqueIsCertain(t *testing.T) {
+	s := scoredGraph{nodes: 30}
+	for u := range uint32(s.nodes) {
+		for v := range u {
+			s.edges = append(s.edges, scoredEdge{u, v, 1})
+		}
+	}
+	result := mustCluster(t, s.open(t), with(func(o *pipeline.Options) {
+		o.Consensus, o.Confidence = 4, true
+	}))
+	if result.Summary.Communities != 1 || slices.Min(result.Confidence) != 1 {
+		t.Errorf("%d communities, confidence %v", result.Summary.Communities, result.Confidence)
+	}
+}
+
 func TestWithNoEdgesNothingIsFitted(t *testing.T) {
 	result := mustCluster(t, scoredGraph{nodes: 3}.open(t), with(bothFlags))
 	if sum := result.Summary; sum.Communities != 3 || sum.Quality != 0 || sum.Fit.Outcome != "no-structure" {

@@ -54,7 +54,9 @@ func (e *Election) Confidence(ctx context.Context, result *levels.Labels) ([]flo
 		return nil, err
 	}
 	evidence := 0.0
-	if model.Assortative() {
+	if model.Inside >= 1 { // no edge leaves a community, even if there is only one
+		evidence = math.Inf(1)
+	} else if model.Assortative() {
 		evidence = trust * model.Evidence()
 	}
 	net := e.Graph.Net
