@@ -87,6 +87,14 @@ func numbered(format string, count int) (names []string) {
 	return names
 }
 
+func TestAnEdgeThatLooksLikeTheHeaderIsReadBack(t *testing.T) {
+	edges := []ingest.Edge[string]{
+		{Source: "source", Target: "target"}, {Source: "source_", Target: "target"},
+		{Source: "target", Target: "z"},
+	}
+	roundTrip(t, open(t, edges, ingest.Options{}), "g.csv", "")
+}
+
 func TestEveryFormatIsReadBackAsTheSameGraph(t *testing.T) {
 	for _, directed := range []bool{false, true} {
 		for _, weights := range [][]float64{{0}, {1, 2, 0.1, 1.234, 1e-9, 3e20}} {

@@ -45,15 +45,35 @@ func (e *export) edgeColumns() []parquet.Column {
 	return columns
 }
 
+// columnsUnlikeAnyEdge is edgeColumns for a header that no row repeats. Readers would skip such a
+// row, as the header of a joined shard.
+func (e *export) columnsUnlikeAnyEdge() ([]parquet.Column, error) {
+	columns := e.edgeColumns()
+	if e.weighted || !e.info.Named {
+		return columns, nil
+	}
+	_, clash, err := e.graph.Lookup(columns[1].Name)
+	for clash && err == nil {
+		if _, clash, err = e.graph.Lookup(columns[0].Name); clash {
+			columns[0].Name += "_"
+		}
+	}
+	return columns, err
+}
+
 // writeEdgeList writes a row for each edge. Only CSV has a header.
 func (e *export) writeEdgeList(ctx context.Context) error {
 	file := e.file(e.Path, len(e.pieces))
 	dialect := file.Dialect()
 	spell, changed := e.speller(dialect)
 	separator := dialect.Separator()
-	err := file.WriteText(ctx, func(rows []byte, worker, i int) ([]byte, error) {
+	columns, err := e.columnsUnlikeAnyEdge()
+	if err != nil {
+		return err
+	}
+	err = file.WriteText(ctx, func(rows []byte, worker, i int) ([]byte, error) {
 		if i == 0 && dialect == text.CSV {
-			rows = append(rows, header(e.edgeColumns(), separator)...)
+			rows = append(rows, header(columns, separator)...)
 		}
 		err := e.eachNamedEdge(ctx, worker, e.pieces[i], spell, func(from, to []byte, weight float64) {
 			if rows = append(append(append(rows, from...), separator), to...); e.weighted {

@@ -2,6 +2,7 @@
 package text
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -14,7 +15,7 @@ import (
 type Dialect int
 
 const (
-	// TSV writes raw bytes, but quotes a name that would break its row or look quoted.
+	// TSV writes raw bytes, but quotes a name that would break its row, look quoted or lose its start.
 	TSV Dialect = iota
 	// CSV follows RFC 4180 and puts an apostrophe before what a spreadsheet would run as a formula.
 	CSV
@@ -35,12 +36,15 @@ func (d Dialect) AppendField(dst, name []byte) []byte {
 	if d == CSV {
 		return appendCSV(dst, name)
 	}
-	if len(name) > 0 && name[0] == '"' || holds(name, breaksRow) ||
+	if len(name) > 0 && name[0] == '"' || holds(name, breaksRow) || bytes.HasPrefix(name, byteOrderMark) ||
 		d == Terminal && !harmless(string(name)) {
 		return strconv.AppendQuote(dst, string(name))
 	}
 	return append(dst, name...)
 }
+
+// Readers drop a byteOrderMark from the start of a file.
+var byteOrderMark = []byte("\ufeff")
 
 const (
 	breaksRow = 1 << iota

@@ -8,6 +8,7 @@ func TestFields(t *testing.T) {
 		{"caf\xe9 au lait", "caf\xe9 au lait", "caf\xe9 au lait"},
 		{"a\tb\n", `"a\tb\n"`, "\"a\tb\n\""},
 		{`"a"`, `"\"a\""`, `"""a"""`},
+		{"\ufeffa", `"\ufeffa"`, "\ufeffa"},
 		{"a,b", "a,b", `"a,b"`},
 		{"=1+1", "=1+1", "'=1+1"},
 		{"'@x", "'@x", "''@x"},
