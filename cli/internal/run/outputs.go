@@ -47,6 +47,9 @@ func (r *Run) ClaimOutputs(inputs ...string) error {
 				return err
 			}
 		}
+		if r.recorded[o.flag] {
+			o.format = files.FormatOf(o.path) // the first release took any ending, and its runs resume
+		}
 		if err := files.Claim(r.c.Console, o.path, o.format, inputs...); err != nil {
 			return err
 		}

@@ -30,6 +30,7 @@ type Run struct {
 	Output, Summary string
 	Confidence      string
 	Changes         string
+	recorded        map[string]bool // the flags whose files a checkpoint named
 	limit           time.Duration
 	release         func() // closes the graph
 	// The time that went to reading raw input and partitions, which is not known to be serial,
@@ -72,10 +73,12 @@ func Resumed(c *flags.Call, settings pipeline.Settings, earlier saved.Run) (*Run
 	if err != nil {
 		return nil, err
 	}
+	recorded := map[string]bool{}
 	file := func(flag string) string {
 		if c.IsSet(flag) {
 			return c.String(flag)
 		}
+		recorded[flag] = true
 		return earlier.FileToWrite(c.Console, flag)
 	}
 	r := New(c, settings, earlier.Dir, file("output"), file("summary"))
@@ -83,7 +86,7 @@ func Resumed(c *flags.Call, settings pipeline.Settings, earlier saved.Run) (*Run
 		return nil, console.Usagef("--confidence comes from voters, " +
 			"and this run was not started with --consensus")
 	}
-	r.Changes = file("changes")
+	r.Changes, r.recorded = file("changes"), recorded
 	r.Options.CheckpointEvery = cmp.Or(r.Options.CheckpointEvery, earlier.Every)
 	return r, r.openSaved(earlier)
 }
