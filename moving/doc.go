@@ -12,7 +12,7 @@
 //	mover.go     the two calls, Move and Splitter
 //	gain.go      the quality functions and the gain of a move; start here
 //	queue.go     the heuristic on one thread
-//	sweep.go     the heuristic on all threads, with propose.go and commit.go
+//	sweep.go     the heuristic on all threads, with propose.go, tally.go and commit.go
 //	anneal.go    moves that may lose, for recombination
 //
 // A sweep is one pass over the nodes that are to be visited. A run, here, is one call of Move. A
