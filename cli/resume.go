@@ -9,7 +9,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/slm/slm/cli/internal/console"
-	"github.com/slm/slm/cli/internal/files"
 	"github.com/slm/slm/cli/internal/flags"
 	"github.com/slm/slm/cli/internal/run"
 	"github.com/slm/slm/cli/internal/saved"
@@ -92,7 +91,7 @@ func resumeSweep(c *flags.Call, path string) error {
 	if err != nil {
 		return err
 	}
-	err = files.ClaimOrJSON(c.Console, r.Output, sweep.JSON, files.Rows, r.Graph.Dir())
+	err = r.ClaimSweepOutput(sweep.JSON, r.Graph.Dir())
 	if err == nil {
 		err = r.Sweep(sweep.SweepPlan, sweep.JSON)
 	}

@@ -67,7 +67,7 @@ func runSweep(c *flags.Call) error {
 	}
 	if err == nil {
 		read := slices.Concat(inputs, c.SideInputs())
-		err = files.ClaimOrJSON(c.Console, r.Output, json, files.Rows, read...)
+		err = r.ClaimSweepOutput(json, read...)
 	}
 	if err != nil {
 		return err

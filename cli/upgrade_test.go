@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/slm/slm/cli/internal/saved"
 	"github.com/slm/slm/csr"
 	"github.com/slm/slm/pipeline"
 )
@@ -29,4 +30,20 @@ func TestACheckpointResumesWithEndingsThatAreNowRefused(t *testing.T) {
 		}
 	}
 	w.expect(w.start("resume", "saved", "--summary", "other.csv"), 2)
+}
+
+func TestASweepResumesWithAnEndingThatIsNowRefused(t *testing.T) {
+	w := newWorkplace(t)
+	w.write("edges.tsv", "a\tb\nb\tc\na\tc\n")
+	w.slm("ingest", "edges.tsv", "-o", "graph")
+	w.slm("sweep", "graph", "--resolution", "1,2", "--json", "--checkpoint", "saved", "-o", "s.json")
+	sweep, _, err := saved.SweepFile.Load(w.path("saved"))
+	w.check(err)
+	sweep.Output = w.path("s.csv")
+	w.check(saved.SweepFile.Save(w.path("saved"), sweep))
+
+	if w.slm("resume", "saved"); w.read("s.csv") != w.read("s.json") {
+		t.Errorf("s.csv holds %.40q", w.read("s.csv"))
+	}
+	w.expect(w.start("resume", "saved", "-o", "other.csv"), 2)
 }

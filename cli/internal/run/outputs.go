@@ -47,14 +47,31 @@ func (r *Run) ClaimOutputs(inputs ...string) error {
 				return err
 			}
 		}
+		var err error
 		if r.recorded[o.flag] {
-			o.format = files.FormatOf(o.path) // the first release took any ending, and its runs resume
+			err = r.claimRecorded(o.path, inputs...)
+		} else {
+			err = files.Claim(r.c.Console, o.path, o.format, inputs...)
 		}
-		if err := files.Claim(r.c.Console, o.path, o.format, inputs...); err != nil {
+		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// ClaimSweepOutput is ClaimOutputs for a sweep, whose one output is its table.
+func (r *Run) ClaimSweepOutput(json bool, inputs ...string) error {
+	if r.recorded["output"] {
+		return r.claimRecorded(r.Output, inputs...)
+	}
+	return files.ClaimOrJSON(r.c.Console, r.Output, json, files.Rows, inputs...)
+}
+
+// claimRecorded claims a file that a checkpoint named, whatever its ending. The first release took
+// any, and its runs must resume.
+func (r *Run) claimRecorded(path string, inputs ...string) error {
+	return files.Claim(r.c.Console, path, files.FormatOf(path), inputs...)
 }
 
 func (o output) checkApart(other output) error {
