@@ -67,12 +67,12 @@ func (e *export) writeEdgeList(ctx context.Context) error {
 	dialect := file.Dialect()
 	spell, changed := e.speller(dialect)
 	separator := dialect.Separator()
-	columns, err := e.columnsUnlikeAnyEdge()
-	if err != nil {
-		return err
-	}
-	err = file.WriteText(ctx, func(rows []byte, worker, i int) ([]byte, error) {
+	err := file.WriteText(ctx, func(rows []byte, worker, i int) ([]byte, error) {
 		if i == 0 && dialect == text.CSV {
+			columns, err := e.columnsUnlikeAnyEdge()
+			if err != nil {
+				return nil, err
+			}
 			rows = append(rows, header(columns, separator)...)
 		}
 		err := e.eachNamedEdge(ctx, worker, e.pieces[i], spell, func(from, to []byte, weight float64) {
