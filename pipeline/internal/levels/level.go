@@ -151,11 +151,13 @@ func (l *level) frozen() []bool {
 func (l *level) reduceAnew(split csr.Splitter) (*csr.Reduction, error) {
 	it, at, o := l.it, l.it.at, l.it.o
 	defer o.Report.Time(string(phaseReducing))()
-	if last, err := l.hardlyShrinks(); last || err != nil {
-		if err == nil {
-			at.Phase = phaseReturning
-		}
+	last, err := l.hardlyShrinks()
+	if err != nil {
 		return nil, err
+	}
+	if last {
+		at.Phase = phaseReturning
+		return nil, nil
 	}
 	p := at.Labels.Partition()
 	reduction, err := o.Space.ReduceSome(it.ctx, l.net, p, l.frozen(), split, l.reportReducing)
